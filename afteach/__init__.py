@@ -1,36 +1,49 @@
 """Extract the atrial signal (f-waves) from an ECG in atrial fibrillation.
 
-For teaching and research, not for diagnosis.
+For teaching and research, not for diagnosis. From a file to its f-waves to a lesson:
+
+    io, simulation                     give a `Recording`
+    preprocessing, beats, rhythms      clean it, and find its beats and episodes
+    extractors, extraction             the methods, and the one road through them to a `Result`
+    metrics, evaluation, studies       judge a result, compare methods, repeat the papers
+    display, course, cli               figures and sliders, the lessons' kit, the command
+
+Each name is imported on first use, so that nobody waits for what they do not need.
 """
 
-# ruff: noqa: F401
-
+from importlib import import_module
 from typing import Any
 
-from afteach.beats import detect_beats
-from afteach.comparison import compare
-from afteach.ectopics import cancel_ectopics
-from afteach.extraction import extract
-from afteach.hybrid import add_f_waves
-from afteach.io import load
-from afteach.parameters import Range
-from afteach.pauses import pure_vs_cancelled
-from afteach.preprocessing import preprocess
-from afteach.recording import Beats, Recording, SignalWarning
-from afteach.registry import Estimate, methods
-from afteach.reservoir import EchoStateNetwork
-from afteach.result import Result
-from afteach.simulation import simulate
+from afteach._moved import submodule
+
+_OFFERED = {
+    "beats": ["detect_beats"],
+    "core": ["Beats", "SignalWarning"],
+    "core.parameters": ["Range"],
+    "display.widgets": ["explore"],
+    "evaluation.comparison": ["compare"],
+    "evaluation.pauses": ["pure_vs_cancelled"],
+    "extraction": ["extract", "methods"],
+    "extractors.declaration": ["Estimate"],
+    "extractors.ectopic_svd": ["cancel_ectopics"],
+    "extractors.esn": ["EchoStateNetwork"],
+    "io": ["load"],
+    "preprocessing": ["preprocess"],
+    "recording": ["Recording"],
+    "result": ["Result"],
+    "simulation": ["add_f_waves", "simulate"],
+}
+_HOMES = {name: home for home, names in _OFFERED.items() for name in names}
+_ROOMS = ["beats", "extraction", "io", "metrics", "preprocessing", "recording", "simulation"]
+__all__ = [*_HOMES, *_ROOMS]
 
 
 def __getattr__(name: str) -> Any:
-    """`explore` is imported on first use, so that scripts do not wait for the widgets."""
-    if name == "explore":
-        from afteach.widgets import explore
-
-        return explore
-    raise AttributeError(f"module 'afteach' has no attribute {name!r}")
+    if name not in _HOMES:
+        return submodule(__name__, name)
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return sorted([*globals(), "explore"])
+    return sorted({*globals(), *__all__})

@@ -10,7 +10,11 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
-from afteach.recording import Mask, Recording, Signal
+from afteach.core import Mask, Signal
+from afteach.core.leadwise import runs
+from afteach.recording import Recording
+
+FLAT_SECONDS = 2.0  # no living lead stands still for so long
 
 
 def preprocess(
@@ -136,3 +140,16 @@ def resample(x: Signal, fs: float, new_fs: float, length: int | None = None) -> 
 def _butterworth(fs: float, low: float | None, high: float | None, order: int) -> Signal:
     edges = ((low, "highpass"), (high, "lowpass"))
     return np.vstack([signal.butter(order, f, kind, fs=fs, output="sos") for f, kind in edges if f])
+
+
+def find_gaps(ecg: Recording) -> Mask:
+    """Samples × leads: True where a lead is not a number, or stands still for 2 s or more."""
+    gaps = ~np.isfinite(ecg.signals)
+    shortest = FLAT_SECONDS * ecg.fs - 1
+    still = ecg.signals[1:] == ecg.signals[:-1]
+    for column in np.flatnonzero(still.sum(axis=0) >= shortest):
+        starts, ends = runs(still[:, column])
+        long = ends - starts >= shortest
+        for start, end in zip(starts[long], ends[long], strict=True):
+            gaps[start : end + 1, column] = True
+    return gaps

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from afteach.core import Beats, Signal
 from afteach.metrics import measure
-from afteach.recording import Beats, Recording, Signal
+from afteach.recording import Recording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,7 +81,7 @@ class Result:
 
     def plot(self, start: float = 0, duration: float = 10) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""
-        from afteach.plots import plot_result
+        from afteach.display.plots import plot_result
 
         return plot_result(self, start, duration)
 

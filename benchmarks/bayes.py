@@ -17,9 +17,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import afteach as af
-from afteach.recording import Signal
+from afteach.core import Signal
+from afteach.evaluation import contest
 from afteach.simulation.atria import Shape
-from afteach.studies import contest, termination
+from afteach.studies import termination
 from benchmarks.report import HEADER, peak_gigabytes, row, seconds
 
 Row = tuple[str, str, str, bool | None]

@@ -13,8 +13,8 @@ import sleepecg
 
 import afteach as af
 from afteach.beats import pan_tompkins
+from afteach.core import Indices
 from afteach.io import available
-from afteach.recording import Indices
 from afteach.studies.martinez import count_labels, match_beats
 from benchmarks.report import HEADER, row
 

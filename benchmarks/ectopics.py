@@ -8,9 +8,9 @@ import warnings
 import numpy as np
 
 import afteach as af
+from afteach.core import Signal
 from afteach.metrics import rms_error
 from afteach.preprocessing import resample
-from afteach.recording import Signal
 from benchmarks.report import HEADER, peak_gigabytes, row
 
 RECORDS = (106, 119, 200, 208, 228)  # frequent ectopics, no AF

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from reservoirpy.nodes import RLS, Reservoir
 
 import afteach as af
+from afteach.core import Signal
 from afteach.extractors.esaf import adapt
-from afteach.recording import Signal
 
 
 def race(*runners: Callable[[], object]) -> list[float]:

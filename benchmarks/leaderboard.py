@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from afteach.studies import contest
+from afteach.evaluation import contest
 
 PAGE = """# Leaderboard
 
@@ -51,7 +51,7 @@ the lead that `af.extract` chooses.
 ## Entering a method
 
 ```python
-from afteach.studies import contest
+from afteach.evaluation import contest
 
 contest.enter(my_method)  # a few seconds, no download
 contest.enter(my_method, quick=False)  # the sets on this page

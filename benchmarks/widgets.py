@@ -17,8 +17,8 @@ from tools import browser
 # controls start where ours stopped, so that neither profits from the other's cached results.
 PLAIN = """
 import gc, ipywidgets, matplotlib.pyplot as plt
-from afteach.widgets import View
-from afteach.widgets.controls import value_of
+from afteach.display.widgets import View
+from afteach.display.widgets.controls import value_of
 
 def plain(view):
     def redraw(**values):

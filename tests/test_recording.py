@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.recording import Rhythm, Wave
+from afteach.core import Rhythm, Wave
 
 
 def test_leads_are_found_in_any_case_and_integers_become_floats():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afteach.beats._shapes import HALF_WIDTH, MEMORY, REACH, cut, distances, group_means, mean_beats
-from afteach.recording import Indices, Signal
+from afteach.core import Indices, Signal
 
 HALF_QRS = 0.08  # s
 

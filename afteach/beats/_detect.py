@@ -9,9 +9,10 @@ from afteach.beats._labels import judge
 from afteach.beats._locate import filtered, locate
 from afteach.beats._merge import merge
 from afteach.beats._shapes import group, group_means, scatter
-from afteach.leadwise import stretches
+from afteach.core import Beats, Indices, Signal
+from afteach.core.leadwise import stretches
 from afteach.preprocessing import bridge
-from afteach.recording import Beats, Indices, Recording, Signal
+from afteach.recording import Recording
 
 _NO_BEATS = np.zeros(0, int)
 

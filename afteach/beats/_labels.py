@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from afteach.beats._shapes import HALF_WIDTH, REACH, distances, group_means, mean_beats
-from afteach.recording import Indices, Mask, Signal
+from afteach.core import Indices, Mask, Signal
 
 
 class Verdict(NamedTuple):

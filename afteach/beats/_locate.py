@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, percentile_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
+from afteach.core import Indices, Mask, Signal
 from afteach.preprocessing import band_pass
-from afteach.recording import Indices, Mask, Signal
 
 LOW_BAND = (4.0, 14.0, 2)  # Hz, Hz, order: holds wide beats, and escapes muscle noise
 HIGH_BAND = (12.0, 28.0, 3)  # holds narrow beats, and escapes f-waves and T waves

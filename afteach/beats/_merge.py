@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afteach.beats._shapes import HALF_WIDTH, REACH, cut, mean_beats
-from afteach.recording import Indices, Signal
+from afteach.core import Indices, Signal
 
 _BACKGROUND = 4  # two waves in opposite phase differ by four times the power of one
 _SLACK = 0.06  # equal beats differ by this share of their power, through breathing and timing

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
-from afteach.leadwise import one_lead
+from afteach.core import Indices, Signal
+from afteach.core.leadwise import one_lead
 from afteach.preprocessing import band_pass
-from afteach.recording import Indices, Signal
 
 
 class Stages(NamedTuple):

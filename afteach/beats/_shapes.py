@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from afteach.recording import Indices, Signal
+from afteach.core import Indices, Signal
 
 HALF_WIDTH = 0.11  # s compared on each side of a QRS
 REACH = 0.05  # s that a beat may move to fit a template

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from afteach.io._staging import staged
+from afteach.io.staging import staged
 
 
 def lessons() -> list[Path]:

@@ -15,13 +15,13 @@ import nbformat
 from nbclient import NotebookClient
 from tqdm import tqdm
 
-from afteach._batch import _as_text
+from afteach.course.exercises import exercises
 from afteach.course.files import write_new
-from afteach.exercises import exercises
-from afteach.io._staging import refuse_existing
+from afteach.io.spreadsheet import as_text
+from afteach.io.staging import refuse_existing
 
 _REPORT = """from IPython.display import display
-from afteach.exercises import outcomes
+from afteach.course.exercises import outcomes
 display({"application/json": dict(outcomes)}, raw=True)"""
 
 
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     table = io.StringIO()
     writer = csv.DictWriter(table, ["file", "lesson", "correct", "out of", *marked, "problem"])
     writer.writeheader()
-    writer.writerows({key: _as_text(value) for key, value in row.items()} for row in rows)
+    writer.writerows({key: as_text(value) for key, value in row.items()} for row in rows)
     write_new({arguments.out: "\ufeff" + table.getvalue()})  # the mark tells Excel the encoding
     troubled = sum(bool(row["problem"]) for row in rows)
     print(f"Marked {len(rows)} notebooks into {arguments.out}; {troubled} had a problem.")

@@ -1,1 +1,1 @@
-"""One file per method. Each is found by `afteach.registry`; none needs listing here."""
+"""The methods: one file or folder each, with all its parts. `declaration` says what one is."""

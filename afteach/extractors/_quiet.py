@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
+from afteach.core import Beats, Mask, Signal
+from afteach.core.leadwise import runs
 from afteach.metrics import spectrum, tq_mask
-from afteach.recording import Beats, Mask, Signal
-from afteach.screening import runs
 
 Estimator = Literal["joined", "lomb_scargle"]
 SEARCH = np.linspace(3, 9, 121)  # Hz

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, special
 
+from afteach.core import Beats, Mask, Signal
 from afteach.extractors._quiet import quiet_mask
+from afteach.extractors.declaration import Estimate
 from afteach.metrics import kurtosis
-from afteach.recording import Beats, Mask, Recording, Signal
-from afteach.registry import Estimate
+from afteach.recording import Recording
 
 MIN_LEADS = 3
 MAX_RANK = 20

@@ -7,11 +7,13 @@ from typing import Annotated
 
 import numpy as np
 
-from afteach.parameters import Range
+from afteach.core import Beats, Indices, Signal
+from afteach.core.parameters import Range
+from afteach.extractors.declaration import Estimate, method
 from afteach.preprocessing import resample
-from afteach.recording import Beats, Indices, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.recording import Recording
 
+WINDOW = ("before", "after")
 Before = Annotated[float, Range(0.02, 0.3, "s", "template start, before the beat", step=0.01)]
 After = Annotated[float, Range(0.04, 0.8, "s", "template end, after the beat", step=0.01)]
 
@@ -19,7 +21,7 @@ _FINE_FS = 1000
 _MOST_BEATS = 5000  # more would cost memory and not improve the template
 
 
-@method(lesson=1, name="abs")
+@method(lesson=1, name="abs", window=WINDOW)
 def average_beat_subtraction(
     ecg: Recording, lead: str, beats: Beats, before: Before = 0.1, after: After = 0.45
 ) -> Estimate:
@@ -39,7 +41,7 @@ def average_beat_subtraction(
     return _subtract(ecg.lead(lead), ecg.fs, beats, before, after, np.nanmean)
 
 
-@method(lesson=1)
+@method(lesson=1, window=WINDOW)
 def median(
     ecg: Recording, lead: str, beats: Beats, before: Before = 0.1, after: After = 0.45
 ) -> Estimate:

@@ -6,17 +6,18 @@ from typing import Annotated
 
 import numpy as np
 
-from afteach.extractors.average_beat import After, Before
-from afteach.leadwise import completed
-from afteach.parameters import Range
-from afteach.recording import Beats, Mask, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.core import Beats, Mask, Signal
+from afteach.core.leadwise import completed
+from afteach.core.parameters import Range
+from afteach.extractors.average_beat import WINDOW, After, Before
+from afteach.extractors.declaration import Estimate, method
+from afteach.recording import Recording
 
 _MOST_COMPONENTS = 8
 _BLOCK = 200  # beats that share their components
 
 
-@method(lesson=5)
+@method(lesson=5, window=WINDOW)
 def beat_pca(
     ecg: Recording,
     lead: str,

@@ -14,6 +14,8 @@ from typing import Annotated
 
 import numpy as np
 
+from afteach.core import Beats, Mask, Signal
+from afteach.core.parameters import Range
 from afteach.extractors._sources import (
     MIN_LEADS,
     VENTRICULAR_KURTOSIS,
@@ -23,10 +25,9 @@ from afteach.extractors._sources import (
     project,
     whiten,
 )
+from afteach.extractors.declaration import Estimate, method
 from afteach.metrics import kurtosis, spectral_concentration
-from afteach.parameters import Range
-from afteach.recording import Beats, Mask, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.recording import Recording
 
 MAX_ITERATIONS = 500
 MAX_SWEEPS = 200

@@ -18,11 +18,12 @@ from typing import Annotated
 
 import numpy as np
 
+from afteach.core import Beats, Mask, Signal
+from afteach.core.parameters import Range
 from afteach.extractors._quiet import Estimator, quiet_mask, tq_frequency
 from afteach.extractors._sources import MIN_LEADS, lagged_covariances, prepare, project, whiten
-from afteach.parameters import Range
-from afteach.recording import Beats, Mask, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.extractors.declaration import Estimate, method
+from afteach.recording import Recording
 
 MAX_ITERATIONS = 300
 TOLERANCE = 1e-7  # on 1 - |cosine| between one w and the next

@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 import numpy as np
 from numba import njit
 
-from afteach.parameters import Range
+from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core.parameters import Range
+from afteach.extractors.declaration import Estimate, method
 from afteach.preprocessing import resample
-from afteach.recording import Beats, Indices, Mask, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.recording import Recording
 
 LearningRate = Annotated[
     float, Range(0.001, 1.9, "", "share of each beat's error learnt", slider=(0.01, 1), step=0.01)

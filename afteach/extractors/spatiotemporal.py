@@ -8,17 +8,18 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import map_coordinates
 
+from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core.parameters import Range
 from afteach.extractors._quiet import quiet_mask, tq_frequency
-from afteach.extractors.average_beat import After, Before
-from afteach.parameters import Range
-from afteach.recording import Beats, Indices, Mask, Recording, Signal
-from afteach.registry import Estimate, method
+from afteach.extractors.average_beat import WINDOW, After, Before
+from afteach.extractors.declaration import Estimate, method
+from afteach.recording import Recording
 
 _MOST_BEATS = 2000
 _ALTERNATIONS = 5
 
 
-@method(lesson=5, min_leads=2)
+@method(lesson=5, min_leads=2, window=WINDOW)
 def spatiotemporal(
     ecg: Recording,
     lead: str,

@@ -1,7 +1,7 @@
 """Reading recordings and saving results. docs/files.md and docs/data.md have the details."""
 
-from afteach.io._load import load
-from afteach.io._results import save_result
+from afteach.io.loading import load
+from afteach.io.saving import save_result
 from data_fetch import available
 
 __all__ = ["available", "load", "save_result"]

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from numbers import Real
 
-from afteach.recording import TWELVE_LEADS
+from afteach.core import TWELVE_LEADS
 
 # "æ" is the µ of a DOS code page, read as Windows-1252.
 _VOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "n": 1e-6, "nano": 1e-6}

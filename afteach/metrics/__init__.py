@@ -5,6 +5,7 @@ Every index skips NaN gaps, and is NaN where it is undefined, as most are for a 
 
 from __future__ import annotations
 
+from afteach.core import Beats, Signal
 from afteach.metrics._frequency import (
     band_share,
     centroid_frequency,
@@ -35,7 +36,6 @@ from afteach.metrics._waveform import (
     rms_error,
     sample_entropy,
 )
-from afteach.recording import Beats, Signal
 
 __all__ = [
     "band_share",

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft, signal
 
+from afteach.core import Indices, Signal
 from afteach.metrics._statistics import mean, ratio
-from afteach.recording import Indices, Signal
 
 ATRIAL_BAND = (3.0, 10.0)
 XI_BAND = (4.0, 9.0)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from afteach.core import Beats, Indices, Mask, Signal
 from afteach.metrics._statistics import finite, mean, mean_square, pearson
-from afteach.recording import Beats, Indices, Mask, Signal
 
 HALF_QRS = 0.05  # s, the H of eq. 19
 QRS_ONSET = 0.06  # s before the beat's mark

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from afteach.recording import Signal
+from afteach.core import Signal
 
 
 def finite(x: Signal) -> Signal:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from afteach.core import Signal
 from afteach.metrics._frequency import peak_frequency
 from afteach.metrics._statistics import finite, mean, mean_square, pearson, ratio
 from afteach.preprocessing import resample
-from afteach.recording import Signal
 
 ENTROPY_RATE = 100  # Hz
 ENTROPY_PIECE = 10  # s

@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from afteach.core import Signal, unknown
 from afteach.preprocessing import band_pass
-from afteach.recording import Signal, unknown
 
 Shape = Literal["irregular", "sawtooth", "noise", "flutter"]
 

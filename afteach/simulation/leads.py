@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afteach.recording import TWELVE_LEADS, Signal, unknown
+from afteach.core import TWELVE_LEADS, Signal, unknown
 
 V1 = 2  # its place among the eight
 

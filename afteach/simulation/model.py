@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from afteach.parameters import Range, parameters_of
-from afteach.recording import Beats, Recording, Rhythm, Signal, check_size
+from afteach.core import Beats, Rhythm, Signal, check_size
+from afteach.core.parameters import Range, parameters_of
+from afteach.recording import Recording
 from afteach.simulation import atria, ventricles
 from afteach.simulation import rhythm as timing
 from afteach.simulation.leads import V1, lead_names, projection

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from afteach.recording import Mask, Signal
+from afteach.core import Mask, Signal
 
 Pattern = Literal["random", "bigeminy", "couplets"]
 NextInterval = Callable[[float], float]  # from the time of a beat to the RR interval after it

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afteach.recording import Indices, Signal
+from afteach.core import Indices, Signal
 
 
 class BeatShape(NamedTuple):

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from afteach.beats import detect_beats
+from afteach.core import Beats, Mask
 from afteach.extraction import extract
 from afteach.extractors.esaf import premature
 from afteach.io import load
 from afteach.metrics import similarity, ventricular_residues
-from afteach.recording import Beats, Mask, Recording
+from afteach.recording import Recording
 
 # VR as (mean, SD) over the beats.
 PUBLISHED_TABLE_2 = {

@@ -13,9 +13,10 @@ from typing import Any
 import pandas as pd
 
 from afteach import metrics
+from afteach.core import SignalWarning
 from afteach.extraction import extract
 from afteach.io import load
-from afteach.recording import Recording, SignalWarning
+from afteach.recording import Recording
 
 AF = tuple(f"ludb/{n}" for n in (8, 38, 44, 51, 83, 88, 93, 95, 96, 101, 109, 110, 112, 129, 173))
 FLUTTER = ("ludb/35", "ludb/52", "ludb/103")

@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 
 from afteach.beats import detect_beats
-from afteach.ectopics import classify, delineate, detect, prepare, rer
+from afteach.core import Beats, Indices, SignalWarning
 from afteach.extraction import extract
+from afteach.extractors.ectopic_svd import classify, delineate, detect, prepare, rer
 from afteach.io import load
-from afteach.recording import Beats, Indices, Recording, SignalWarning
+from afteach.recording import Recording
 
 PUBLISHED_TABLE_2 = {  # RER over twenty patients: mean, SD, maximum, minimum
     "asvc": (1.11, 0.25, 1.49, 0.88),

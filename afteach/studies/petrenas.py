@@ -14,14 +14,15 @@ import pandas as pd
 from scipy import stats
 
 from afteach.beats import detect_beats
+from afteach.core import Beats
 from afteach.extraction import extract
-from afteach.hybrid import add_f_waves
+from afteach.extractors.esn.reservoir import FS
 from afteach.io import load
 from afteach.metrics import correlation, peak_frequency, rms_error
 from afteach.preprocessing import resample
-from afteach.recording import Beats, Recording
-from afteach.reservoir import FS
+from afteach.recording import Recording
 from afteach.result import Result
+from afteach.simulation.hybrid import add_f_waves
 
 PUBLISHED = {"esn": (24.8, 7.3), "abs": (34.2, 17.9)}  # error in µV: mean, SD; p < 0.001
 SINUS_RECORDS = tuple(f"mitdb/{n}" for n in (100, 101, 103, 112, 115, 117, 122, 205, 220))

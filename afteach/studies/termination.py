@@ -14,13 +14,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from afteach.beats import detect_beats
+from afteach.core import Signal, SignalWarning
 from afteach.extraction import extract
+from afteach.extraction.registry import find_method
+from afteach.extraction.registry import methods as all_methods
 from afteach.io import available, load
 from afteach.metrics import peak_frequency
 from afteach.preprocessing import preprocess
-from afteach.recording import Signal, SignalWarning
-from afteach.registry import find_method
-from afteach.registry import methods as all_methods
 
 RECORDS = tuple(f"aftdb/{group}{number:02}" for group in "nt" for number in range(1, 11))
 

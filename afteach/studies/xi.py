@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from afteach.core import SignalWarning
+from afteach.evaluation.pauses import Pause, pure_vs_cancelled
+from afteach.extraction.registry import MethodLike
 from afteach.io import available, load
-from afteach.pauses import Pause, pure_vs_cancelled
-from afteach.recording import Recording, SignalWarning
-from afteach.registry import MethodLike
+from afteach.recording import Recording
 from afteach.simulation import simulate
 
 Cohort = Mapping[str, Sequence[Pause]]  # the pauses of each patient or record

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests 
 
 DRAG = """
 import time
-from afteach.lesson import Slider, widget
+from afteach.course.lesson import Slider, widget
 drawn = []
 @widget()
 def slow(ax, n=Slider(0, 0, 100)):

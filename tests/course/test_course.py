@@ -8,8 +8,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from afteach.cli import main
 from afteach.course import lab
+from afteach.course.exercises import check, exercises, outcomes
 from afteach.course.files import lessons
-from afteach.exercises import check, exercises, outcomes
 
 RIGHT = "import numpy as np\nf = lambda rate, share: np.ceil(np.log(share) / np.log(1 - rate))\n"
 
@@ -46,7 +46,7 @@ def test_marks(tmp_path):
         "stuck": ["while True: pass", "1 +", RIGHT + "check('2.1', f)"],
     }
     for name, cells in handed_in.items():
-        cells = map(new_code_cell, ["from afteach.exercises import check", *cells])
+        cells = map(new_code_cell, ["from afteach.course.exercises import check", *cells])
         nbformat.write(new_notebook(cells=list(cells)), tmp_path / f"{name}.ipynb")
     (tmp_path / "torn.ipynb").write_text("{")
     command = ["mark", str(tmp_path), "--out", str(tmp_path / "marks.csv"), "--timeout", "20"]

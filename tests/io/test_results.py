@@ -98,7 +98,7 @@ def test_a_write_that_fails_halfway_leaves_the_old_file(tmp_path, result, monkey
         raise OSError("No space left on device")
 
     (tmp_path / "r.csv").write_text("mine")
-    monkeypatch.setattr("afteach.io._results._write_csv", fill_the_disk)
+    monkeypatch.setattr("afteach.io.saving._write_csv", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         result.save(tmp_path / "r.csv", overwrite=True)
     assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"r.csv": "mine"}

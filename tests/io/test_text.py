@@ -190,8 +190,8 @@ def test_a_bad_cell_is_named_with_its_line(load, signals, cell, line):
 
 
 def test_a_long_file_is_the_same_in_pieces(load, signals, monkeypatch):
-    monkeypatch.setattr("afteach.io._text.CHUNK_ROWS", 333)
-    monkeypatch.setattr("afteach.io._text.HEAD_LINES", 100)
+    monkeypatch.setattr("afteach.io.formats.text.CHUNK_ROWS", 333)
+    monkeypatch.setattr("afteach.io.formats.text.HEAD_LINES", 100)
     assert_same(load(german(table(signals))), signals)
     for line, cause in [("3.592,x,0", "has 'x'"), ("3.592,0,1,2", "has more cells")]:
         with pytest.raises(ValueError, match=f"Line 900 {cause}"):

@@ -2,7 +2,7 @@
 
 import gc
 
-from afteach.widgets import View
+from afteach.display.widgets import View
 
 
 def positions(control):

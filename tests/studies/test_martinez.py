@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.recording import Rhythm
+from afteach.core import Rhythm
 from afteach.studies import martinez
 
 

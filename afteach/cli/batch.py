@@ -1,0 +1,122 @@
+"""What `afteach extract` does with each recording, and what its files are called."""
+
+from __future__ import annotations
+
+import csv
+import glob
+import math
+import re
+import unicodedata
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from afteach.extraction import extract
+from afteach.io import load
+from afteach.io.loading import find_file
+from afteach.io.saving import result_files
+from afteach.io.spreadsheet import as_text
+from afteach.io.staging import refuse_existing, staged
+from afteach.result import Result
+
+ENDINGS = {"csv": ".csv", "edf": ".edf", "wfdb": ".hea"}
+
+
+def name_jobs(sources: Sequence[str]) -> dict[str, str]:
+    """Each recording once, with a stem for its files that no other has in any letter case."""
+    once: dict[object, str] = {}
+    for pattern in sources:
+        # Windows leaves wildcards to the program.
+        matches = [] if _file_of(pattern) else sorted(glob.glob(pattern))
+        for source in matches or [pattern]:
+            once.setdefault(_file_of(source) or source, source)
+    choices = {source: _stems(source) for source in once.values()}
+    stems: dict[str, str] = {}
+    for source, own in choices.items():
+        rivals = [other for name, other in choices.items() if name != source]
+        free = (s for i, s in enumerate(own) if all(s.lower() != r[i].lower() for r in rivals))
+        stem = base = next(free, own[0])
+        number = 1
+        while stem.lower() in map(str.lower, stems.values()):
+            number += 1
+            stem = f"{base}_{number}"
+        stems[source] = stem
+    return stems
+
+
+def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str, Any]) -> str:
+    """Write the signal, the indices and the figure, all or none; return a line about them."""
+    stem = f"{stem}_{options.method.lower()}"
+    signal = result_files(options.out / f"{stem}{ENDINGS[options.format]}")
+    table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
+    targets = [table, picture, *signal]
+    refuse_existing(targets, options.overwrite)  # before the work, not after it
+    ecg = load(
+        source,
+        options.start,
+        options.duration,
+        fs=options.fs,
+        units=options.units,
+        channels=options.channels,
+        variable=options.variable,
+    )
+    if options.start:
+        ecg.name += f" from {options.start:g} s"
+    result = extract(ecg, options.method, options.lead, options.reference, **parameters)
+    indices = result.metrics()
+    with staged(targets, options.overwrite) as folder:
+        result.save(folder / signal[-1].name)
+        _write_indices(folder / table.name, source, options.start, result, indices)
+        _write_figure(folder / picture.name, result)
+    peak = indices["peak_frequency"]
+    return f"lead {result.lead}, {len(result.beats)} beats, peak {peak:.2f} Hz -> {signal[-1]}"
+
+
+def _file_of(source: str) -> Path | None:
+    try:
+        found = None if source == "example" else find_file(Path(source))
+    except OSError:  # load will say what is wrong
+        return None
+    return found.resolve() if found else None
+
+
+def _stems(source: str) -> list[str]:
+    """From the shortest to the most telling; safe as a file name and as a WFDB record."""
+    path = Path(source)
+    stem = path.stem if _file_of(source) else "_".join(path.parts[-2:]).removesuffix(path.suffix)
+    folder, ending = path.absolute().parent.name, path.suffix[1:]
+    names = [stem, f"{stem}_{ending}", f"{folder}_{stem}", f"{folder}_{stem}_{ending}"]
+    plain = (re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)) for name in names)
+    return [re.sub(r"[^-A-Za-z0-9]+", "_", name).strip("_-")[:150] or "ecg" for name in plain]
+
+
+def _write_indices(
+    path: Path, source: str, start: float, result: Result, indices: Mapping[str, float]
+) -> None:
+    row = {
+        "recording": source,
+        "method": result.method,
+        "lead": result.lead,
+        "reference": result.reference or "",
+        "start": start,
+        "duration": result.recording.duration,
+        "beats": len(result.beats),
+        **{name: float(f"{x:.6g}") if math.isfinite(x) else "" for name, x in indices.items()},
+        "notes": " ".join([*result.recording.notes, *result.notes]),
+    }
+    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
+        csv.writer(file).writerows([row, map(as_text, row.values())])
+
+
+def _write_figure(path: Path, result: Result) -> None:
+    import matplotlib
+
+    matplotlib.use("Agg")
+    import matplotlib.pyplot as plt
+
+    figure = result.plot()
+    try:
+        figure.savefig(path, dpi=150)
+    finally:
+        plt.close(figure)

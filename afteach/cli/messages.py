@@ -1,0 +1,29 @@
+"""Errors and warnings, in one line each and in the words of the command line."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and reports a wrong option in one line."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{"allow_abbrev": False, **settings})
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+def complain(message: str, source: str = "", level: str = "") -> None:
+    """One line on stderr, with Python's arguments spelled as options."""
+    message = " ".join(message.split())
+    if source:
+        message = re.sub(rf"^{re.escape(Path(source).stem)}\S*: ", "", message)
+        message = message.replace("overwrite=True", "--overwrite").replace(" to af.load", "")
+        message = message.replace("channels=[...]", "--channels A,B")
+        message = re.sub(r"\b(fs|units|variable|start|duration)=", r"--\1 ", message)
+        message = f"{source}: {level}{message}"
+    print(f"afteach: {message}", file=sys.stderr)

@@ -1,0 +1,34 @@
+"""One lead as a plain array: checking it, and cutting it into one row per beat."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afteach.core.arrays import Indices, Mask, Signal
+from afteach.core.limits import check_size
+
+
+def one_lead(x: ArrayLike, fs: float, complaint: str) -> Signal:
+    """`x` as one lead of at least 1 s without gaps; otherwise a ValueError with `complaint`."""
+    lead = np.asarray(x, dtype=float)
+    check_size(lead.size, 1, fs)
+    if lead.ndim != 1 or len(lead) < fs or not np.isfinite(lead).all():
+        raise ValueError(complaint)
+    return lead
+
+
+def stretches(x: Signal, fs: float, samples: Indices, start: float, end: float) -> Signal:
+    """One row per beat, from `start` to `end` s after it. Past its two ends, `x` stands still."""
+    return x.take(samples[:, None] + np.arange(round(start * fs), round(end * fs)), mode="clip")
+
+
+def completed(stack: Signal, owned: Mask) -> Signal:
+    """The rows, with what a beat does not own replaced by the mean of the beats that do."""
+    return np.where(owned, stack, (stack * owned).sum(axis=0) / np.maximum(owned.sum(axis=0), 1))
+
+
+def runs(mask: Mask) -> tuple[Indices, Indices]:
+    """The start and the end (one past the last sample) of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -1,0 +1,95 @@
+"""Exercises that check themselves. `lessonNN.py` holds the checks of lesson NN."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable
+from copy import deepcopy
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from afteach.core import unknown
+
+Checker = Callable[[Any], str]
+
+outcomes: dict[str, str] = {}
+"""How each exercise last fared in this kernel: "correct", "wrong" or "unanswered"."""
+
+_CHECKERS: dict[str, Checker] = {}
+
+
+class Mistake(Exception):
+    """What is wrong with an answer, in words for the student."""
+
+
+def check(name: str, answer: Any) -> None:
+    """Say whether `answer` solves the exercise, and if not, why. No answer makes it raise."""
+    if name not in exercises():
+        raise unknown("exercise", name, exercises())
+    try:
+        remark = _CHECKERS[name](_guarded(answer) if callable(answer) else _answered(answer))
+        outcomes[name], message = "correct", f"✓ Exercise {name} is correct. {remark}"
+    except NotImplementedError:
+        outcomes[name], message = "unanswered", f"Exercise {name} is not answered yet."
+    except Mistake as mistake:
+        outcomes[name], message = "wrong", f"✗ Exercise {name}: {mistake}"
+    except Exception as error:
+        outcomes[name] = "wrong"
+        message = f"✗ Exercise {name}: your answer led to {type(error).__name__}: {error}"
+    print(message)
+
+
+def exercises() -> list[str]:
+    """The name of every exercise of the course, such as "2.1"."""
+    for module in pkgutil.iter_modules(__path__):
+        import_module(f"{__name__}.{module.name}")
+    return sorted(_CHECKERS)
+
+
+def exercise(name: str) -> Callable[[Checker], Checker]:
+    """Register a check. It raises `Mistake`, or returns what the answer teaches."""
+
+    def register(checker: Checker) -> Checker:
+        _CHECKERS[name] = checker
+        return checker
+
+    return register
+
+
+def expect(condition: object, message: str) -> None:
+    """Tell the student `message` unless `condition` holds."""
+    if not condition:
+        raise Mistake(message)
+
+
+def close(got: Any, wanted: ArrayLike, tolerance: float = 1e-6) -> bool:
+    """Whether `got` has the shape of `wanted` and its values, relative to the largest of them."""
+    expect_shape(got, np.shape(wanted))
+    return bool(np.allclose(got, wanted, rtol=0, atol=tolerance * np.abs(wanted).max() + 1e-12))
+
+
+def expect_shape(got: Any, shape: tuple[int, ...]) -> None:
+    """Tell the student unless `got` is numbers of that shape."""
+    wanted = f"an array of shape {shape}" if shape else "one number"
+    expect(np.asarray(got).dtype.kind in "biuf", f"expected {wanted}, not {type(got).__name__}.")
+    expect(np.shape(got) == shape, f"expected {wanted}, but the shape is {np.shape(got)}.")
+
+
+def _answered(value: Any) -> Any:
+    if value is None or value is ...:
+        raise NotImplementedError
+    return value
+
+
+def _guarded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The student's function, working on copies so that it cannot change the check's data."""
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        return _answered(function(*deepcopy(args), **deepcopy(kwargs)))
+
+    call.__wrapped__ = function  # type: ignore[attr-defined]
+    call.__name__ = getattr(function, "__name__", "answer")
+    return call

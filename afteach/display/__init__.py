@@ -1,0 +1,1 @@
+"""Drawing: the `style` of the course, `plots` of the nouns, block `diagrams` and `widgets`."""

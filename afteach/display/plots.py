@@ -1,0 +1,153 @@
+"""Figures of recordings and results. ECG is drawn in mV, f-waves in µV."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from afteach.core import TWELVE_LEADS, Signal, sample_range
+from afteach.display.style import COLORS, STYLE
+from afteach.metrics import peak_frequency, spectrum
+from afteach.recording import Recording
+from afteach.result import Result
+
+RESULT_LAYOUT: list[Any] = [["ecg"] * 3 + ["spectrum"], ["atrial"] * 3 + ["spectrum"]]
+_MOST_POINTS = 6000
+
+
+class Scales(NamedTuple):
+    """The limits of a result's three panels."""
+
+    ecg: tuple[float, float]
+    atrial: float
+    power: float
+
+
+class _ShownOnce(Figure):
+    """A figure that a notebook shows once, whether or not it is a cell's last expression."""
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import Image, display
+
+        png = io.BytesIO()
+        self.savefig(png, format="png")
+        plt.close(self)
+        display(Image(png.getvalue()))
+
+
+def plot_recording(ecg: Recording, start: float = 0, duration: float = 10) -> Figure:
+    """A stretch of every lead, one above the other; twelve leads in the clinical layout."""
+    shown = slice(*sample_range(len(ecg), ecg.fs, start, duration))
+    time = np.arange(shown.start, shown.stop) / ecg.fs
+    is_twelve = {name.lower() for name in ecg.leads} == {name.lower() for name in TWELVE_LEADS}
+    with plt.rc_context(STYLE):
+        height = 5.5 if is_twelve else 0.9 + 1.4 * len(ecg.leads)
+        figure = plt.figure(figsize=(9, height), FigureClass=_ShownOnce)
+        if is_twelve:
+            _draw_clinical(figure.subplots(), time, ecg.crop(start, duration))
+        else:
+            axes = figure.subplots(len(ecg.leads), sharex=True, squeeze=False)[:, 0]
+            for ax, name in zip(axes, ecg.leads, strict=True):
+                ax.plot(*thin(time, ecg.lead(name)[shown]), color=COLORS["ecg"], lw=0.8)
+                ax.set_ylabel(f"{name} (mV)", parse_math=False)
+                ax.margins(x=0)
+        figure.axes[0].set_title(ecg.name, parse_math=False)
+        figure.axes[-1].set_xlabel("time (s)")
+    return figure
+
+
+def plot_result(result: Result, start: float = 0, duration: float = 10) -> Figure:
+    """A stretch of the lead and of its f-waves, beside the spectrum of the whole."""
+    shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
+    with plt.rc_context(STYLE):
+        figure = plt.figure(figsize=(9, 4.2), FigureClass=_ShownOnce)
+        axes = figure.subplot_mosaic(RESULT_LAYOUT)
+        draw_result(axes, result, shown, scales_of(result, shown))
+    return figure
+
+
+def scales_of(result: Result, shown: slice = slice(None)) -> Scales:
+    """Limits that hold the lead and the f-waves, with room for a legend."""
+    ecg, atrial = np.nan_to_num(result.preprocessed[shown]), np.nan_to_num(result.atrial[shown])
+    size = max(1.5 * float(np.percentile(abs(atrial), 99.5)), 0.01)
+    frequencies, power = spectrum(result.atrial, result.fs)
+    top = power[(frequencies >= 2) & (frequencies <= 15)].max()
+    if result.truth is not None:
+        size = max(size, 1.5 * abs(result.truth[shown]).max())
+        top = max(top, spectrum(result.truth, result.fs)[1].max())
+    room = max(float(np.ptp(ecg)), 0.1)
+    limits = (ecg.min() - 0.05 * room, ecg.max() + 0.3 * room)
+    return Scales(limits, 1e3 * size, 1.2e6 * top or 1)
+
+
+def draw_result(
+    axes: Mapping[str, Axes], result: Result, shown: slice, scales: Scales, from_zero: bool = False
+) -> None:
+    """Fill the panels of `RESULT_LAYOUT`. `from_zero` counts time from the first sample shown."""
+    top, bottom, side = axes["ecg"], axes["atrial"], axes["spectrum"]
+    time = (np.arange(shown.start, shown.stop) - from_zero * shown.start) / result.fs
+    ecg, atrial = result.preprocessed[shown], result.atrial[shown]
+
+    top.plot(*thin(time, ecg), color=COLORS["ecg"], lw=0.9, label="ECG")
+    top.plot(*thin(time, ecg - atrial), color=COLORS["ventricular"], lw=0.9, label="ventricular")
+    reference = f", reference {result.reference}" if result.reference else ""
+    top.set_title(f"{result.method} on lead {result.lead}{reference}", parse_math=False)
+    top.set(xlim=time[[0, -1]], ylim=scales.ecg, ylabel="ECG (mV)")
+    top.legend(ncols=2, loc="upper right", borderpad=0.1, borderaxespad=0)
+
+    frequencies, power = spectrum(result.atrial, result.fs)
+    if result.truth is not None:
+        bottom.plot(*thin(time, 1e3 * result.truth[shown]), color=COLORS["truth"], label="truth")
+        side.plot(frequencies, 1e6 * spectrum(result.truth, result.fs)[1], color=COLORS["truth"])
+    bottom.plot(*thin(time, 1e3 * atrial), color=COLORS["atrial"], lw=0.9, label="extracted")
+    if result.uncertainty is not None:
+        few = slice(None, None, 1 + len(time) // 1500)
+        reach = 1.96 * result.uncertainty[shown][few]
+        edges = 1e3 * (atrial[few] - reach), 1e3 * (atrial[few] + reach)
+        bottom.fill_between(
+            time[few], *edges, color=COLORS["atrial"], alpha=0.25, lw=0, label="95% band"
+        )
+    bottom.set(xlim=time[[0, -1]], ylim=(-scales.atrial, 1.25 * scales.atrial))
+    bottom.set(xlabel="time in view (s)" if from_zero else "time (s)", ylabel="f-waves (µV)")
+    bottom.legend(ncols=3, loc="upper right", borderpad=0.1, borderaxespad=0)
+
+    side.plot(frequencies, 1e6 * power, color=COLORS["atrial"])
+    side.set(xlim=(0, 15), ylim=(0, scales.power), xlabel="frequency (Hz)", ylabel="power (µV²/Hz)")
+    peak = peak_frequency(result.atrial, result.fs)
+    side.set_title(f"peak {peak:.1f} Hz" if np.isfinite(peak) else "no peak")
+
+
+def thin(time: Signal, x: Signal) -> tuple[Signal, Signal]:
+    """A long trace cut down to the highs and lows of short blocks, which draws the same."""
+    if len(x) <= _MOST_POINTS:
+        return time, x
+    starts = np.arange(0, len(x), 2 * len(x) // _MOST_POINTS)
+    extremes = np.column_stack([np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)])
+    return np.repeat(time[starts], 2), extremes.ravel()
+
+
+def _draw_clinical(ax: Axes, time: Signal, ecg: Recording) -> None:
+    """Three rows of four leads, each for a quarter of the time, over a strip of lead V1."""
+    centred = ecg.signals - np.nanmedian(ecg.signals, axis=0)
+    spacing = max(1.0, np.ceil(2 * 1.5 * np.nanpercentile(abs(centred), 99.8)) / 2)
+    division = 0.5 * max(1, spacing // 5)
+    quarters = np.array_split(np.arange(len(time)), 4)
+    places = [(name, i % 3, quarters[i // 3]) for i, name in enumerate(TWELVE_LEADS)]
+    for name, row, part in [*places, ("V1", 3, np.arange(len(time)))]:
+        level = (3 - row) * spacing
+        ax.plot(*thin(time[part], centred[part, ecg.index(name)] + level), COLORS["ecg"], lw=0.7)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        ax.text(time[part[0]] + 0.03, level + 0.25 * spacing, name, weight="bold", bbox=box)
+    ax.set(xlim=time[[0, -1]], ylabel=f"{division:g} mV from line to line")
+    ax.yaxis.set_major_locator(plt.MultipleLocator(division))
+    ax.xaxis.set_minor_locator(
+        plt.MultipleLocator(0.2 if ecg.duration <= 20 else ecg.duration / 50)
+    )
+    ax.tick_params(which="both", left=False, labelleft=False)
+    ax.grid(which="both", color="#F6D5D5", lw=0.5)

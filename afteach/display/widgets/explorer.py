@@ -1,0 +1,99 @@
+"""`explore`: sliders for any method."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from types import FunctionType
+from typing import Any
+
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from afteach.core import Beats, SignalWarning, sample_range, unknown
+from afteach.core.parameters import Parameter, Range
+from afteach.display.plots import RESULT_LAYOUT, draw_result, scales_of
+from afteach.display.widgets.canvas import Canvas
+from afteach.display.widgets.snapshot import detached
+from afteach.display.widgets.view import View
+from afteach.extraction import extract
+from afteach.extraction.registry import MethodLike, find_method
+from afteach.metrics import correlation, rms_error, ventricular_residues
+from afteach.recording import Recording
+from afteach.result import Result
+
+_SHOWN = 8.0  # seconds on the screen
+_LONGEST = 120.0  # seconds analysed at each move
+_POSITION = "view from"  # not an identifier, so it cannot clash with a method's parameter
+
+
+def explore(
+    ecg: Recording,
+    method: MethodLike = "bayes",
+    lead: str | int | None = None,
+    reference: str | int | None = None,
+    beats: Beats | ArrayLike | None = None,
+    *,
+    sliders: Sequence[str] | None = None,
+    **parameters: Any,
+) -> View:
+    """Sliders for a method's parameters, above its result.
+
+    The arguments are those of `extract`; given parameters are where the sliders start. `sliders`
+    names the ones to show, if not all. Of a long recording the first two minutes are used: pick
+    others with `ecg.crop`. Call `.show()` where the view is not a cell's last expression.
+    """
+    if isinstance(method, FunctionType) and method.__module__ == "__main__":
+        method = detached(method)
+    declared = find_method(method).parameters
+    for name in sliders or ():
+        if name not in declared:
+            raise unknown("parameter", name, declared)
+    is_cut = isinstance(ecg, Recording) and ecg.duration > _LONGEST
+    if is_cut:
+        ecg = ecg.crop(0, _LONGEST)
+        if beats is not None:
+            beats = beats if isinstance(beats, Beats) else Beats(beats)
+            beats = beats[beats.samples < len(ecg)]
+
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):  # the view shows them
+        first = extract(ecg, method, lead, reference, beats, **parameters)
+    scales = scales_of(first)
+
+    @lru_cache(maxsize=16)
+    def run(**values: Any) -> Result:
+        if all(first.parameters[name] == value for name, value in values.items()):
+            return first
+        settings = parameters | values
+        with warnings.catch_warnings(action="ignore", category=SignalWarning):
+            return extract(ecg, method, first.lead, first.reference, first.beats, **settings)
+
+    def draw(axes: Mapping[str, Axes], **values: Any) -> None:
+        start = values.pop(_POSITION, 0)
+        result = run(**values)
+        shown = slice(*sample_range(len(ecg), ecg.fs, start, _SHOWN))
+        draw_result(axes, result, shown, scales, from_zero=True)
+        axes["atrial"].set_title(f"from {start:g} s; overall: {_score(result)}")
+        for note in [*result.notes] + is_cut * [f"Only the first {_LONGEST:g} s are used."]:
+            warnings.warn(note, SignalWarning, stacklevel=1)
+
+    controls = [
+        replace(declared[name], default=first.parameters[name])
+        for name in (declared if sliders is None else sliders)
+        if not isinstance(first.parameters[name], tuple)
+    ]
+    if ecg.duration >= _SHOWN + 1:
+        last = int(ecg.duration - _SHOWN)
+        controls.append(Parameter(_POSITION, 0, Range(0, last, "s"), whole=True))
+    return View(draw, controls, Canvas(RESULT_LAYOUT, height=4.2))
+
+
+def _score(result: Result) -> str:
+    atrial, truth, fs = result.atrial, result.truth, result.fs
+    if truth is None:
+        residues = ventricular_residues(atrial, fs, result.beats)
+        return f"ventricular residue {residues[residues >= 0].mean():.2f}"
+    error, r = rms_error(atrial, truth, fs), correlation(atrial, truth, fs)
+    return f"error {1e3 * error:.1f} µV, correlation {r:.2f}"

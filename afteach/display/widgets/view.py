@@ -1,0 +1,139 @@
+"""The widget: controls above a picture."""
+
+from __future__ import annotations
+
+import base64
+import html
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterable
+from types import FunctionType
+
+import ipywidgets
+from IPython import get_ipython
+from IPython.display import display
+
+from afteach.core import SignalWarning
+from afteach.core.parameters import Parameter, parameters_of
+from afteach.display.widgets.canvas import Canvas, Mosaic
+from afteach.display.widgets.controls import control_for, value_of
+from afteach.display.widgets.snapshot import detached
+
+_ONE_AT_A_TIME = threading.RLock()  # JupyterLab may run callbacks beside a cell, in a thread
+_BUSY = '<span class="afteach-busy">⏳ working…</span>'
+_CSS = """
+@keyframes afteach-appear { from { opacity: 0 } }
+.afteach-busy { animation: afteach-appear 0.15s step-end }
+.afteach-error { color: #C62828; font-weight: bold }
+.afteach-status .widget-html-content { line-height: 1.4; min-height: 1.4em }
+"""
+
+
+class View:
+    """Controls and the picture that they redraw.
+
+    Redrawing happens inside the control's callback. The browser holds back a moving slider's
+    values until the kernel is done and then sends only the latest, so no backlog can build up.
+
+    Attributes
+    ----------
+    controls
+        The ipywidgets, by parameter name. Setting a `value` redraws.
+    error
+        What went wrong in the last redraw, or None.
+    """
+
+    def __init__(
+        self, draw: Callable[..., object], parameters: Iterable[Parameter], canvas: Canvas
+    ) -> None:
+        self.draw, self.canvas = draw, canvas
+        made = {parameter.name: control_for(parameter) for parameter in parameters}
+        self.controls = {name: control for name, control in made.items() if control is not None}
+        self.error: str | None = None
+        self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "900px"})
+        self.image.add_class("afteach-picture")
+        self.status = ipywidgets.HTML().add_class("afteach-status")
+        self._still = f"afteach-still-{uuid.uuid4().hex}"
+        style = f"<style>{_CSS} .{self._still} {{ display: none !important }}</style>"
+        self.box = ipywidgets.VBox(
+            [
+                ipywidgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
+                self.image,
+                self.status,
+                ipywidgets.HTML(style, layout={"display": "none"}),
+            ]
+        ).add_class("afteach-widget")
+        for control in self.controls.values():
+            control.observe(self.redraw, "value")
+        self.redraw()
+
+    def redraw(self, change: object = None) -> None:
+        """Draw the controls' present values. An error or a warning is shown under the picture."""
+        with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", SignalWarning)
+            self.status.value = _BUSY
+            values = {name: value_of(control) for name, control in self.controls.items()}
+            try:
+                self.image.value = self.canvas.render(lambda axes: self.draw(axes, **values))
+                self.error = None
+            except Exception as error:  # Jupyter would swallow it
+                kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+                self.error = f"{kind}{error}"
+            self.image.layout.visibility = "hidden" if self.error else None
+            if self.error:
+                self.status.value = f'<span class="afteach-error">{html.escape(self.error)}</span>'
+            else:
+                notes = dict.fromkeys(html.escape(str(warning.message)) for warning in caught)
+                self.status.value = "<br>".join(notes)
+
+    def show(self) -> None:
+        """Display the widget, and a still picture that is hidden for as long as the widget lives.
+
+        The still is what a saved notebook shows until it is run again.
+        """
+        if get_ipython() is None:
+            return
+        model = {"version_major": 2, "version_minor": 0, "model_id": self.box.model_id}
+        display({"application/vnd.jupyter.widget-view+json": model}, raw=True)
+        if self.error:
+            display({"text/plain": f"The figure could not be drawn: {self.error}"}, raw=True)
+            return
+        png = base64.b64encode(self.image.value).decode()
+        caption = "A still picture: run the cell to get its sliders."
+        still = {
+            "text/html": f'<div class="{self._still}"><img src="data:image/png;base64,{png}" '
+            f'alt="{caption}"><br><em>{caption}</em></div>',
+            "image/png": png,
+            "text/plain": caption,
+        }
+        display(still, raw=True)
+
+    _ipython_display_ = show
+
+
+def widget(
+    rows: int | Mosaic = 1, columns: int = 1, height: float = 3.2
+) -> Callable[[FunctionType], View]:
+    """Turn a drawing function into a widget, and show it.
+
+    The function takes the panels (one Axes, an array as from `plt.subplots`, or a dict if `rows`
+    is a mosaic), then its parameters: a `Slider`, a tuple of choices or a bool as each default.
+    It keeps the notebook's variables as they are now, whatever later cells assign to their names.
+
+    Examples
+    --------
+    >>> from afteach.display.widgets import Slider
+    >>> @widget()
+    ... def line(ax, slope=Slider(1, -3, 3)):
+    ...     ax.plot([0, 1], [0, slope])
+    ...     ax.set(ylim=(-3, 3))
+    >>> line.controls["slope"].value = 2
+    """
+
+    def decorate(draw: FunctionType) -> View:
+        view = View(detached(draw), parameters_of(draw).values(), Canvas(rows, columns, height))
+        view.show()
+        return view
+
+    return decorate

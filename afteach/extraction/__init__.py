@@ -1,0 +1,6 @@
+"""The one road from a recording to a `Result`: choose the leads, screen them, run a method."""
+
+from afteach.extraction.registry import MethodLike, find_method, methods
+from afteach.extraction.road import BEST_LEADS, BEST_REFERENCES, extract
+
+__all__ = ["BEST_LEADS", "BEST_REFERENCES", "MethodLike", "extract", "find_method", "methods"]

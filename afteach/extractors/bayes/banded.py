@@ -1,0 +1,133 @@
+"""Covariance matrices that vanish away from the diagonal.
+
+A band is stored as ``band[t, lag] = C[t, t + lag]``. Each function costs time in proportion to
+the length of the signal, where its dense counterpart would take the cube. Inner loops count with
+unsigned integers: numba then need not allow for negative indices, and can use vector instructions.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+from numba import uint64 as unsigned
+from scipy.linalg import cho_solve_banded
+
+from afteach.core import Signal
+
+
+@njit(cache=True, fastmath=True)
+def factor(band: Signal) -> Signal:
+    """The Cholesky factor L of C = L Lᵀ, as ``root[t, lag] = L[t + lag, t]``."""
+    n, width = band.shape
+    root, row = np.zeros((n, width + 16)), np.zeros(width + 16)
+    for t in range(n):
+        row[:width] = band[t]
+        for back in range(1, min(width, t + 1)):
+            weight = root[t - back, back]
+            for lag in range(unsigned((width - back + 15) // 16 * 16)):  # whole vectors
+                row[lag] -= weight * root[t - back, unsigned(back) + lag]
+        scale = 1 / np.sqrt(row[0])
+        for lag in range(min(width, n - t)):
+            root[t, lag] = scale * row[lag]
+    return root[:, :width].copy()
+
+
+def solve(root: Signal, x: Signal) -> Signal:
+    """C⁻¹ x."""
+    return cho_solve_banded((root.T, True), x, check_finite=False)
+
+
+@njit(cache=True, fastmath=True)
+def whiten(root: Signal, columns: Signal) -> Signal:
+    """L⁻¹ times each column."""
+    n, width = root.shape
+    out, weights = np.zeros((width - 1 + n, columns.shape[1])), np.zeros(width - 1)
+    for t in range(n):
+        for back in range(1, min(width, t + 1)):
+            weights[width - 1 - back] = root[t - back, back]
+        known = weights @ out[t : t + width - 1]
+        for j in range(len(known)):
+            out[t + width - 1, j] = (columns[t, j] - known[j]) / root[t, 0]
+    return out[width - 1 :]
+
+
+@njit(cache=True, fastmath=True)
+def inverse(root: Signal, width: int) -> Signal:
+    """The first `width` diagonals of C⁻¹, by Takahashi's recurrence from the last sample back."""
+    n, reach = root.shape
+    band = np.empty((n, width))
+    # The rows that the recurrence needs, in a ring: C⁻¹[s, t] is at [s % width, t % width].
+    ring, weights = np.zeros((width, width)), np.zeros(width)
+    for t in range(n - 1, -1, -1):
+        here = t % width
+        weights[:] = 0
+        for lag in range(1, reach):
+            weights[here + lag - width * (here + lag >= width)] = -root[t, lag] / root[t, 0]
+        row = weights @ ring
+        row[here] = 1 / root[t, 0] ** 2 + weights @ row
+        for j in range(width):
+            ring[here, j] = ring[j, here] = row[j]
+            band[t, j - here + width * (j < here)] = row[j]
+    return band
+
+
+@njit(cache=True, fastmath=True)
+def times(band: Signal, x: Signal) -> Signal:
+    """C x."""
+    out = band[:, 0] * x
+    for t in range(len(x)):
+        for lag in range(1, min(band.shape[1], len(x) - t)):
+            out[t] += band[t, lag] * x[t + lag]
+            out[t + lag] += band[t, lag] * x[t]
+    return out
+
+
+@njit(cache=True, fastmath=True)
+def explained(band: Signal, precision: Signal, step: int) -> Signal:
+    """Every `step`-th entry of the diagonal of K C⁻¹ K; `precision` is C⁻¹, twice as wide as K."""
+    n, width = band.shape
+    out, row = np.zeros((n + step - 1) // step), np.zeros(2 * width + 16)
+    for t in range(0, n, step):
+        first, end = max(0, t - width + 1), min(n, t + width)
+        row[:] = 0
+        for s in range(first, end):
+            row[s - first] = band[min(s, t), abs(s - t)]
+        for i in range(end - first):
+            total = -0.5 * precision[first + i, 0] * row[i]
+            for lag in range(unsigned(min(2 * width, (end - first - i + 15) // 16 * 16))):
+                total += precision[first + i, lag] * row[unsigned(i) + lag]
+            out[t // step] += 2 * row[i] * total
+    return out
+
+
+@njit(cache=True, fastmath=True)
+def add_frames(band: Signal, window: Signal, hop: int, lags: Signal) -> None:
+    """Add one windowed stationary process per frame; ``lags[frame]`` is its autocovariance."""
+    for frame in range(len(lags)):
+        start = frame * hop - len(window) // 2
+        end = min(len(window), len(band) - start)
+        for i in range(max(0, -start), end):
+            t, weight = unsigned(start + i), window[i]
+            for lag in range(unsigned(end - i)):
+                band[t, lag] += weight * window[unsigned(i) + lag] * lags[frame, lag]
+
+
+@njit(cache=True, fastmath=True)
+def frame_sums(band: Signal, window: Signal, hop: int, n_frames: int) -> Signal:
+    """Per frame and lag, the windowed sum of a band: the transpose of `add_frames`."""
+    sums = np.zeros((n_frames, len(window)))
+    for frame in range(n_frames):
+        start = frame * hop - len(window) // 2
+        end = min(len(window), len(band) - start)
+        for i in range(max(0, -start), end):
+            t, weight = unsigned(start + i), 2 * window[i]
+            for lag in range(unsigned(end - i)):
+                sums[frame, lag] += weight * window[unsigned(i) + lag] * band[t, lag]
+        sums[frame, 0] /= 2  # every other lag stands for both of its signs
+    return sums
+
+
+def frames(x: Signal, window: Signal, hop: int, n_frames: int) -> Signal:
+    """The windowed frames of `x`, placed as in `add_frames`."""
+    padded = np.concatenate([np.zeros(len(window) // 2), x, np.zeros(len(window) + hop)])
+    return np.lib.stride_tricks.sliding_window_view(padded, len(window))[::hop][:n_frames] * window

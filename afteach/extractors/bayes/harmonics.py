@@ -1,0 +1,54 @@
+"""Overtones that keep step with the f-waves: a mean f-wave, as the template is a mean beat.
+
+If the waves repeat a shape, the fundamental tells where each overtone must be, even inside a QRS
+and above the band of the covariance model. If they do not, the fit comes out as zero.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import fft, fftfreq, ifft, next_fast_len
+from scipy.ndimage import gaussian_filter1d
+
+from afteach.core import Signal
+from afteach.extractors.bayes.sources import Atria
+from afteach.extractors.bayes.timing import FAST, SLOW, plateau
+
+Complex = NDArray[np.complex128]
+
+_ORDERS = np.arange(2, 7)
+_DOUBT = 3  # how far an overtone's power must exceed what chance would give
+
+
+def overtones(atrial: Signal, atria: Atria, residual: Signal, trust: Signal) -> Signal:
+    """The part of `residual` (fast) that is locked to the fundamental of `atrial` (slow)."""
+    spectrum = gaussian_filter1d(atria.power.mean(axis=0), 1)
+    rate = atria.frequencies[np.argmax(spectrum * (atria.frequencies <= 10))]
+    length = next_fast_len(len(atrial) + 2 * SLOW)
+    frequencies = fftfreq(length, 1 / SLOW)
+    near = plateau(frequencies / rate, 0.75, 1.25, 0.08)
+    near *= np.interp(frequencies, atria.frequencies, spectrum / spectrum.max())
+    # The analytic signal, at the fast rate: its angle is the phase of the f-waves.
+    step = FAST // SLOW
+    wave = 2 * step * ifft(fft(atrial, length) * near, step * length)[: len(residual)]
+    slopes = np.gradient(residual - wave.real)  # slopes, to be rid of slow noise
+    locked = _fit(wave, slopes, trust)
+
+    # The overtones tell the phase more sharply than the fundamental does: take one Newton step.
+    turning = np.gradient(-_ORDERS @ locked.imag)
+    misfit = slopes - np.gradient(locked.real.sum(axis=0))
+    pull, firmness = gaussian_filter1d(trust * turning * [misfit, turning], 0.1 * FAST, truncate=3)
+    wave *= np.exp(1j * pull / (firmness + 2 * np.mean(trust * misfit**2) + 1e-12))
+    return _fit(wave, slopes, trust).real.sum(axis=0)
+
+
+def _fit(wave: Complex, slopes: Signal, trust: Signal) -> Complex:
+    """Overtones × samples, complex: each as large as the weighted `slopes` bear out."""
+    waves = wave * np.cumprod(np.tile(wave / (abs(wave) + 1e-12), (len(_ORDERS), 1)), axis=0)
+    basis = np.gradient(waves, axis=1)
+    # Each half second casts a vote; an overtone is believed as far as the votes agree.
+    votes = np.add.reduceat(trust * slopes * basis.conj(), range(0, len(wave), FAST // 2), axis=1)
+    total, scatter = votes.sum(axis=1), votes.var(axis=1) * votes.shape[1]
+    belief = np.maximum(1 - _DOUBT * scatter / (abs(total) ** 2 + 1e-30), 0)
+    return waves * (2 * belief * total / (abs(basis) ** 2 @ trust + 1e-30))[:, None]

@@ -1,0 +1,94 @@
+"""What a method is, and how it declares itself.
+
+A method is a plain function from a preprocessed `Recording` to the atrial signal of one lead.
+It asks for more by naming it in its signature:
+
+    lead       the name of the lead to work on
+    reference  the name of a second lead, with little atrial activity
+    beats      the detected `Beats`
+    missing    a mask of the samples that were gaps, now bridged
+
+Every other argument has a default and is a parameter (see `afteach.core.parameters`).
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from afteach.core import Signal
+from afteach.core.parameters import Parameter, parameters_of
+from afteach.preprocessing import preprocess
+from afteach.recording import Recording
+
+INPUTS = ("lead", "reference", "beats", "missing")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass
+class Estimate:
+    """What a method returns when it has more to say than the atrial signal.
+
+    `uncertainty` is a standard deviation per sample in mV, `details` holds whatever is worth a
+    look (templates, weights), and each of `notes` reaches the user as a warning.
+    """
+
+    atrial: Signal
+    uncertainty: Signal | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method's function, the fewest leads that it needs, and its preprocessing.
+
+    `window` names the two parameters that say how far its template reaches before and after a
+    beat, if a caller whose filters spread the beats may widen them.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    lesson: int = 8
+    min_leads: int = 1
+    prepare: Callable[[Recording], Recording] = preprocess
+    window: tuple[str, str] | None = None
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        """Which of `INPUTS` the function asks for."""
+        return [name for name in inspect.signature(self.function).parameters if name in INPUTS]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The arguments that a user may set."""
+        return {k: v for k, v in parameters_of(self.function).items() if k not in INPUTS}
+
+    @property
+    def summary(self) -> str:
+        """The first line of the docstring."""
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+
+DECLARED: dict[str, Method] = {}
+
+
+def method(
+    lesson: int = 8,
+    *,
+    name: str | None = None,
+    min_leads: int = 1,
+    prepare: Callable[[Recording], Recording] = preprocess,
+    window: tuple[str, str] | None = None,
+) -> Callable[[Function], Function]:
+    """List a function of `afteach.extractors` among the methods, under its own name."""
+
+    def register(function: Function) -> Function:
+        known_as = name or function.__name__
+        DECLARED[known_as] = Method(known_as, function, lesson, min_leads, prepare, window)
+        return function
+
+    return register

@@ -1,0 +1,139 @@
+"""MATLAB and NumPy files: a matrix either way round, a struct, or one variable per lead."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afteach.core import MAX_LEADS, MAX_VALUES, unknown
+from afteach.io import _names
+from afteach.io.source import Source, parsing
+from afteach.io.tables.table import Column, open_table
+
+_RATE = r"fs|sr|srate|sfreq|f_?sampl\w*|sampl\w*(rate|freq\w*)"
+_UNITS = r"units?"
+_LEADS = r"leads|labels?|channels|(lead|sig|signal|ch|channel)_?(names?|labels?)"
+
+
+def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
+    """The file's longest array, with the rate, units and names found beside it."""
+    contents = _read_matlab(path) if path.suffix.lower() == ".mat" else _read_numpy(path)
+    variables = dict(_flatten(contents))
+    arrays = {
+        name: array.reshape(-1, 1) if array.ndim == 1 else max(array, array.T, key=len)
+        for name, array in variables.items()
+        if array.dtype.kind in "iuf" and array.ndim in (1, 2) and array.size > 1
+    }
+    times = [
+        name for name in arrays if _names.is_time(*_label(name)) and arrays[name].shape[1] == 1
+    ]
+    chosen = _choose({k: v for k, v in arrays.items() if k not in times}, variable)
+    length = len(arrays[chosen[0]])
+    if arrays[chosen[0]].shape[1] > MAX_LEADS:
+        raise ValueError(f"It has {arrays[chosen[0]].shape[1]} leads; the limit is {MAX_LEADS}.")
+    columns = [
+        Column(*(_label(name) if arrays[name].shape[1] == 1 else ("", "")), values)
+        for name in chosen
+        for values in arrays[name].T
+    ]
+    names, units = (_setting(variables, pattern, "U", chosen[0]) for pattern in (_LEADS, _UNITS))
+    if len(names) == len(columns):
+        for column, label in zip(columns, names, strict=True):
+            column.name, column.unit = _names.split_label(label)
+    elif len(columns) == 1 and not _names.is_ecg(columns[0].name, ""):
+        columns[0].name = ""  # a variable's name, such as "val", is no lead's
+    if len(units) in (1, len(columns)):
+        for column, unit in zip(columns, units * len(columns), strict=False):
+            column.unit = column.unit or unit.strip()
+    columns += [Column(*_label(t), arrays[t][:, 0]) for t in times if len(arrays[t]) == length]
+    rates = set(_setting(variables, _RATE, "iuf", chosen[0]))
+    source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
+    unread = [name for name in arrays if name not in chosen + times and arrays[name].size > 50]
+    if unread and variable is None:
+        source.doubts.append(
+            f"Read {', '.join(chosen)} and left out {', '.join(unread)}. "
+            "Pass variable=... to choose otherwise."
+        )
+    return source
+
+
+def _read_matlab(path: Path) -> Mapping[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    with open(path, "rb") as file:
+        if file.read(10) == b"MATLAB 7.3":
+            raise ValueError("MATLAB's format 7.3 is not read. Save it with save(..., '-v7').")
+    with parsing("a MATLAB file"):
+        size = sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(path))
+    if size > MAX_VALUES:
+        raise ValueError(f"It claims {size:,.0f} values; the limit is {MAX_VALUES:,}.")
+    with parsing("a MATLAB file"):
+        contents = loadmat(path, simplify_cells=True)
+    return {name: value for name, value in contents.items() if not name.startswith("__")}
+
+
+def _read_numpy(path: Path) -> Mapping[str, Any]:
+    with parsing("a NumPy file of plain numbers"):
+        contents = np.load(path, mmap_mode="r", allow_pickle=False)
+        if isinstance(contents, np.ndarray):
+            fields = contents.dtype.names
+            return {name: contents[name] for name in fields} if fields else {"data": contents}
+        with contents:
+            if sum(member.file_size for member in contents.zip.infolist()) > 8 * MAX_VALUES:
+                raise MemoryError
+            return dict(contents)
+
+
+def _flatten(contents: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """Every array, named as MATLAB would: "ECG.data", or "ECG(2).data" in a struct array."""
+    for name, value in contents.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{name}.")
+        elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
+            items = value if isinstance(value, list) else list(np.ravel(value))
+            if all(isinstance(item, str) for item in items):
+                yield prefix + name, np.array(items, dtype=str)
+            else:
+                yield from _flatten({f"{name}({i + 1})": v for i, v in enumerate(items)}, prefix)
+        else:
+            yield prefix + name, np.asarray(value).squeeze()
+
+
+def _label(name: str) -> tuple[str, str]:
+    return _names.split_label(name.rpartition(".")[2])
+
+
+def _choose(arrays: Mapping[str, np.ndarray], variable: str | None) -> list[str]:
+    if not arrays:
+        raise ValueError("It holds no vector or matrix of real numbers. Save samples × leads.")
+    if variable is not None:
+        if variable not in arrays:
+            raise unknown("variable", variable, arrays)
+        return [variable]
+    longest = max(map(len, arrays.values()))
+    chosen = [name for name, array in arrays.items() if len(array) == longest]
+    one_per_lead = all(arrays[name].shape[1] == 1 for name in chosen) and (
+        len({_label(name) for name in chosen}) == len(chosen)
+    )
+    if len(chosen) > 1 and not one_per_lead:
+        raise ValueError(
+            f"Any of {', '.join(chosen[:10])} could be the ECG. "
+            f"Pass one, such as variable={chosen[0]!r}."
+        )
+    return chosen
+
+
+def _setting(variables: Mapping[str, np.ndarray], pattern: str, kinds: str, near: str) -> list[Any]:
+    """The values of the variable whose name fits `pattern`; one in the struct of `near` first."""
+    names = [
+        name
+        for name, value in variables.items()
+        if re.fullmatch(pattern, name.rpartition(".")[2], re.I) and value.dtype.kind in kinds
+    ]
+    beside = [name for name in names if name.rpartition(".")[0] == near.rpartition(".")[0]]
+    found = beside or names
+    return variables[found[0]].ravel().tolist() if len(found) == 1 else []

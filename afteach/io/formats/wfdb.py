@@ -1,0 +1,133 @@
+"""WFDB records of one segment or many, and their annotation files."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afteach.core import Beats, Rhythm, Signal
+from afteach.io import _names
+from afteach.io.source import Channel, Source, parsing
+
+BEAT_CODES = list("NLRBAaJSVrFejnE/fQ?")  # the other codes mark noise, rhythm changes and so on
+VENTRICULAR_CODES = list("VrE")
+_BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
+_BYTES |= {"310": 4 / 3, "311": 4 / 3}
+
+
+def open_wfdb(header_path: Path) -> Source:
+    """Read the header and the annotations; samples stay on disk until they are asked for."""
+    import wfdb
+
+    path = header_path.absolute().with_suffix("")
+    with parsing("a WFDB header"):
+        header = wfdb.rdheader(str(path), rd_segments=True)
+        segments = [s for s in getattr(header, "segments", [header]) if s is not None]
+        layout = segments[0]
+        labels = [label or "" for label in layout.sig_name]
+        if len(labels) != layout.n_sig:
+            raise ValueError(f"it announces {layout.n_sig} signals and describes {len(labels)}")
+    held = [_frames_held(segment, path.parent) for segment in segments]
+    n = header.sig_len or held[0]
+    units = _units(header_path, layout, segments)
+    per_frame = [count or 1 for count in layout.samps_per_frame]
+    channels = []
+    for label, unit, count in zip(labels, units, per_frame, strict=True):
+        channels.append(Channel(_names.split_label(label)[0], unit, header.fs * count, n * count))
+    # LUDB's headers scale each lead to 1 mV peak to peak; its integers are microvolts.
+    is_ludb = "<diagnoses>:" in (header.comments or []) and labels[:4] == ["i", "ii", "iii", "avr"]
+
+    def read(columns: list[int], first: int, end: int) -> Signal:
+        count = per_frame[columns[0]]
+        frame, stop = first // count, -(-end // count) if header.sig_len else None
+        smooth = max(per_frame) == 1
+        with parsing("a WFDB record"):
+            record = wfdb.rdrecord(
+                str(path), frame, stop, columns, physical=not is_ludb, smooth_frames=smooth
+            )
+            if is_ludb:
+                return record.d_signal[: end - first] / 1000
+            signals = record.p_signal if smooth else np.column_stack(record.e_p_signal)
+        return signals[first - frame * count : end - frame * count]
+
+    source = Source(channels, read, header.comments or [])
+    if is_ludb:
+        source.notes.append("The gains in LUDB's headers are wrong; 1 µV per step was used.")
+    for ending in ("qrs", "atr"):  # what people marked overrules what a program found
+        if path.with_name(f"{path.name}.{ending}").is_file() and len(set(per_frame)) == 1:
+            try:
+                with parsing("an annotation file"):
+                    fs = header.fs * per_frame[0]
+                    beats, rhythms = read_labels(path, ending, n * per_frame[0], fs, header.fs)
+            except ValueError:
+                source.doubts.append(f"{path.name}.{ending} is damaged and was left out.")
+                continue
+            source.beats = beats if len(beats) else source.beats
+            source.rhythms = rhythms or source.rhythms
+    return source
+
+
+def read_labels(
+    path: Path, ending: str, n: int, fs: float, frame_rate: float
+) -> tuple[Beats, list[Rhythm]]:
+    """The beats and the rhythm episodes in one annotation file of a record of `n` samples."""
+    import wfdb
+
+    marks = wfdb.rdann(str(path), ending)
+    samples = np.round(marks.sample * (fs / (marks.fs or frame_rate)))
+    symbols = np.array(marks.symbol, dtype=str)
+    is_beat = np.isin(symbols, BEAT_CODES)
+    positions, kept = np.unique(samples[is_beat], return_index=True)
+    codes = symbols[is_beat][kept]
+    beats = Beats(positions, np.where(np.isin(codes, VENTRICULAR_CODES), "V", "N"), symbols=codes)
+    changes = [
+        (note[1:].rstrip("\0 "), float(sample / fs))
+        for sample, note in zip(samples, marks.aux_note, strict=True)
+        if note.startswith("(")
+    ]
+    ends = [time for _, time in changes[1:]] + [n / fs]
+    return beats, [Rhythm(*change, end) for change, end in zip(changes, ends, strict=False)]
+
+
+def _frames_held(segment: Any, folder: Path) -> int:
+    """How many frames the signal files hold; an error if the header claims more."""
+    held = []
+    for file in set(segment.file_name) - {"~"}:
+        signals = [i for i, name in enumerate(segment.file_name) if name == file]
+        if not (folder / file).is_file():
+            raise FileNotFoundError(
+                f"{segment.record_name}.hea keeps its samples in {file}, which is not in {folder}."
+            )
+        if segment.fmt[signals[0]] in _BYTES:  # the size of a compressed file tells nothing
+            size = (folder / file).stat().st_size - (segment.byte_offset[signals[0]] or 0)
+            per_frame = sum(segment.samps_per_frame[i] or 1 for i in signals)
+            held.append(max(int(size / _BYTES[segment.fmt[signals[0]]] / per_frame + 1e-6), 0))
+            if held[-1] < (segment.sig_len or 0):
+                raise ValueError(
+                    f"Its header claims {segment.sig_len} samples, but {file} holds {held[-1]}. "
+                    "It was cut short; copy it again."
+                )
+    return min(held, default=0)
+
+
+def _units(header_path: Path, layout: Any, segments: list[Any]) -> list[str]:
+    if len(segments) == 1 and segments[0].record_name == header_path.stem:
+        # wfdb drops every byte that is not ASCII, which turns µV into V.
+        lines = re.findall(rb"(?m)^[^#\s].*", header_path.read_bytes())[-layout.n_sig :]
+        micro = [re.search(rb"/(\xc2?\xb5|\xce\xbc)V", line) for line in lines]
+        return ["uV" if found else unit for found, unit in zip(micro, layout.units, strict=False)]
+    stated: dict[str, set[str]] = {label: set() for label in layout.sig_name}
+    for segment in segments:
+        for label, unit in zip(segment.sig_name, segment.units, strict=True):
+            if segment.sig_len != 0:
+                stated.setdefault(label, set()).add(unit)
+    for label, units in stated.items():
+        if len({_names.millivolts(unit) for unit in units}) > 1:
+            raise ValueError(f"Its segments give {label} in different units. Load them one by one.")
+    return [
+        min(stated[label], default=unit)
+        for label, unit in zip(layout.sig_name, layout.units, strict=True)
+    ]

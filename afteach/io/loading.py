@@ -1,0 +1,169 @@
+"""`load`: from a name to the right reader."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from difflib import get_close_matches
+from pathlib import Path
+
+from afteach.core import SignalWarning, check_size
+from afteach.io import _names
+from afteach.io.formats.arrays import open_arrays
+from afteach.io.formats.edf import open_edf
+from afteach.io.formats.text import open_text
+from afteach.io.formats.wfdb import open_wfdb
+from afteach.io.physionet import read_example, read_record
+from afteach.io.saving import description_of, read_result
+from afteach.io.source import Channels, Source, assemble
+from afteach.recording import Recording
+from data_fetch import DATABASES
+
+_TEXT = (".csv", ".tsv", ".txt", ".tab", ".asc")
+_NOT_READ = (".xls", ".xlsx", ".ods", ".pdf", ".png", ".jpg", ".xml", ".json", ".dcm", ".scp")
+
+
+def load(
+    source: str | os.PathLike[str],
+    start: float = 0,
+    duration: float | None = None,
+    *,
+    fs: float | None = None,
+    units: str | float | None = None,
+    channels: Channels = None,
+    variable: str | None = None,
+) -> Recording:
+    """Read a recording, in mV. Lesson 08 shows how to check that it was read correctly.
+
+    Parameters
+    ----------
+    source
+        "example" (five real minutes, no download); a PhysioNet record such as "mitdb/203",
+        "ludb/38", "aftdb/n01" or "afdb/04043"; or a WFDB, EDF, BDF, MATLAB, NumPy or text file.
+    start, duration
+        The stretch to read, in seconds from the first sample.
+    fs
+        The sampling rate in Hz, for a file that states none.
+    units
+        "mV", "uV", "V", or the size of one step: "4.88uV", or a number in mV. Overrules the file.
+    channels
+        The channels to read, by name or by number from 0. Left out, those that are ECG.
+    variable
+        Which array of a MATLAB or NumPy file to read, such as "ECG.data".
+
+    Raises
+    ------
+    ValueError
+        The file cannot be read without guessing. The message says what to pass.
+    OSError
+        The file or the record cannot be had.
+
+    Examples
+    --------
+    >>> load("example", start=60, duration=10)
+    Recording(example: 10 s at 360 Hz, MLII)
+    """
+    if not isinstance(source, str | os.PathLike) or not str(source):
+        raise ValueError(
+            "Pass the name of a file or a record. An array goes to af.Recording(signals, fs)."
+        )
+    if fs is not None:
+        check_size(0, 0, fs)
+    if units is not None and _names.millivolts(units) is None:
+        raise ValueError(
+            f"units={units!r} is no voltage. Pass 'mV', 'uV', 'V' or a step such as '4.88uV'."
+        )
+    path = None if source == "example" else find_file(Path(source).expanduser())
+    if path is None:
+        if source != "example" and not _names_a_record(str(source)):
+            raise _not_found(Path(source))
+        ecg = (
+            read_example(start, duration)
+            if source == "example"
+            else read_record(str(source), start, duration)
+        )
+        if fs not in (None, ecg.fs) or _names.millivolts(units or "mV") != 1:
+            raise ValueError(f"{ecg.name} is in mV at {ecg.fs:g} Hz. Leave fs and units out.")
+        if channels is None:
+            return ecg
+        return ecg.select([channels] if isinstance(channels, int) else channels)
+    try:
+        opened = _open(path, fs, variable)
+        about = description_of(opened)
+        if about is None:
+            ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
+        else:
+            ecg = read_result(opened, about, path.stem, start, duration, channels)
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from error.__cause__
+    except MemoryError:
+        raise ValueError(
+            f"{path.name}: It does not fit in memory. Take a part with start and duration, "
+            "from a WFDB, EDF or .npy file."
+        ) from None
+    for doubt in opened.doubts:
+        warnings.warn(f"{path.name}: {doubt}", SignalWarning, stacklevel=2)
+    return ecg
+
+
+def find_file(path: Path) -> Path | None:
+    """The file to open: for any of a WFDB record's names, its header."""
+    if not path.name:
+        return None
+    header = path.with_name(f"{path.name}.hea")
+    if not path.is_file():
+        return header if header.is_file() else None
+    if path.suffix.lower() in (".hea", ".edf", ".bdf", ".npy", ".npz", *_TEXT):
+        return path
+    header = path.with_suffix(".hea")
+    if header.is_file() and path.suffix.lower() != ".mat":
+        return header
+    if path.suffix.lower() in (".mat", ".dat"):  # a header of any name may list it
+        listed = re.compile(rb"(?m)^" + re.escape(os.fsencode(path.name)) + rb"\s")
+        for other in [header] if header.is_file() else sorted(path.parent.glob("*.hea"))[:1000]:
+            if listed.search(other.read_bytes()):
+                return other
+    return path
+
+
+def _open(path: Path, fs: float | None, variable: str | None) -> Source:
+    ending = path.suffix.lower()
+    if path.stat().st_size == 0:
+        raise ValueError("The file is empty.")
+    if ending in (".mat", ".npy", ".npz"):
+        return open_arrays(path, fs, variable)
+    if ending == ".hea":
+        return open_wfdb(path)
+    if ending in (".edf", ".bdf", ".rec"):
+        return open_edf(path)
+    if ending in (".zip", ".gz"):
+        raise ValueError("It is an archive. Unpack it first.")
+    if ending in _NOT_READ:
+        raise ValueError(f"{ending} files are not read. Export it as CSV, EDF, WFDB or MATLAB.")
+    with open(path, "rb") as file:
+        if ending in (".dat", ".atr", ".qrs") and re.search(
+            rb"[\x01-\x08\x80-\x9f]", file.read(4096)
+        ):
+            raise ValueError(
+                f"A WFDB record needs its header, {path.stem}.hea, in the same folder."
+            )
+    return open_text(path, fs)
+
+
+def _names_a_record(name: str) -> bool:
+    """Whether it is meant as "database/record", even if misspelt."""
+    prefix, slash, rest = name.lower().replace("\\", "/").partition("/")
+    if "." in rest:
+        return False
+    near = slash and not Path(prefix).is_dir() and get_close_matches(prefix, DATABASES, cutoff=0.7)
+    return prefix in DATABASES or bool(near)
+
+
+def _not_found(path: Path) -> OSError:
+    if path.is_dir():
+        return IsADirectoryError(f"{path} is a folder. Name one recording in it.")
+    siblings = os.listdir(path.parent) if path.parent.is_dir() else []
+    nearest = get_close_matches(path.name, [*siblings, "example"], n=1, cutoff=0.75)
+    hint = f"Did you mean {nearest[0]!r}?" if nearest else "Name a file, 'example' or 'mitdb/203'."
+    return FileNotFoundError(f"There is no file {path.absolute()}. {hint}")

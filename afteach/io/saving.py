@@ -1,0 +1,197 @@
+"""Saved results: the same channels and description in CSV, WFDB and EDF (docs/files.md)."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from afteach.core import Beats, Signal, check_size, sample_range
+from afteach.io.formats.edf import EQUIPMENT
+from afteach.io.source import Channels, Source, pick
+from afteach.io.staging import staged
+from afteach.recording import Recording
+
+if TYPE_CHECKING:
+    from afteach.result import Result
+
+FORMAT_VERSION = 1
+MARKS = "marks"  # the last channel
+GAP, NORMAL, ECTOPIC = -1, 1, 2
+
+
+def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Path:
+    """Write a result as CSV (.csv), EDF (.edf) or WFDB (.hea, .dat or no ending).
+
+    Returns the path for `af.load`. Nothing is replaced unless `overwrite` is set, and a write
+    that fails leaves the folder as it was.
+    """
+    targets = result_files(Path(path).expanduser())
+    writer = {".csv": _write_csv, ".edf": _write_edf, ".hea": _write_wfdb}[
+        targets[-1].suffix.lower()
+    ]
+    signals = {
+        "atrial": result.atrial,
+        "ventricular": result.ventricular,
+        "preprocessed": result.preprocessed,
+    }
+    if result.uncertainty is not None:
+        signals["uncertainty"] = result.uncertainty
+    marks = np.zeros(len(result.atrial))
+    marks[result.beats.samples] = np.where(result.beats.labels == "V", ECTOPIC, NORMAL)
+    marks[np.isnan(result.atrial)] = GAP
+    with staged(targets, overwrite) as folder:
+        writer(folder / targets[-1].name, signals, marks, result.fs, _describe(result))
+    return targets[-1]
+
+
+def result_files(path: Path) -> list[Path]:
+    """The files that saving to `path` writes; the last is the one to load."""
+    if path.suffix.lower() in (".csv", ".edf") or path.is_dir():
+        return [path]
+    if path.suffix not in (".hea", ".dat", ""):
+        raise ValueError(f"Cannot save as {path.suffix!r}. End the name in .csv, .edf or .hea.")
+    if not re.fullmatch(r"[-\w]+", path.stem, re.ASCII):
+        raise ValueError(
+            f"A WFDB record cannot be called {path.stem!r}. Use letters, digits, - and _ only."
+        )
+    return [path.with_suffix(".dat"), path.with_suffix(".hea")]
+
+
+def description_of(source: Source) -> dict[str, str] | None:
+    """What a saved result says about itself, or None for any other file."""
+    found = (re.match(r"\W*([\w.]+)=([^,;\t\"]*)", line) for line in source.comments)
+    about = {entry[1]: unquote(entry[2].strip()) for entry in found if entry}
+    if "afteach_result" not in about:
+        return None
+    if about["afteach_result"] != str(FORMAT_VERSION):
+        raise ValueError(
+            f"It is a result in format {about['afteach_result']}, and this afteach reads format "
+            f"{FORMAT_VERSION}. Upgrade afteach."
+        )
+    return about
+
+
+def read_result(
+    source: Source,
+    about: Mapping[str, str],
+    name: str,
+    start: float,
+    duration: float | None,
+    channels: Channels,
+) -> Recording:
+    """A saved result's signals as leads, its beats as annotations, its description as notes."""
+    names = [channel.name.lower() for channel in source.channels]
+    try:
+        n, fs, marks_column = int(about["samples"]), float(about["fs"]), names.index(MARKS)
+    except (KeyError, ValueError):
+        raise ValueError("It is a saved result with parts missing. Save it again.") from None
+    if source.channels[0].length < n:
+        raise ValueError(
+            f"It claims {n} samples, but holds {source.channels[0].length}. Save it again."
+        )
+    columns = [i for i, c in enumerate(source.channels) if c.numeric and i != marks_column]
+    columns = columns if channels is None else pick(source.channels, channels)
+    first, end = sample_range(n, fs, start, duration)
+    check_size(end - first, len(columns), fs)
+    signals = source.read(columns, first, end)
+    marks = source.read([marks_column], first, end)[:, 0].round()
+    signals[marks == GAP] = np.nan
+    beats = Beats(np.flatnonzero(marks > 0), np.where(marks[marks > 0] == ECTOPIC, "V", "N"))
+    notes = [f"{key}={value}" for key, value in about.items()] + source.doubts
+    leads = [names[column] for column in columns]
+    return Recording(
+        signals, int(fs) if fs.is_integer() else fs, leads, beats, name=name, notes=notes
+    )
+
+
+def _describe(result: Result) -> list[str]:
+    """Lines of key=value. Percent-encoding keeps them ASCII, and one cell of text each."""
+    about = {
+        "afteach_result": FORMAT_VERSION,
+        "recording": result.recording.name,
+        "method": result.method,
+        "lead": result.lead,
+        "reference": result.reference or "",
+        "fs": float(result.fs),
+        "samples": len(result.atrial),
+        **{f"parameter.{name}": value for name, value in result.parameters.items()},
+        **{f"warning.{i + 1}": note for i, note in enumerate(result.notes)},
+    }
+    return [f"{quote(key)}={quote(str(value)[:500], ' /():')}" for key, value in about.items()]
+
+
+def _write_csv(
+    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
+) -> None:
+    with open(path, "w", encoding="ascii", newline="\n") as file:
+        file.writelines(f"# {line}\n" for line in about)
+        file.write(",".join(["time (s)", *(f"{name} (mV)" for name in signals), MARKS]) + "\n")
+        row = ",".join(["%.6f"] * (len(signals) + 1) + ["%d"]) + "\n"
+        for first in range(0, len(marks), 100_000):
+            part = slice(first, first + 100_000)
+            time = np.arange(first, first + len(marks[part])) / fs
+            table = np.column_stack([time, *(x[part] for x in signals.values()), marks[part]])
+            file.write((row * len(table) % tuple(table.ravel().tolist())).replace("nan", ""))
+
+
+def _write_wfdb(
+    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
+) -> None:
+    import wfdb
+
+    largest = max(float(np.nanmax(abs(x), initial=1e-3)) for x in signals.values())
+    gain = float(min(1e6, 10 ** np.floor(np.log10(2e9 / largest))))
+    steps = [np.nan_to_num(np.round(x * gain), nan=-(2**31)) for x in signals.values()]
+    k = len(signals)
+    wfdb.wrsamp(
+        path.stem,
+        fs,
+        units=["mV"] * k + ["NU"],
+        sig_name=[*signals, MARKS],
+        d_signal=np.column_stack([*steps, marks]).astype(np.int64),
+        fmt=["32"] * (k + 1),
+        adc_gain=[gain] * k + [1.0],
+        baseline=[0] * (k + 1),
+        comments=list(about),
+        write_dir=str(path.parent),
+    )
+
+
+def _write_edf(
+    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
+) -> None:
+    """EDF has no NaN and holds only whole data records: gaps and padding are 0, and marked."""
+    import edfio
+
+    per_record, seconds = Fraction(float(fs)).limit_denominator(60).as_integer_ratio()
+    padding, rate = -len(marks) % per_record, per_record / seconds
+    channels = []
+    for name, values in signals.items():
+        x = np.pad(np.nan_to_num(values), (0, padding)).astype(float)
+        limit = float(np.ceil(abs(x).max() * 100 + 1) / 100)
+        channels.append(
+            edfio.EdfSignal(
+                x, rate, label=name, physical_dimension="mV", physical_range=(-limit, limit)
+            )
+        )
+    padded = np.pad(marks, (0, padding), constant_values=GAP).astype(float)
+    whole = (GAP, ECTOPIC)
+    channels.append(
+        edfio.EdfSignal(padded, rate, label=MARKS, physical_range=whole, digital_range=whole)
+    )
+    # One line to a data record, as far as they go: every record is as large as the fullest.
+    last = len(padded) // per_record - 1
+    edfio.Edf(
+        channels,
+        recording=edfio.Recording(equipment_code=EQUIPMENT),
+        data_record_duration=seconds,
+        annotations=[
+            edfio.EdfAnnotation(min(i, last) * seconds, None, line) for i, line in enumerate(about)
+        ],
+    ).write(path)

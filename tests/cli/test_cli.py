@@ -1,0 +1,150 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import afteach as af
+from afteach.cli import main
+from afteach.extraction.registry import find_method
+
+
+@pytest.fixture(autouse=True)
+def in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(capsys):
+    def command(line):
+        code = main(line.split())
+        out, err = capsys.readouterr()
+        return code, out, err.splitlines()
+
+    return command
+
+
+def write(name, frequency=6, leads=("II", "V1"), timed=True, scale=1):
+    ecg = af.simulate(12, f_frequency=frequency, f_shape="sawtooth")
+    table = pd.DataFrame(scale * ecg.signals, pd.Index(ecg.time, name="time"), list(leads))
+    Path(name).parent.mkdir(exist_ok=True)
+    table.to_csv(name, index=timed)
+
+
+def test_signal_indices_and_figure(run):
+    write("a.csv")
+    code, out, err = run(
+        "extract a.csv --method esaf --lead II --start 1 --duration 10 --learning-rate 0.2"
+    )
+    assert (code, err) == (0, []) and "a_esaf.csv" in out
+    assert sorted(os.listdir("results")) == ["a_esaf.csv", "a_esaf.png", "a_esaf_indices.csv"]
+    expected = af.extract(af.load("a.csv", 1, 10), "esaf", "II", learning_rate=0.2)
+    assert_allclose(af.load("results/a_esaf.csv").lead("atrial"), expected.atrial, atol=1e-6)
+    row = pd.read_csv("results/a_esaf_indices.csv").iloc[0]
+    assert (row.lead, row.start, row.duration) == ("II", 1, 10)
+    for name, value in expected.metrics().items():
+        assert row[name] == pytest.approx(value, rel=1e-5, nan_ok=True)
+    with Image.open("results/a_esaf.png") as picture:
+        assert np.asarray(picture).std() > 10
+
+
+def test_it_goes_on_past_bad_files(run):
+    write("good.csv")
+    write("untimed.csv", timed=False)
+    Path("empty.edf").touch()
+    code, out, err = run("extract empty.edf untimed.csv absent.csv --method abs good.csv")
+    assert code == 1 and out.startswith("good.csv: lead V1")
+    assert [line.split(": ")[1] for line in err[:3]] == ["empty.edf", "untimed.csv", "absent.csv"]
+    assert "--fs 500" in err[1] and err[3:] == ["afteach: 3 of 4 recordings failed."]
+    assert all(name.startswith("good") for name in os.listdir("results"))
+
+
+def test_rate_units_reference_and_format(run):
+    write("a.csv", timed=False, scale=1000)
+    assert "--units 'uV'" in run("extract a.csv --method abs --fs 250")[2][0]
+    code, *_ = run(
+        "extract a.csv --method esn --fs 250 --units uV --lead 0 --reference v1 "
+        "--format edf --out x/y"
+    )
+    assert code == 0 and {"lead=II", "reference=V1"} <= set(af.load("x/y/a_esn.edf").notes)
+
+
+def test_inputs_of_one_stem_do_not_collide(run):
+    sources = {"x/a.csv": 4, "y/A.csv": 6, "y/A.txt": 8, "b c.csv": 5, "b_c.csv": 7}
+    for name, frequency in sources.items():
+        write(name, frequency)
+    assert main(["extract", *sources, "./x/a.csv", "--method", "abs", "--format", "wfdb"]) == 0
+    rows = pd.concat(map(pd.read_csv, Path("results").glob("*_indices.csv")))
+    assert len(rows) == len(list(Path("results").glob("*.hea"))) == 5
+    found = dict(zip(rows.recording, rows.peak_frequency, strict=True))
+    assert found == pytest.approx(sources, abs=0.5)
+
+
+def test_overwriting_must_be_asked_for(run):
+    write("a.csv")
+    Path("a_abs.png").write_text("mine")
+    code, _, err = run("extract a.csv --method abs --out .")
+    assert code == 1 and "--overwrite" in err[0]
+    assert sorted(os.listdir()) == ["a.csv", "a_abs.png"]
+    assert run("extract a.csv --method abs --out . --overwrite")[0] == 0
+    assert Path("a_abs.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("lead", ["=1+1", "+a", "-a", "@a"])
+def test_a_lead_name_stays_text_in_a_spreadsheet(run, lead):
+    write("a.csv", leads=[lead, "other"])
+    code, _, err = run("extract a.csv --method abs --lead 0")
+    assert code == 0 and "warning: No channel is named as an ECG lead" in err[0]
+    assert pd.read_csv("results/a_abs_indices.csv").lead[0] == f"'{lead}"
+
+
+@pytest.mark.parametrize(
+    "line, code, words",
+    [
+        ("extract", 2, "required: FILE"),
+        ("extrct example", 2, "invalid choice"),
+        ("extract example --method essaf", 2, "Did you mean 'esaf'"),
+        ("extract example --method esaf --lerning-rate 1", 2, "Did you mean '--learning-rate'"),
+        ("extract example --method esaf --learning-rate 99", 2, "must be a number from"),
+        ("extract example --method esaf --learning-rate fast", 2, "must be a number from"),
+        ("extract example --start soon", 2, "--start"),
+        ("extract example --start 400", 1, "lasts 300 s"),
+        ("extract example --lead V9", 1, "MLII"),
+        ("methods nosuch", 1, "Unknown method"),
+    ],
+)
+def test_errors_are_one_line(run, line, code, words):
+    got, out, err = run(line)
+    assert (got, out, len(err)) == (code, "", 1) and words in err[0]
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("method", af.methods())
+def test_every_parameter_is_listed_and_is_an_option(run, method):
+    listed, manual = run(f"methods {method}")[1], run(f"extract --method {method} --help")[1]
+    assert listed.startswith(f"{method} (lesson") and listed in run("methods")[1]
+    for name in find_method(method).parameters:
+        flag = f"--{name.replace('_', '-')}"
+        assert flag in listed and flag in manual
+
+
+def test_as_a_program_with_the_default_method():
+    environment = os.environ | {"PYTHONPATH": str(Path(af.__file__).parents[1])}
+    command = [
+        sys.executable,
+        "-m",
+        "afteach",
+        "extract",
+        "absent.csv",
+        "example",
+        "--duration",
+        "10",
+    ]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert len(af.load("results/example_bayes.csv")) == 3600
