@@ -8,13 +8,14 @@ Departures from the chapter, in both methods:
   chapter's first proposal, breaks the phase at every joint and misses more often.
 - The weights are learnt at about 200 Hz, as there, but applied at the recording's own rate.
 - The source is projected back onto the lead, so that it is in mV and has the right sign.
-- The chapter names no starting point. The iteration starts from the lead itself.
+- The chapter names no starting point. The iteration starts from the lead itself, unless `start`
+  asks for the best direction of the prior alone, or a random one.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -36,6 +37,8 @@ Centre = Annotated[
     float | None, Range(1, 15, "Hz", "centre of the band; estimated if left out", 0.1)
 ]
 CentreFrom = Annotated[Estimator, "how the centre is estimated from the TQ intervals"]
+Start = Annotated[Literal["lead", "prior", "random"], "where the iteration starts"]
+Seed = Annotated[int, Range(0, 2**32, "", "of the random start", slider=(0, 20))]
 Step = Callable[[Signal], Signal]
 
 
@@ -49,6 +52,8 @@ def cfastica(
     bandwidth: Bandwidth = 0.85,
     centre_frequency: Centre = None,
     centre_from: CentreFrom = "lomb_scargle",
+    start: Start = "lead",
+    seed: Seed = 0,
 ) -> Estimate:
     """Constrained FastICA: a non-Gaussian source with its power near the atrial frequency.
 
@@ -67,7 +72,7 @@ def cfastica(
     >>> round(result.metrics()["peak_frequency"]), result.details["converged"]
     (6, True)
     """
-    prior = (prior_weight, bandwidth, centre_frequency, centre_from)
+    prior = (prior_weight, bandwidth, centre_frequency, centre_from, start, seed)
     return _constrained(_negentropy_step, ecg, lead, beats, missing, *prior)
 
 
@@ -81,6 +86,8 @@ def csad(
     bandwidth: Bandwidth = 0.85,
     centre_frequency: Centre = None,
     centre_from: CentreFrom = "lomb_scargle",
+    start: Start = "lead",
+    seed: Seed = 0,
 ) -> Estimate:
     """Constrained sequential diagonalisation: `cfastica` with time lags for non-Gaussianity.
 
@@ -94,7 +101,7 @@ def csad(
     >>> round(result.metrics()["peak_frequency"]), round(float(result.details["source"].std()), 3)
     (6, 1.0)
     """
-    prior = (prior_weight, bandwidth, centre_frequency, centre_from)
+    prior = (prior_weight, bandwidth, centre_frequency, centre_from, start, seed)
     return _constrained(_diagonalising_step, ecg, lead, beats, missing, *prior)
 
 
@@ -138,13 +145,20 @@ def _constrained(
     bandwidth: float,
     centre: float | None,
     centre_from: Estimator,
+    start: str,
+    seed: int,
 ) -> Estimate:
     z, fs, whitening = whiten(ecg, missing)
     if centre is None:
         centre = _estimate_centre(ecg, lead, beats, missing, centre_from)
-    prior = prior_weight * _band_matrix(z, fs, centre, bandwidth)
-    step = make_step(z, fs)
-    w = _unit(np.linalg.pinv(whitening)[:, ecg.index(lead)])
+    band = _band_matrix(z, fs, centre, bandwidth)
+    prior, step = prior_weight * band, make_step(z, fs)
+    if start == "lead":
+        w = _unit(np.linalg.pinv(whitening)[:, ecg.index(lead)])
+    elif start == "prior":
+        w = np.linalg.eigh(band)[1][:, -1]
+    else:
+        w = _unit(np.random.default_rng(seed).normal(size=len(band)))
     iterations, converged = 0, False
     while not converged and iterations < MAX_ITERATIONS:
         previous, w = w, _unit(step(w) + prior @ w)

@@ -11,6 +11,7 @@ from scipy.ndimage import map_coordinates
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.parameters import Range
 from afteach.extractors._quiet import quiet_mask, tq_frequency
+from afteach.extractors._shapes import lone_beats_note
 from afteach.extractors.average_beat import WINDOW, After, Before
 from afteach.extractors.declaration import Estimate, method
 from afteach.recording import Recording
@@ -73,10 +74,8 @@ def spatiotemporal(
             shifts[i] = candidates[best]
             atrial[rows] -= shifted[best] @ transforms[i][:, 0]  # eq. 1
 
-    alone = np.sum(np.unique(beats.shapes, return_counts=True)[1] == 1)
-    note = f"{alone} of the beats resemble no other, so the f-waves under them are cancelled too."
     details = {"leads": leads, "shifts": shifts, "transforms": transforms}
-    return Estimate(atrial, None, details, [note] if alone else [])
+    return Estimate(atrial, None, details, lone_beats_note(beats))
 
 
 def _neighbours(ecg: Recording, lead: str) -> list[str]:
