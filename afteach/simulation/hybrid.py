@@ -14,6 +14,8 @@ from afteach.recording import Recording
 from afteach.simulation.atria import FIBRILLATION_GAINS, Shape, f_waves
 from afteach.simulation.leads import projection
 
+SECOND_SOURCE = 0.25  # the SD of its share in a lead, where the first source's largest is 1
+
 
 def add_f_waves(
     ecg: Recording,
@@ -55,6 +57,14 @@ def add_f_waves(
     truth = np.outer(waves, _shares(ecg, weights))
     name = f"{ecg.name} with added f-waves".strip()
     return replace(host, signals=host.signals + truth, truth=truth, name=name, rhythms=(), waves={})
+
+
+def second_pattern(ecg: Recording, rng: np.random.Generator) -> Signal:
+    """The shares of a weaker source in each lead: random, but true to Einthoven's law."""
+    gains = SECOND_SOURCE * rng.normal(size=8) @ projection(TWELVE_LEADS)
+    standard = {name.lower(): gain for name, gain in zip(TWELVE_LEADS, gains, strict=True)}
+    others = SECOND_SOURCE * rng.normal(size=len(ecg.leads))
+    return np.array([standard.get(n.lower(), x) for n, x in zip(ecg.leads, others, strict=True)])
 
 
 def _shares(ecg: Recording, weights: Mapping[str, float] | None) -> Signal:
