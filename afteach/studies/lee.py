@@ -1,11 +1,13 @@
 """Lee et al.'s Tables I and II, recomputed (lesson 02).
 
 The paper's Ann Arbor records are not public, and it does not say which parts of mitdb 203 and 210
-it used, nor which lead. Here each record gives its longest AF episode, whole, in the first lead.
+it used, nor which lead, and it names no preprocessing. Here each record gives its longest AF
+episode, whole, and `table_2_choices` tries both leads with and without our filters.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from afteach.core import Beats, Mask
 from afteach.extraction import extract
 from afteach.extractors.esaf import premature
 from afteach.io import load
-from afteach.metrics import similarity, ventricular_residues
+from afteach.metrics import peak_frequency, similarity, ventricular_residues
 from afteach.recording import Recording
 
 # VR as (mean, SD) over the beats.
@@ -29,6 +31,7 @@ PUBLISHED_TABLE_1 = {
     "VR": {"abs": (1.828, 0.792), "esaf": (1.300, 0.635)},
     "S": {"abs": (0.978, 0.020), "esaf": (0.979, 0.020)},
 }
+PUBLISHED_ATRIAL_RATE = (5.869, 1.38)  # Hz, of the extracted signal
 TABLE_1_RECORDS = tuple(f"aftdb/n{number:02}" for number in range(1, 11))
 _SETTLING = 10.0  # s; the paper gives the filter 5 to 10 s to adjust
 _COLUMNS = ["published", "published SD", "ours", "our SD"]
@@ -75,25 +78,64 @@ def table_1() -> pd.DataFrame:
     return table
 
 
-def table_2() -> pd.DataFrame:
-    """VR in AF with ectopics, and beside it the residue's plain RMS within 50 ms of the beats."""
+def table_2(lead: int = 0, preprocess: bool = True) -> pd.DataFrame:
+    """VR in AF with ectopics, and the output's plain RMS: within 50 ms of the beats, and overall.
+
+    The two RMS columns stand for the numerator and the denominator of VR.
+    """
     rows = []
     for record in PUBLISHED_TABLE_2:
         ecg = longest_af(record)
         beats = detect_beats(ecg)
         settled, reach = _settled(beats, ecg.fs), round(0.05 * ecg.fs)
         qrs = beats.samples[settled, None] + np.arange(-reach, reach + 1)
-        results = {
-            name: extract(ecg, name, lead=0, beats=beats) for name in ("abs", "esaf", "eesaf")
-        }
-        results["eesaf by shape"] = extract(ecg, "eesaf", lead=0, beats=beats, route="shape")
+        run = partial(extract, ecg, lead=lead, beats=beats, preprocess=preprocess)
+        results = {name: run(name) for name in ("abs", "esaf", "eesaf")}
+        results["eesaf by shape"] = run("eesaf", route="shape")
         for method, result in results.items():
             residues = ventricular_residues(result.atrial, ecg.fs, beats)[settled]
             published = PUBLISHED_TABLE_2[record].get(method, (np.nan, np.nan))
             rms = 1e3 * np.sqrt(np.mean(result.atrial.take(qrs, mode="clip") ** 2))
-            rows.append((record, method, *published, residues.mean(), residues.std(ddof=1), rms))
-    columns = ["record", "method", *_COLUMNS, "QRS residue (µV)"]
+            ours = np.nanmean(residues), np.nanstd(residues, ddof=1)
+            overall = 1e3 * np.sqrt(np.mean(result.atrial**2))
+            rows.append((record, method, *published, *ours, rms, overall))
+    columns = ["record", "method", *_COLUMNS, "QRS residue (µV)", "whole output (µV)"]
     return pd.DataFrame(rows, columns=columns).set_index(["record", "method"])
+
+
+def table_2_choices() -> pd.DataFrame:
+    """The mean VR of `table_2` under each choice that the paper leaves open."""
+    columns = {}
+    for lead, name in enumerate(("MLII", "V1")):  # the leads of both records
+        for state, preprocess in (("filtered", True), ("raw", False)):
+            table = table_2(lead, preprocess)
+            columns[f"{name}, {state}"] = table.ours
+    return pd.DataFrame({"published": table.published, **columns})
+
+
+def atrial_rates() -> pd.DataFrame:
+    """The peak frequency in Hz after each method, in both leads of aftdb n01-n10.
+
+    The paper compares the rate of its output with a second one. These patients have no
+    electrogram from inside the heart, so the methods can only be compared with one another.
+    """
+    settings: dict[str, tuple[str, dict[str, Any]]] = {
+        "abs": ("abs", {}),
+        "esaf": ("esaf", {}),
+        "esaf, 500 ms window": ("esaf", {"window": 0.5}),
+    }
+    rows = {}
+    for record in TABLE_1_RECORDS:
+        ecg = load(record)
+        beats, start = detect_beats(ecg), round(_SETTLING * ecg.fs)
+        for lead in ecg.leads:
+            rows[lead, record] = {
+                label: peak_frequency(
+                    extract(ecg, method, lead, beats=beats, **parameters).atrial[start:], ecg.fs
+                )
+                for label, (method, parameters) in settings.items()
+            }
+    return pd.DataFrame(rows).T.rename_axis(["lead", "record"]).sort_index()
 
 
 def prematurity_mistakes(prematurity: float = 0.8) -> pd.DataFrame:
@@ -117,5 +159,5 @@ def _settled(beats: Beats, fs: float) -> Mask:
 
 
 if __name__ == "__main__":
-    for study in (table_1, table_2, prematurity_mistakes):
+    for study in (table_1, table_2, table_2_choices, atrial_rates, prematurity_mistakes):
         print(study().round(2).to_string(), end="\n\n")

@@ -28,3 +28,24 @@ def test_table_2_has_the_papers_order():
 def test_the_rr_rule_takes_more_normal_beats_than_ectopics_in_203():
     counts = lee.prematurity_mistakes()["mitdb/203"]
     assert counts["normal beats taken for ectopic"] > counts["ectopics caught"] > 0
+
+
+def test_the_papers_order_holds_in_both_leads_and_raw_leads_come_nearer():
+    table = lee.table_2_choices().dropna()
+    for _, rows in table.groupby("record"):
+        assert (rows.diff().iloc[1:] < 0).all(axis=None)
+    for lead in ("MLII", "V1"):
+        raw, filtered = (abs(table[f"{lead}, {s}"] - table.published) for s in ("raw", "filtered"))
+        assert (raw < filtered).all()
+
+
+@pytest.mark.parametrize("lead", [0, 1])
+def test_raw_leads_lower_vr_through_its_denominator(lead):
+    ratio = lee.table_2(lead, preprocess=False) / lee.table_2(lead)
+    assert (ratio["QRS residue (µV)"] > 1).all()
+    assert (ratio["whole output (µV)"] > ratio["QRS residue (µV)"]).all()
+
+
+def test_the_atrial_rate_depends_on_the_lead_more_than_on_the_method():
+    first, second = (lee.atrial_rates() > 5).groupby("lead").sum().to_numpy()
+    assert first.max() <= 3 and second.min() >= 7

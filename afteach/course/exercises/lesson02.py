@@ -63,4 +63,20 @@ def ventricular_residue(answer: Callable[[Any, int, int], Any]) -> str:
         f"{wanted:.3f}. The RMS and the maximum use only the 2 * half + 1 samples around the beat; "
         "the denominator averages the whole signal.",
     )
+    # The largest value at either end of the window, and a larger one just outside it.
+    for beat, half, largest in ((12, 3, 15), (20, 5, 15)):
+        atrial = np.random.default_rng(half).uniform(-1, 1, 31)
+        atrial[[largest, beat - half - 1, beat + half + 1]] = [-4, 6, 7]
+        qrs = atrial[beat - half : beat + half + 1]
+        per_peak = np.sqrt(np.mean(qrs**2)) / np.mean(atrial**2)
+        got = answer(atrial, beat, half)
+        expect(
+            not close(got, per_peak * abs(atrial[beat])),
+            "the largest value need not be at the beat's own sample: search the whole window.",
+        )
+        expect(
+            close(got, per_peak * 4),
+            f"for beat={beat} and half={half} you return {got:.3f}, not {per_peak * 4:.3f}. "
+            "The window runs from beat - half to beat + half, both included.",
+        )
     return "Look at the denominator: anything left outside the QRS makes VR look better."
