@@ -6,6 +6,7 @@ import pytest
 os.environ["AFTEACH_OFFLINE"] = "1"
 _cache = tempfile.TemporaryDirectory()  # the user's own downloads must not change the results
 os.environ["AFTEACH_CACHE"] = _cache.name
+os.environ["AFTEACH_SCOREBOARD"] = os.path.join(_cache.name, "scoreboard.json")
 if os.environ.get("AFTEACH_DATA"):  # notebooks and subprocesses run in other folders
     os.environ["AFTEACH_DATA"] = os.path.abspath(os.environ["AFTEACH_DATA"])
 

@@ -8,6 +8,7 @@ dependencies:
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - mistune>=3.0
   - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10

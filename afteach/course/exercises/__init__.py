@@ -1,4 +1,7 @@
-"""Exercises that check themselves. `lessonNN.py` holds the checks of lesson NN."""
+"""The numbered exercises ("2.1") that students' saved notebooks call; `lessonNN.py` has NN's.
+
+Today's lessons set the build tasks of `afteach.course.tasks` instead.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ import pkgutil
 from collections.abc import Callable
 from copy import deepcopy
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,21 +28,33 @@ class Mistake(Exception):
     """What is wrong with an answer, in words for the student."""
 
 
+class Verdict(NamedTuple):
+    """An outcome ("correct", "wrong" or "unanswered"), and what the student is told."""
+
+    outcome: str
+    message: str
+
+
 def check(name: str, answer: Any) -> None:
     """Say whether `answer` solves the exercise, and if not, why. No answer makes it raise."""
+    outcomes[name], message = judge(name, answer)
+    print(message)
+
+
+def judge(name: str, answer: Any) -> Verdict:
+    """How `answer` fares in the exercise."""
     if name not in exercises():
         raise unknown("exercise", name, exercises())
     try:
-        remark = _CHECKERS[name](_guarded(answer) if callable(answer) else _answered(answer))
-        outcomes[name], message = "correct", f"✓ Exercise {name} is correct. {remark}"
+        remark = _CHECKERS[name](guarded(answer) if callable(answer) else _answered(answer))
     except NotImplementedError:
-        outcomes[name], message = "unanswered", f"Exercise {name} is not answered yet."
+        return Verdict("unanswered", f"Exercise {name} is not answered yet.")
     except Mistake as mistake:
-        outcomes[name], message = "wrong", f"✗ Exercise {name}: {mistake}"
+        return Verdict("wrong", f"✗ Exercise {name}: {mistake}")
     except Exception as error:
-        outcomes[name] = "wrong"
-        message = f"✗ Exercise {name}: your answer led to {type(error).__name__}: {error}"
-    print(message)
+        reason = f"your answer led to {type(error).__name__}: {error}"
+        return Verdict("wrong", f"✗ Exercise {name}: {reason}")
+    return Verdict("correct", f"✓ Exercise {name} is correct. {remark}")
 
 
 def exercises() -> list[str]:
@@ -84,7 +99,7 @@ def _answered(value: Any) -> Any:
     return value
 
 
-def _guarded(function: Callable[..., Any]) -> Callable[..., Any]:
+def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
     """The student's function, working on copies so that it cannot change the check's data."""
 
     def call(*args: Any, **kwargs: Any) -> Any:

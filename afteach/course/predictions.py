@@ -1,0 +1,128 @@
+"""Questions that the student answers before seeing the answer."""
+
+from __future__ import annotations
+
+import html
+import uuid
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import ipywidgets
+import mistune
+from IPython import get_ipython
+from IPython.display import display, update_display
+
+from afteach.core import unknown
+from afteach.course import progress
+from afteach.display.style import COLORS
+
+METADATA = "afteach.prediction"  # the key under which an output carries its question and the pick
+_FRAME = f"border-left: 4px solid {COLORS['ventricular']}; padding: 4px 12px; max-width: 860px"
+_CSS = f"""
+.afteach-predict {{ {_FRAME} }}
+.afteach-predict .widget-html-content {{ line-height: 1.45; font-size: 14px }}
+.afteach-predict button {{ white-space: normal; text-align: left; line-height: 1.4;
+    padding: 5px 10px; font-size: 14px }}
+"""
+_markdown = mistune.create_markdown(escape=True)
+
+
+@dataclass
+class Prediction:
+    """A question, each choice with its explanation, and the student's first pick."""
+
+    name: str
+    question: str
+    choices: dict[str, str]
+    right: str
+    notice: str = ""
+    pick: str | None = None
+
+    def heading(self) -> str:
+        """The question, as HTML."""
+        return str(_markdown(f"**Predict.** {self.question}"))
+
+    def response(self, choice: str) -> str:
+        """What is shown once `choice` is picked, as HTML."""
+        text = f"**✓ Yes.** {self.choices[choice]}"
+        if choice != self.right:
+            text = f"**✗ No.** {self.choices[choice]}\n\n"
+            text += f"The answer is: **{self.right}**. {self.choices[self.right]}"
+        return str(_markdown(text + (f"\n\n**Notice.** {self.notice}" if self.notice else "")))
+
+    def without_python(self, css_class: str = "") -> str:
+        """The whole question as HTML in which each choice unfolds its response."""
+        folds = "".join(
+            f'<details><summary style="cursor: pointer">{html.escape(choice)}</summary>'
+            f'<div style="margin: 4px 0 8px 18px">{self.response(choice)}</div></details>'
+            for choice in self.choices
+        )
+        classes = f"afteach-prediction {css_class}".strip()
+        return f'<div class="{classes}" style="{_FRAME}">{self.heading()}{folds}</div>'
+
+
+class Buttons:
+    """A prediction in a running notebook. Only the first pick is kept."""
+
+    def __init__(self, prediction: Prediction) -> None:
+        self.prediction = prediction
+        self._still = f"afteach-still-{uuid.uuid4().hex}"
+        self._shown = False
+        self.response = ipywidgets.HTML()
+        self.buttons = {}
+        for choice in prediction.choices:
+            button = ipywidgets.Button(layout={"width": "auto", "height": "auto"})
+            button.on_click(lambda _, choice=choice: self.pick(choice))
+            self.buttons[choice] = button
+        style = f"<style>{_CSS} .{self._still} {{ display: none !important }}</style>"
+        parts = [ipywidgets.HTML(prediction.heading() + style), *self.buttons.values()]
+        self.box = ipywidgets.VBox([*parts, self.response]).add_class("afteach-predict")
+        self._mark(prediction.pick)
+
+    def pick(self, choice: str) -> None:
+        """Show the response to `choice`."""
+        self._mark(choice)
+        if self.prediction.pick is None:
+            self.prediction.pick = choice
+            progress.remember("picks", self.prediction.name, choice)
+            if self._shown:  # so that the saved notebook holds the pick
+                update_display(**self._static())
+
+    def show(self) -> None:
+        """Display the buttons, and the form without Python, which is hidden while they live."""
+        model = {"version_major": 2, "version_minor": 0, "model_id": self.box.model_id}
+        display({"application/vnd.jupyter.widget-view+json": model}, raw=True)
+        static = self._static()
+        display(static.pop("obj"), **static)
+        self._shown = True
+
+    def _mark(self, picked: str | None) -> None:
+        for choice, button in self.buttons.items():
+            button.description = f"{'●' if choice == picked else '○'} {choice}"
+        self.response.value = "" if picked is None else self.prediction.response(picked)
+
+    def _static(self) -> dict[str, Any]:
+        data = {
+            "text/html": self.prediction.without_python(self._still),
+            "text/plain": f"Predict. {self.prediction.question}",
+        }
+        metadata = {METADATA: asdict(self.prediction)}
+        return {"obj": data, "raw": True, "metadata": metadata, "display_id": self._still}
+
+
+def predict(
+    name: str, question: str, choices: Mapping[str, str], right: str, notice: str = ""
+) -> None:
+    """Ask `question`. A pick unfolds that choice's explanation, and then `notice`.
+
+    `choices` maps each choice to its explanation. All but the choices themselves is Markdown.
+    """
+    if len(choices) < 2:
+        raise ValueError(f"Prediction {name} needs at least two choices.")
+    if right not in choices:
+        raise unknown("choice", right, choices)
+    earlier = progress.recall("picks").get(name)
+    pick = earlier if earlier in list(choices) else None
+    if get_ipython() is not None:
+        Buttons(Prediction(name, question, dict(choices), right, notice, pick)).show()

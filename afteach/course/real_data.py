@@ -1,0 +1,65 @@
+"""Cells that need real recordings, and what they show when those cannot be had."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+from IPython.display import display
+
+from afteach.evaluation.records import MissingRecords
+
+STORED = Path(__file__).parent / "stored"  # written by tools/refresh_lessons.py
+LABEL = "STORED RESULT, not computed now"
+
+
+@contextmanager
+def needs_data(name: str | None = None) -> Iterator[None]:
+    """Around a cell that needs PhysioNet. Without the data, show the result stored as `name`."""
+    figures = set(plt.get_fignums())
+    try:
+        with _naming_missing_records():
+            yield
+    except OSError as error:
+        for unfinished in set(plt.get_fignums()) - figures:
+            plt.close(unfinished)
+        reason = " ".join(str(error).split())
+        outputs = _stored(name)
+        print(
+            f"{LABEL}: this is what the cell gives with the data." if outputs else "Skipped:",
+            reason,
+        )
+        for output in outputs:
+            if "text" in output:
+                print(output["text"], end="")
+            else:
+                display(output["data"], raw=True)
+
+
+def _stored(name: str | None) -> list[dict[str, Any]]:
+    try:
+        return json.loads((STORED / f"{name}.json").read_text("utf-8")) if name else []
+    except (OSError, ValueError):
+        return []
+
+
+@contextmanager
+def _naming_missing_records() -> Iterator[None]:
+    """Print a `MissingRecords` warning as a plain line, once, and leave other warnings alone."""
+    with warnings.catch_warnings(action="always", category=MissingRecords):
+        as_usual, said = warnings.showwarning, set()
+
+        def show(message: Any, category: type[Warning], *where: Any) -> None:
+            if not issubclass(category, MissingRecords):
+                as_usual(message, category, *where)
+            elif str(message) not in said:
+                said.add(str(message))
+                print(message)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield

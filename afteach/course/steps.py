@@ -1,0 +1,71 @@
+"""The student's steps, with the package's standing in for those not written yet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from IPython import get_ipython
+
+from afteach.core import unknown
+from afteach.course import scoreboard
+from afteach.course.tasks import Mistake, tasks
+from afteach.course.tasks._check import being_judged, passed
+from afteach.extraction.registry import MethodLike
+
+
+class Steps:
+    """`mine = Steps(2)`; then `mine.update` is your `update`, once it has passed its check.
+
+    Until then it is the package's, and the cell says so.
+    """
+
+    def __init__(self, lesson: int | str) -> None:
+        self._lesson = lesson
+        self._tasks = tasks(lesson)
+        self._told: set[tuple[int, str]] = set()
+        self._lent = 0  # how often the package's steps stood in
+
+    def __getattr__(self, function: str) -> Any:
+        if function.startswith("_"):
+            raise AttributeError(function)
+        name = f"{self._lesson}.{function}"
+        if name in being_judged:
+            raise Mistake(f"Your `{function}` calls `mine.{function}`, the very step to be built.")
+        if name in passed:
+            return passed[name]
+        if name not in self._tasks:
+            self._tasks = tasks(self._lesson)  # a notebook may declare tasks as it goes
+        if name not in self._tasks:
+            raise AttributeError(str(unknown("step", function, self._functions())))
+        self._lent += 1
+        cell = getattr(get_ipython(), "execution_count", 0)
+        if (cell, name) not in self._told:
+            self._told.add((cell, name))
+            print(f"(Using the package's `{function}` until yours has passed its check.)")
+        return self._tasks[name].step
+
+    def __dir__(self) -> list[str]:
+        return [*self._functions(), "scoreboard"]
+
+    def __repr__(self) -> str:
+        marks = [f"{'✓' if n in passed else '○'} {t.step.__name__}" for n, t in self._tasks.items()]
+        return f"Your steps in lesson {self._lesson}: {', '.join(marks)}"
+
+    def scoreboard(
+        self, methods: Mapping[str, MethodLike] | None = None, leads: int | Sequence[str] = 2
+    ) -> None:
+        """Score `methods` on the running patient, and draw the board of all lessons so far.
+
+        Each is a method's name, or a function as `af.extract` takes it. `leads` is as in `patient`.
+        """
+        for label, method in (methods or {}).items():
+            before = self._lent
+            error = scoreboard.score(method, leads)
+            borrowed = self._lent > before or any(method is t.step for t in self._tasks.values())
+            whose = "package" if isinstance(method, str) else "borrowed" if borrowed else "yours"
+            scoreboard.enter(label, error, self._lesson, whose)
+        scoreboard.show()
+
+    def _functions(self) -> list[str]:
+        return [task.step.__name__ for task in self._tasks.values()]

@@ -1,0 +1,101 @@
+"""Whether a result is the one wanted, and if not, how it differs, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_NUMBERS = "biufc"  # NumPy's kinds
+_ROUNDING = 1e-12  # allowed even where the value wanted is zero
+_FEWEST = 3  # values that must vary before a factor, an offset or a shift is more than chance
+
+
+def difference(got: Any, wanted: Any, tolerance: float) -> str | None:
+    """None if `got` is `wanted`, or else a clause that says how it differs."""
+    if isinstance(wanted, Mapping):
+        if not isinstance(got, Mapping) or set(got) != set(wanted):
+            return f"a dict with the keys {list(wanted)} is expected"
+        return _first_difference({f"under {k!r}": (got[k], wanted[k]) for k in wanted}, tolerance)
+    target = _array(wanted)
+    if isinstance(wanted, tuple) or (isinstance(wanted, list) and target is None):
+        if not np.iterable(got) or len(got := list(got)) != len(wanted):
+            return f"{len(wanted)} things are expected back"
+        pairs = enumerate(zip(got, wanted, strict=True), 1)
+        return _first_difference({f"in returned value {i}": pair for i, pair in pairs}, tolerance)
+    if target is None:
+        return None if got == wanted else f"it gives {got!r} where {wanted!r} is expected"
+    array = _array(got)
+    numeric = target.dtype.kind in _NUMBERS
+    if array is None or (array.size and target.size and (array.dtype.kind in _NUMBERS) != numeric):
+        return f"it gives a {type(got).__name__} where {_kind(target)} is expected"
+    if array.shape != target.shape:
+        return f"it gives {_kind(array)} where {_kind(target)} is expected"
+    if not target.size:
+        return None
+    if not numeric:
+        return _where(array, target, array != target)
+    if target.dtype.kind == "b" and array.dtype.kind == "b":
+        return _where(array, target, array != target)
+    return _numerical(array * 1.0, target * 1.0, tolerance)
+
+
+def _first_difference(pairs: Mapping[str, tuple[Any, Any]], tolerance: float) -> str | None:
+    for place, (got, wanted) in pairs.items():
+        if how := difference(got, wanted, tolerance):
+            return f"{place}, {how}"
+    return None
+
+
+def _array(value: Any) -> NDArray[Any] | None:
+    try:
+        array = np.asarray(value)
+        array = np.array(array.tolist()) if array.dtype.kind == "O" else array
+    except (ValueError, TypeError):  # ragged
+        return None
+    return array if array.dtype.kind in _NUMBERS + "U" else None
+
+
+def _kind(array: NDArray[Any]) -> str:
+    if array.ndim:
+        return f"an array of shape {array.shape}"
+    return "one number" if array.dtype.kind in _NUMBERS else "a string"
+
+
+def _numerical(got: NDArray[Any], wanted: NDArray[Any], tolerance: float) -> str | None:
+    allowed = tolerance * np.abs(wanted[np.isfinite(wanted)]).max(initial=0) + _ROUNDING
+
+    def apart(a: Any, b: Any) -> Any:
+        return ~np.isclose(a, b, rtol=0, atol=allowed, equal_nan=True)
+
+    if not apart(got, wanted).any():
+        return None
+    if np.isfinite(wanted).all() and not np.isfinite(got).all():
+        return "it gives NaN or infinity; look for a division by zero, or an empty slice"
+    if not apart(-got, wanted).any():
+        return "the sign is the wrong way round"
+    if len(np.unique(wanted)) >= _FEWEST and np.isfinite(wanted).all():
+        factor = np.vdot(wanted, got) / np.vdot(wanted, wanted)
+        if factor and not apart(got / factor, wanted).any():
+            return f"the shape is right, but every value is {factor:.4g} times what is expected"
+        offset = np.mean(got - wanted)
+        if not apart(got - offset, wanted).any():
+            return f"every value is off by {offset:+.4g}"
+        if got.ndim == 1 and not apart(got[1:], wanted[:-1]).any():
+            return "the values come one place late"
+        if got.ndim == 1 and not apart(got[:-1], wanted[1:]).any():
+            return "the values come one place early"
+    return _where(got, wanted, apart(got, wanted))
+
+
+def _where(got: NDArray[Any], wanted: NDArray[Any], wrong: NDArray[Any]) -> str | None:
+    if not wrong.any():
+        return None
+    index = tuple(np.argwhere(wrong)[0].tolist())
+    form = ".6g" if wanted.dtype.kind in "fc" else ""
+    values = f"it gives {got[index]:{form}} where {wanted[index]:{form}} is expected"
+    if not index:
+        return values
+    return f"{wrong.sum()} of {wrong.size} values differ; at {list(index)} {values}"
