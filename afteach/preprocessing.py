@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
+import afteach.core.compiled  # noqa: F401  (here, because every compiled loop comes after a filter)
 from afteach.core import Mask, Signal
 from afteach.core.leadwise import runs
 from afteach.recording import Recording
