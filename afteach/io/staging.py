@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 
@@ -23,13 +24,15 @@ def staged(targets: Sequence[Path], overwrite: bool) -> Iterator[Path]:
     """A scratch folder to write the files in; afterwards they move to `targets`, in order."""
     refuse_existing(targets, overwrite)
     folder = targets[0].parent
+    # Not tempfile's: that is its owner's alone, and on Windows files keep such rights when moved.
+    scratch = folder / f".afteach-{uuid.uuid4().hex[:12]}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".afteach-", dir=folder)
+        scratch.mkdir(parents=True)
     except OSError as error:
         raise OSError(f"Cannot write in {folder} ({error.strerror}). Choose another.") from error
-    with scratch:
-        new, old = Path(scratch.name, "new"), Path(scratch.name, "old")
+    with ExitStack() as afterwards:
+        afterwards.callback(shutil.rmtree, scratch, ignore_errors=True)
+        new, old = scratch / "new", scratch / "old"
         new.mkdir()
         old.mkdir()
         yield new
