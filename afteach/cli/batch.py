@@ -18,9 +18,13 @@ from afteach.io.loading import find_file
 from afteach.io.saving import result_files
 from afteach.io.spreadsheet import as_text
 from afteach.io.staging import refuse_existing, staged
+from afteach.recording import Recording
 from afteach.result import Result
+from afteach.simulation import simulate
 
 ENDINGS = {"csv": ".csv", "edf": ".edf", "wfdb": ".hea"}
+SIMULATED = "simulated"  # as an input, unless a file has that name
+SIMULATED_SECONDS = 60.0
 
 
 def name_jobs(sources: Sequence[str]) -> dict[str, str]:
@@ -52,15 +56,7 @@ def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str,
     table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
     targets = [table, picture, *signal]
     refuse_existing(targets, options.overwrite)  # before the work, not after it
-    ecg = load(
-        source,
-        options.start,
-        options.duration,
-        fs=options.fs,
-        units=options.units,
-        channels=options.channels,
-        variable=options.variable,
-    )
+    ecg = _read(source, options)
     if options.start:
         ecg.name += f" from {options.start:g} s"
     result = extract(ecg, options.method, options.lead, options.reference, **parameters)
@@ -71,6 +67,19 @@ def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str,
         _write_figure(folder / picture.name, result)
     peak = indices["peak_frequency"]
     return f"lead {result.lead}, {len(result.beats)} beats, peak {peak:.2f} Hz -> {signal[-1]}"
+
+
+def _read(source: str, options: Namespace) -> Recording:
+    start, duration = options.start, options.duration
+    if source != SIMULATED or _file_of(source):
+        described = {name: getattr(options, name) for name in ("fs", "units", "variable")}
+        return load(source, start, duration, channels=options.channels, **described)
+    if options.units or options.variable:
+        raise ValueError("A simulation is in mV and is no file. Leave --units and --variable out.")
+    end = start + (SIMULATED_SECONDS if duration is None else duration)
+    ecg = simulate(end) if options.fs is None else simulate(end, fs=options.fs)
+    ecg = ecg.crop(start, duration)
+    return ecg.select(options.channels) if options.channels else ecg
 
 
 def _file_of(source: str) -> Path | None:

@@ -28,7 +28,8 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     """Declare what the command takes, with the parameters of the method that `words` ask for."""
     method = _method_in(words)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="a file, a record such as mitdb/203, or example")
+    inputs = f"a file, a record such as mitdb/203, example, or {batch.SIMULATED}"
+    add("files", nargs="+", metavar="FILE", help=inputs)
     add("--method", default=DEFAULT_METHOD, help=f"see 'afteach methods' ({DEFAULT_METHOD})")
     add("--lead", type=name_or_number, help="a name, or a number from 0 (V1 or the next best)")
     add("--reference", type=name_or_number, help="the second lead, for methods that use one")

@@ -148,3 +148,13 @@ def test_as_a_program_with_the_default_method():
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == 1 and "Traceback" not in done.stderr
     assert len(af.load("results/example_bayes.csv")) == 3600
+
+
+def test_a_simulated_recording_needs_no_file(run):
+    code, _, err = run("extract simulated --duration 12 --method abs")
+    assert (code, err) == (0, [])
+    expected = af.extract(af.simulate(12), "abs")
+    assert_allclose(af.load("results/simulated_abs.csv").lead("atrial"), expected.atrial, atol=1e-6)
+    row = pd.read_csv("results/simulated_abs_indices.csv").iloc[0]
+    assert row.rms_error == pytest.approx(expected.metrics()["rms_error"], rel=1e-5)
+    assert "Leave --units" in run("extract simulated --units uV")[2][0]
