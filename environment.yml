@@ -19,10 +19,11 @@ dependencies:
   - pillow>=10.0
   - pooch>=1.8
   - pytest>=8.0
+  - pytest-xdist>=3.6
   - pyyaml>=6.0
   - requests>=2.31
   - scikit-learn>=1.5
-  - scipy>=1.15
+  - scipy>=1.15.3
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
