@@ -26,6 +26,8 @@ dependencies:
   - scipy>=1.15.3
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - trustme>=1.1
+  - urllib3>=2.0.2
   - pip
   - pip:
       - edfio>=0.4.10

@@ -2,67 +2,64 @@
 
 from __future__ import annotations
 
-import io
+import hashlib
 import os
 import re
-import threading
-import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
+from data_fetch import connection
+from data_fetch.connection import CONNECT_SECONDS as CONNECT_SECONDS
+from data_fetch.connection import MEMORY_SECONDS as MEMORY_SECONDS
+from data_fetch.connection import PHYSIONET as PHYSIONET
+from data_fetch.connection import STALL_SECONDS as STALL_SECONDS
+from data_fetch.connection import Busy, DownloadError, Lasting, obstacle, server
 from data_fetch.databases import Database
 
-PHYSIONET = "https://physionet.org/files"
-CONNECT_SECONDS = 4.0
-STALL_SECONDS = 15.0
-MEMORY_SECONDS = 60.0  # how long the answer to "is the server there?" is trusted
-PAUSES = (0.5, 2.0)  # seconds before the second and the third attempt
+if TYPE_CHECKING:
+    import requests
+
+PAUSES = (0.5, 2.0, 4.0)  # seconds before each further attempt
+MOST_WAITS = 10  # how often a file may be put off with Retry-After
+LARGEST_FILE = 200_000_000  # bytes; the longest record has 28 MB, so more is not what we asked for
 
 Answer = TypeVar("Answer")
-_reached: dict[str, tuple[float, bool]] = {}
 _checksums: dict[str, dict[str, str]] = {}
 
 
-class DownloadError(OSError):
-    """The server did not deliver; the message is a clause that says why."""
-
-
-def server() -> str:
-    """PhysioNet, or the copy of it that `AFTEACH_MIRROR` names."""
-    return (os.environ.get("AFTEACH_MIRROR") or PHYSIONET).rstrip("/")
-
-
-def obstacle() -> str | None:
-    """Why nothing can be downloaded now, or None. It answers within `CONNECT_SECONDS`."""
-    if os.environ.get("AFTEACH_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
-        return "AFTEACH_OFFLINE forbids downloads"
-    url = server()
-    if url not in _reached or time.monotonic() - _reached[url][0] > MEMORY_SECONDS:
-        _remember(_answers(url))
-    return None if _reached[url][1] else f"there is no network connection to {url}"
-
-
 def download(database: Database, file: str, folder: Path) -> None:
-    """Put one file of a database below `folder`, once its SHA-256 is right."""
-    import pooch
-    from tqdm import tqdm
+    """Put one file of a database below `folder`, once its SHA-256 is right.
 
+    What has arrived is also kept in a hidden file, from which a later run goes on. Kernels may
+    share that file: all write the same bytes to the same places, and each checks its own copy.
+    """
     url = f"{server()}/{database.folder}"
     if file not in _checksums.get(url, {}):
-        _checksums[url] = _with_retries(lambda: _read_checksums(url, file))
-    label = f"{database.name}/{Path(file).name}"
+        _checksums[url] = _with_retries(lambda: _read_checksums(database, file))
+    target = folder / database.folder / file
+    target.parent.mkdir(parents=True, exist_ok=True)
+    kept, content = target.with_name(f".{target.name}.part"), bytearray()
+    with suppress(OSError):
+        content += kept.read_bytes()
+
+    def is_right() -> bool:
+        return hashlib.sha256(content).hexdigest() == _checksums[url][file]
 
     def attempt() -> None:
-        with whole_or_nothing(folder / database.folder / file) as partial:
-            with tqdm(desc=label, total=1, unit="B", unit_scale=True, leave=False) as bar:
-                _get(f"{url}/{file}", str(partial), bar)
-            if pooch.file_hash(str(partial)) != _checksums[url][file]:
-                raise DownloadError(f"{file} arrived damaged (wrong SHA-256)")
+        if not is_right():
+            _read_the_rest(database, file, content, kept)
+        if not is_right():
+            content.clear()
+            _discard(kept)
+            raise DownloadError(f"{file} arrived damaged (wrong SHA-256)")
 
-    _with_retries(attempt)
+    _with_retries(attempt, content.__len__)
+    with whole_or_nothing(target) as partial:
+        partial.write_bytes(content)
+    _discard(kept)
 
 
 @contextmanager
@@ -84,10 +81,12 @@ def whole_or_nothing(target: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
-def _read_checksums(url: str, wanted: str) -> dict[str, str]:
-    listing = io.BytesIO()
-    _get(f"{url}/SHA256SUMS.txt", listing)
-    lines = re.findall(r"^([0-9a-f]{64}) [ *]?(\S+)", listing.getvalue().decode("latin-1"), re.M)
+def _read_checksums(database: Database, wanted: str) -> dict[str, str]:
+    with connection.request("GET", f"{database.folder}/SHA256SUMS.txt") as response:
+        if response.status_code != 200:
+            raise connection.status_error(response.status_code, "SHA256SUMS.txt")
+        listing = b"".join(_chunks(response)).decode("latin-1")
+    lines = re.findall(r"^([0-9a-f]{64}) [ *]?(\S+)", listing, re.M)
     checksums = {file: checksum for checksum, file in lines}
     if wanted not in checksums:
         raise DownloadError(
@@ -96,53 +95,77 @@ def _read_checksums(url: str, wanted: str) -> dict[str, str]:
     return checksums
 
 
-def _get(url: str, output: str | io.BytesIO, bar: Any = None) -> None:
-    import pooch
+def _read_the_rest(database: Database, file: str, content: bytearray, kept: Path) -> None:
+    """Extend `content` and `kept` to the end of the file, or as far as the connection holds."""
+    from tqdm import tqdm
 
-    timeout = (CONNECT_SECONDS, STALL_SECONDS)
-    pooch.HTTPDownloader(bar or False, chunk_size=65536, timeout=timeout)(url, output, None)
+    headers = {"Accept-Encoding": "identity"}  # a range counts the bytes as they are sent
+    headers |= {"Range": f"bytes={len(content)}-"} if content else {}
+    with connection.request("GET", f"{database.folder}/{file}", headers) as response:
+        if response.status_code in (200, 416):  # it starts again, or we hold too much
+            content.clear()
+            _discard(kept)
+        if response.status_code not in (200, 206):
+            raise connection.status_error(response.status_code, file)
+        length = response.headers.get("Content-Length", "")
+        bar = tqdm(
+            desc=f"{database.name}/{Path(file).name}",
+            initial=len(content),
+            total=len(content) + int(length) if length.isdecimal() else None,
+            unit="B",
+            unit_scale=True,
+            leave=False,
+        )
+        with bar, open(kept, "wb", buffering=0, opener=_without_emptying) as copy:
+            copy.seek(len(content))
+            for chunk in _chunks(response):
+                content += chunk
+                copy.write(chunk)
+                bar.update(len(chunk))
 
 
-def _with_retries(attempt: Callable[[], Answer]) -> Answer:
+def _without_emptying(path: str, flags: int) -> int:
+    return os.open(path, flags & ~os.O_TRUNC, 0o666)
+
+
+def _chunks(response: requests.Response) -> Iterator[bytes]:
     import requests
 
-    pauses = list(PAUSES)
+    size = 0
+    try:
+        for chunk in response.iter_content(16384):
+            if (size := size + len(chunk)) > LARGEST_FILE:
+                raise Lasting("the server sent far more than any record holds")
+            yield chunk
+    except requests.RequestException as error:
+        raise connection.explained(error) from error
+
+
+def _discard(kept: Path) -> None:
+    with suppress(OSError):  # it is gone, or another kernel has it open on Windows
+        kept.unlink()
+
+
+def _with_retries(attempt: Callable[[], Answer], progress: Callable[[], int] = int) -> Answer:
+    """Try until it works. An attempt that gets further than all before it is not counted."""
+    failures, waits, furthest = 0, 0, progress()
     while True:
         try:
             return attempt()
-        except requests.HTTPError as error:
-            status = 500 if error.response is None else error.response.status_code
-            reason = f"{server()} answered with error {status}"
-            if status < 500 and status not in (408, 429):
-                pauses.clear()
-        except requests.RequestException:
-            reason = f"the connection to {server()} broke off"
-            if not pauses or not _answers(server()):
-                _remember(False)
-                pauses.clear()
+        except Lasting:
+            raise
+        except Busy:
+            if (waits := waits + 1) > MOST_WAITS:
+                raise
+            connection.pause(PAUSES[0])  # even if it says "in 0 seconds"
         except DownloadError as error:
-            reason = str(error)
-        if not pauses:
-            raise DownloadError(reason)
-        time.sleep(pauses.pop(0))
-
-
-def _answers(url: str) -> bool:
-    """Whether anything answers at `url`. In a thread, since a name look-up has no timeout."""
-    import requests
-
-    answered = threading.Event()
-
-    def ask() -> None:
-        with suppress(requests.RequestException):
-            requests.head(f"{url}/", timeout=CONNECT_SECONDS)
-            answered.set()
-
-    thread = threading.Thread(target=ask, daemon=True)
-    thread.start()
-    thread.join(CONNECT_SECONDS)
-    return answered.is_set()
-
-
-def _remember(reached: bool) -> None:
-    _reached[server()] = (time.monotonic(), reached)
+            if progress() > furthest:
+                failures, furthest = 0, progress()
+            elif error.__cause__ is not None:  # the connection failed: for this file, or for all?
+                connection.doubt()
+                if failures and obstacle():
+                    raise
+            if failures == len(PAUSES):
+                raise
+            connection.pause(PAUSES[failures])
+            failures += 1

@@ -1,19 +1,26 @@
 """Downloads, against a stand-in for PhysioNet on loopback."""
 
+import errno
 import hashlib
 import socket
+import ssl
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+import trustme
 
 import data_fetch
-from data_fetch import DataUnavailable, available, download, fetch
+from data_fetch import DataUnavailable, available, connection, download, fetch
 from data_fetch.__main__ import main
+from data_fetch.store import fetch_into
 
 FILES = {
     f"{record}.{ending}": f"{record} {ending} ".encode() * 30_000
@@ -21,31 +28,68 @@ FILES = {
     for ending in ("hea", "atr", "dat")
 }
 SUMS = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in FILES.items())
+CUT = 32768  # bytes that arrive before a connection breaks
+
+
+class Server(ThreadingHTTPServer):
+    request_queue_size = 64
 
 
 class Handler(BaseHTTPRequestHandler):
-    def do_HEAD(self):
-        self.server.asked.append("HEAD")
-        self.send_response(200)
+    """Serves `FILES`, each with the faults that `server.faults` lists for it, one a request."""
+
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        self.server.connections += 1
+        with suppress(OSError):  # the client has given up
+            super().handle()
+
+    def answer(self, status, length=0, headers=()):
+        self.send_response(status)
+        for header in [("Content-Length", str(length)), *headers]:
+            self.send_header(*header)
         self.end_headers()
+
+    def meets_fault(self, name):
+        """Whether the request's fault has dealt with it."""
+        self.server.asked.append(name)
+        self.fault = fault = (self.server.faults.get(name) or [None]).pop(0)
+        self.close_connection = fault in ("cut", "drop")
+        if isinstance(fault, float):
+            time.sleep(fault)
+        elif isinstance(fault, int):
+            self.answer(fault)
+        elif isinstance(fault, tuple):
+            self.answer(fault[0], headers=[("Retry-After", fault[1])])
+        return isinstance(fault, int | tuple) or fault == "drop"
+
+    def do_HEAD(self):
+        if not self.meets_fault("HEAD"):
+            self.answer(200)
+
+    def do_CONNECT(self):
+        self.answer(403)
 
     def do_GET(self):
         name = self.path.removeprefix("/mitdb/1.0.0/")
-        self.server.asked.append(name)
+        if self.meets_fault(name):
+            return
         body = (FILES | {"SHA256SUMS.txt": SUMS.encode()})[name]
-        fault = (self.server.faults.get(name) or [None]).pop(0)
-        if isinstance(fault, int):
-            return self.send_error(fault)
-        if fault == "wrong":
+        if self.fault == "wrong":
             body = b"<html>Please log in</html>"
-        self.send_response(200)
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body[: len(body) // 2])
-        if isinstance(fault, threading.Barrier):
-            fault.wait(60)
-        if fault != "cut":
-            self.wfile.write(body[len(body) // 2 :])
+        first = int(self.headers.get("Range", "bytes=0-")[6:-1]) if self.server.resumes else 0
+        self.server.firsts.append(first)
+        if first >= len(body):
+            return self.answer(416)
+        body = body[first:]
+        self.answer(206 if first else 200, len(body))
+        self.wfile.write(body[: min(CUT, len(body) // 2)])
+        if isinstance(self.fault, threading.Barrier):
+            self.fault.wait(60)
+        if self.fault != "cut":
+            self.wfile.write(body[min(CUT, len(body) // 2) :])
 
     def log_message(self, *_):
         pass
@@ -58,16 +102,19 @@ def cache(tmp_path):
 
 @pytest.fixture(autouse=True)
 def server(cache, monkeypatch):
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.asked, server.faults = [], {}
+    server = Server(("127.0.0.1", 0), Handler)
+    server.asked, server.faults, server.firsts = [], {}, []
+    server.connections, server.resumes = 0, True
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("AFTEACH_MIRROR", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setenv("AFTEACH_CACHE", str(cache))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("AFTEACH_OFFLINE")
     monkeypatch.delenv("AFTEACH_DATA", raising=False)
-    for name, value in {"PAUSES": (0, 0), "_reached": {}, "_checksums": {}}.items():
-        monkeypatch.setattr(download, name, value)
+    monkeypatch.setattr(download, "PAUSES", (0, 0))
+    for memory in (download._checksums, connection._reached, connection._quiet_until):
+        memory.clear()
+    connection._session.cache_clear()
     yield server
     server.shutdown()
     server.server_close()
@@ -100,25 +147,141 @@ def test_a_passing_fault_is_retried(server, cache, file, fault):
 
 
 @pytest.mark.parametrize(
-    "fault, reason, attempts", [("cut", "broke off", 3), ("wrong", "SHA-256", 3), (404, "404", 1)]
+    "fault, reason, attempts",
+    [
+        ("cut", "broke off", 3),
+        ("drop", "broke off", 3),
+        ("wrong", "SHA-256", 3),
+        (404, "404 for 100.dat", 1),
+        (500, "500", 3),
+        ((503, "0"), "too busy", 11),
+        ((503, "soon"), "503", 3),
+    ],
 )
-def test_a_lasting_fault_leaves_no_file(server, cache, fault, reason, attempts):
-    server.faults["100.dat"] = [fault] * 9
+def test_a_lasting_fault_costs_one_record(server, cache, fault, reason, attempts):
+    server.faults["100.dat"], server.resumes = [fault] * 20, False
     with pytest.raises(DataUnavailable, match=rf"^[^\n]*{reason}[^\n]*AFTEACH_DATA[^\n]*$"):
         fetch("mitdb/100")
-    assert server.asked.count("100.dat") == attempts
-    assert set(held(cache)) == {"100.hea", "100.atr"}
-    assert available("mitdb", download=False) == []
+    assert server.asked.count("100.dat") == attempts and "100.dat" not in held(cache)
+    assert len(available("mitdb")) == 48
+    fetch("mitdb/101")
+    assert available("mitdb", download=False) == ["mitdb/101"]
 
 
-def test_an_interruption_leaves_no_file(cache, monkeypatch):
-    def interrupt(path):
+def test_a_download_that_keeps_breaking_goes_on_where_it_broke(server, cache):
+    server.faults["100.dat"] = ["cut"] * 5
+    fetch("mitdb/100")
+    assert server.firsts[-6:] == [CUT * n for n in range(6)] and held(cache) == record("100")
+
+
+def test_the_next_run_goes_on_after_an_interruption(server, cache, monkeypatch):
+    def interrupt(seconds):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("pooch.file_hash", interrupt)
+    server.faults["100.dat"] = ["cut"]
+    monkeypatch.setattr(connection, "pause", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fetch("mitdb/100")
-    assert held(cache) == {}
+    assert "100.dat" not in held(cache)
+    fetch("mitdb/100")
+    assert server.firsts[-1] == CUT and held(cache) == record("100")
+
+
+@pytest.mark.parametrize("resumes", [True, False])
+@pytest.mark.parametrize("left", [b"junk", b"junk" * 100_000, FILES["100.dat"]], ids=len)
+def test_whatever_an_earlier_run_left(server, cache, left, resumes):
+    (cache / "mitdb/1.0.0").mkdir(parents=True)
+    (cache / "mitdb/1.0.0/.100.dat.part").write_bytes(left)
+    server.resumes = resumes
+    fetch("mitdb/100")
+    assert held(cache) == record("100")
+
+
+def test_one_connection_serves_all_files(server):
+    fetch("mitdb/100")
+    fetch("mitdb/101")
+    assert (server.connections, len(server.asked)) == (1, 8)
+
+
+@pytest.mark.parametrize("asked", ["HEAD", "100.dat"])
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_obeyed(server, cache, monkeypatch, asked, as_date):
+    pauses = []
+    monkeypatch.setattr(connection, "pause", pauses.append)
+    server.faults[asked] = [(429, formatdate(time.time() + 100, usegmt=True) if as_date else "100")]
+    fetch("mitdb/100")
+    assert 80 < max(pauses) <= 100 and held(cache) == record("100")
+
+
+def test_a_server_that_asks_for_an_hour_is_left_alone(server):
+    server.faults["100.hea"] = [(429, "3600")]
+    for name in ("mitdb/100", "mitdb/101"):
+        with pytest.raises(DataUnavailable, match="60 minutes"):
+            fetch(name)
+    assert server.asked == ["HEAD", "SHA256SUMS.txt", "100.hea"]
+
+
+def test_a_class_of_forty_that_is_told_to_wait(server, tmp_path):
+    server.faults["100.dat"] = [(503, "1")] * 20 + ["cut"] * 20
+    server.faults["HEAD"] = ["drop"] * 5
+    folders = [tmp_path / str(student // 2) for student in range(40)]  # they share in pairs
+    with ThreadPoolExecutor(40) as pool:
+        list(pool.map(lambda folder: fetch_into("mitdb/100", folder), folders))
+    assert all(record("100").items() <= held(folder).items() for folder in folders)
+
+
+def test_a_slow_server_is_waited_for(server, cache, capsys):
+    server.faults["HEAD"] = [4.5]
+    fetch("mitdb/100")
+    assert held(cache) == record("100") and "Waiting for" in capsys.readouterr().err
+
+
+def test_a_certificate_that_is_not_trusted_until_it_is_named(server, cache, monkeypatch, tmp_path):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    monkeypatch.setenv("AFTEACH_MIRROR", f"https://127.0.0.1:{server.server_port}")
+    with pytest.raises(DataUnavailable, match="certificate .* not trusted.*REQUESTS_CA_BUNDLE"):
+        fetch("mitdb/100")
+    monkeypatch.setattr(connection, "MEMORY_SECONDS", -1)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ours.pem"))
+    with pytest.raises(DataUnavailable, match="certificates cannot be read"):
+        fetch("mitdb/100")
+    authority.cert_pem.write_to_path(tmp_path / "ours.pem")
+    fetch("mitdb/100")
+    assert held(cache) == record("100")
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_a_proxy_is_named_without_its_password(server, monkeypatch, scheme):
+    address = f"127.0.0.1:{server.server_port}"  # the stand-in plays the proxy, and refuses
+    server.faults["HEAD"] = [407]
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv(f"{scheme}_proxy", f"http://me:secret@{address}")
+    monkeypatch.setenv("AFTEACH_MIRROR", f"{scheme}://{address}")
+    with pytest.raises(DataUnavailable, match=f"the proxy http://{address} ") as caught:
+        fetch("mitdb/100")
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "call", ["socket.getaddrinfo", "urllib3.util.connection.create_connection"]
+)
+def test_no_network(monkeypatch, call):
+    def fail(*_, **__):
+        raise OSError(errno.ENETUNREACH, "Network is unreachable")
+
+    monkeypatch.setattr(call, fail)
+    with pytest.raises(DataUnavailable, match="no network connection"):
+        fetch("mitdb/100")
+
+
+def test_a_server_that_is_switched_off(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(DataUnavailable, match="refuses connections"):
+        fetch("mitdb/100")
 
 
 def test_two_kernels_in_the_middle_of_the_same_file(server, cache):
@@ -132,11 +295,11 @@ def test_two_kernels_in_the_middle_of_the_same_file(server, cache):
 
 
 def test_a_silent_server_is_waited_for_once(server, monkeypatch):
-    monkeypatch.setattr(download, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "STALL_SECONDS", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("AFTEACH_MIRROR", f"http://127.0.0.1:{silent.getsockname()[1]}")
         for name in list(data_fetch.DATABASES["mitdb"].records)[:40]:
-            with pytest.raises(DataUnavailable, match="no network.*AFTEACH_DATA"):
+            with pytest.raises(DataUnavailable, match="too slow.*AFTEACH_DATA"):
                 fetch(f"mitdb/{name}")
         assert available("mitdb") == []
         silent.settimeout(5)
@@ -147,9 +310,9 @@ def test_a_silent_server_is_waited_for_once(server, monkeypatch):
 
 
 def test_the_network_is_tried_again_later(monkeypatch):
-    download._remember(False)
+    connection._reached[connection.server()] = (time.monotonic(), "there was no network")
     assert available("mitdb") == []
-    monkeypatch.setattr(download, "MEMORY_SECONDS", -1)
+    monkeypatch.setattr(connection, "MEMORY_SECONDS", -1)
     assert len(available("mitdb")) == 48
 
 
