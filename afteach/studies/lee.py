@@ -15,11 +15,13 @@ import pandas as pd
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Mask
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extractors.esaf import premature
 from afteach.io import load
 from afteach.metrics import peak_frequency, similarity, ventricular_residues
 from afteach.recording import Recording
+from afteach.simulation import simulate
 
 # VR as (mean, SD) over the beats.
 PUBLISHED_TABLE_2 = {
@@ -39,7 +41,10 @@ _COLUMNS = ["published", "published SD", "ours", "our SD"]
 
 def longest_af(record: str) -> Recording:
     """The longest episode that the database marks as AF."""
-    ecg = load(record)
+    return _longest_af(record, load(record))
+
+
+def _longest_af(record: str, ecg: Recording) -> Recording:
     episodes = [rhythm for rhythm in ecg.rhythms if rhythm.name == "AFIB"]
     if not episodes:
         raise ValueError(f"{record} has no episode marked as AF; try 'mitdb/203'.")
@@ -58,8 +63,7 @@ def table_1() -> pd.DataFrame:
         "esaf": ("esaf", {}),
     }
     rows = []
-    for record in TABLE_1_RECORDS:
-        ecg = load(record)
+    for record, ecg in load_each(TABLE_1_RECORDS):
         beats = detect_beats(ecg)
         if np.any(beats.labels == "V"):
             continue
@@ -68,6 +72,8 @@ def table_1() -> pd.DataFrame:
             vr = ventricular_residues(result.atrial, ecg.fs, beats)[_settled(beats, ecg.fs)].mean()
             s = similarity(result.atrial, result.preprocessed, ecg.fs, beats)
             rows += [(record, "VR", label, vr), (record, "S", label, s)]
+    if not rows:
+        raise OSError("Every record at hand has ectopics; Table I needs more of aftdb n01-n10.")
     values = pd.DataFrame(rows, columns=["record", "measure", "method", "value"])
     ours = values.groupby(["measure", "method"]).value.agg(["mean", "std"])
     published = [
@@ -83,10 +89,19 @@ def table_2(lead: int = 0, preprocess: bool = True) -> pd.DataFrame:
 
     The two RMS columns stand for the numerator and the denominator of VR.
     """
+    return _table_2(_episodes(), lead, preprocess)
+
+
+def _episodes() -> list[tuple[str, Recording, Beats]]:
+    episodes = {name: _longest_af(name, ecg) for name, ecg in load_each(PUBLISHED_TABLE_2)}
+    return [(name, ecg, detect_beats(ecg)) for name, ecg in episodes.items()]
+
+
+def _table_2(
+    episodes: list[tuple[str, Recording, Beats]], lead: int, preprocess: bool
+) -> pd.DataFrame:
     rows = []
-    for record in PUBLISHED_TABLE_2:
-        ecg = longest_af(record)
-        beats = detect_beats(ecg)
+    for record, ecg, beats in episodes:
         settled, reach = _settled(beats, ecg.fs), round(0.05 * ecg.fs)
         qrs = beats.samples[settled, None] + np.arange(-reach, reach + 1)
         run = partial(extract, ecg, lead=lead, beats=beats, preprocess=preprocess)
@@ -105,10 +120,10 @@ def table_2(lead: int = 0, preprocess: bool = True) -> pd.DataFrame:
 
 def table_2_choices() -> pd.DataFrame:
     """The mean VR of `table_2` under each choice that the paper leaves open."""
-    columns = {}
+    columns, episodes = {}, _episodes()
     for lead, name in enumerate(("MLII", "V1")):  # the leads of both records
         for state, preprocess in (("filtered", True), ("raw", False)):
-            table = table_2(lead, preprocess)
+            table = _table_2(episodes, lead, preprocess)
             columns[f"{name}, {state}"] = table.ours
     return pd.DataFrame({"published": table.published, **columns})
 
@@ -119,30 +134,45 @@ def atrial_rates() -> pd.DataFrame:
     The paper compares the rate of its output with a second one. These patients have no
     electrogram from inside the heart, so the methods can only be compared with one another.
     """
-    settings: dict[str, tuple[str, dict[str, Any]]] = {
-        "abs": ("abs", {}),
-        "esaf": ("esaf", {}),
-        "esaf, 500 ms window": ("esaf", {"window": 0.5}),
-    }
     rows = {}
-    for record in TABLE_1_RECORDS:
-        ecg = load(record)
-        beats, start = detect_beats(ecg), round(_SETTLING * ecg.fs)
-        for lead in ecg.leads:
-            rows[lead, record] = {
-                label: peak_frequency(
-                    extract(ecg, method, lead, beats=beats, **parameters).atrial[start:], ecg.fs
-                )
-                for label, (method, parameters) in settings.items()
-            }
+    for record, ecg in load_each(TABLE_1_RECORDS):
+        beats = detect_beats(ecg)
+        rows |= {(lead, record): _rates(ecg, lead, beats) for lead in ecg.leads}
     return pd.DataFrame(rows).T.rename_axis(["lead", "record"]).sort_index()
+
+
+def known_rates(patients: int = 20) -> pd.DataFrame:
+    """As `atrial_rates`, in simulated patients, whose true f-waves stand in for an electrogram."""
+    rows = {}
+    for seed, rate in enumerate(np.linspace(4, 9, patients)):  # Hz: the usual range in AF
+        ecg = simulate(60, leads=2, f_frequency=float(rate), seed=seed)
+        assert ecg.truth is not None
+        beats = detect_beats(ecg)
+        for lead, truth in zip(ecg.leads, ecg.truth.T, strict=True):
+            true_rate = peak_frequency(truth[round(_SETTLING * ecg.fs) :], ecg.fs)
+            rows[lead, seed] = {"truth": true_rate, **_rates(ecg, lead, beats)}
+    return pd.DataFrame(rows).T.rename_axis(["lead", "seed"]).sort_index()
+
+
+def rates_found(patients: int = 20) -> pd.DataFrame:
+    """In how many of `known_rates`' patients each method comes within 0.5 Hz of the true rate."""
+    rates = known_rates(patients)
+    truth = rates.pop("truth")
+    return (abs(rates.sub(truth, axis=0)) <= 0.5).groupby("lead").sum()
+
+
+def _rates(ecg: Recording, lead: str, beats: Beats) -> dict[str, float]:
+    run = partial(extract, ecg, lead=lead, beats=beats)
+    results = {"abs": run("abs"), "esaf": run("esaf"), "esaf, 500 ms": run("esaf", window=0.5)}
+    start = round(_SETTLING * ecg.fs)
+    return {name: peak_frequency(r.atrial[start:], ecg.fs) for name, r in results.items()}
 
 
 def prematurity_mistakes(prematurity: float = 0.8) -> pd.DataFrame:
     """How the rule "RR below 80% of the mean" sorts the beats, by mitdb's labels."""
     rows = {}
-    for record in PUBLISHED_TABLE_2:
-        beats = longest_af(record).annotations
+    for record, ecg in load_each(PUBLISHED_TABLE_2):
+        beats = _longest_af(record, ecg).annotations
         assert beats is not None
         early, ectopic = premature(beats, prematurity), beats.labels == "V"
         rows[record] = {
@@ -159,5 +189,6 @@ def _settled(beats: Beats, fs: float) -> Mask:
 
 
 if __name__ == "__main__":
-    for study in (table_1, table_2, table_2_choices, atrial_rates, prematurity_mistakes):
-        print(study().round(2).to_string(), end="\n\n")
+    tables = table_1(), table_2(), table_2_choices(), prematurity_mistakes()
+    for table in (*tables, atrial_rates(), rates_found()):
+        print(table.round(2).to_string(), end="\n\n")
