@@ -16,6 +16,7 @@ from afteach.course import add_commands
 # Each is a module here with `add_options` and `run`. Only the one that is asked for is imported.
 COMMANDS = {
     "extract": "write the atrial signal of each recording, its indices and a figure",
+    "info": "show what is read from a file, converted, assumed and left out",
     "methods": "list the methods and their parameters",
 }
 

@@ -10,26 +10,49 @@ from numbers import Real
 from afteach.core import TWELVE_LEADS
 
 # "æ" is the µ of a DOS code page, read as Windows-1252.
-_VOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "n": 1e-6, "nano": 1e-6}
-_VOLTS |= dict.fromkeys(["u", "μ", "æ", "mc", "micro", "mikro"], 1e-3)
-_SECONDS = dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek"], 1.0)
-_SECONDS |= dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3)
-_SECONDS |= dict.fromkeys(["us", "μs", "usec", "microseconds"], 1e-6)
-_SECONDS |= {"ns": 1e-9, "min": 60.0, "minutes": 60.0}
-_OTHER_UNITS = r"mmhg|cmh2o|k?pa|%|bpm|1/min|l/min|ohms?|°c|degc|m?g|m/s.*|hz|[uμ]s"
+_VOLTS = {"": 1e3, "n": 1e-6, "nano": 1e-6}
+_VOLTS |= dict.fromkeys(["m", "milli", "mili", "м", "милли", "毫", "ミリ"], 1.0)
+_VOLTS |= dict.fromkeys(["u", "μ", "æ", "mc", "mk", "micro", "mikro"], 1e-3)
+_VOLTS |= dict.fromkeys(["мк", "микро", "微", "マイクロ", "마이크로", "ميكرو", "ไมโคร"], 1e-3)
+_VOLT = r"v|volt(?:s|ios?)?|в|вольт|伏特?|ボルト|볼트|فولت|โวลต์"
+_SECONDS = dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek", "seg", "秒"], 1.0)
+_SECONDS |= dict.fromkeys(["sekunden", "secondes", "segundos", "secondi", "с", "сек"], 1.0)
+_SECONDS |= dict.fromkeys(["ms", "msec", "msek", "millis", "millisec", "millisecond", "мс"], 1e-3)
+_SECONDS |= dict.fromkeys(["milliseconds", "millisekunden", "毫秒", "ミリ秒"], 1e-3)
+_SECONDS |= dict.fromkeys(["us", "μs", "usec", "μsec", "micros", "microsec", "microseconds"], 1e-6)
+_SECONDS |= {"ns": 1e-9, "nanoseconds": 1e-9, "min": 60.0, "minutes": 60.0}
+_OTHER_UNITS = (
+    r"mmhg|cmh2o|k?pa|%|bpm|1/min|m?l/(min|s|sec)|lit(er|re)s?|k?ohms?|°[cf]|deg ?[cf]|[mk]?g|"
+    r"m/s.*|hz|[uμ]s|\w*siemens|\w*mhos?"
+)
 _RAW_UNITS = r"ad[cu]|counts?|lsb|bits?|raw|a\.?u\.?|nu|samples?|-|[hms:.]*:[hms:.f]*( .*)?"
 
 _SPELLED = {lead.lower(): lead for lead in TWELVE_LEADS}
 _OTHER_LEADS = r"(ml|d)i{1,3}|d[123]|v[1-9]?r?|v[xyz]|(mv|mcl|cm|cc|cs)[1-6]?"
-_ECG = r"e[ck]g|lead|ableitung|d[eé]rivation"
+_ECG = r"[eé]le[ck]tro[ck]ardiogra\w*|e[ck]g|[эе]кг|ηκγ|心[电電][图図圖]?|심전도"
+_LEAD = (
+    r"lead|ableitung|d[eé]riva(?:tion|ci[oó]n?|zione|ção)|afleiding|a[fv]ledning|odprowadzenie|"
+    r"svod|отведение|[导導][联聯程]|第|誘導|リード|유도"
+)
 _NOT_ECG = (
-    r"e[emo]g|eda|gsr|resp\w*|breath\w*|thor\w*|abd\w*|\w*flow|pleth\w*|ppg|s[ap]o2|co2|pulse|"
-    r"[an]?i?bp|art|pap|cvp|press\w*|temp|temperature|acc|acc[xyz]|accel\w*|gyro\w*|hr|rr|rate|"
+    r"e[emo]g|eda|gsr|scl|rsp|resp\w*|breath\w*|thor\w*|abd\w*|\w*flow|pleth\w*|ppg|"
+    r"bvp|s[ap]o2|co2|pulse?|pulso|pouls|atmung|atem\w*|\w*druck|presi[oó]n|[an]?i?bp|art|pap|cvp|"
+    r"press\w*|temp|temperatur[ae]?|acc|acc[xyz]|accel\w*|gyro\w*|hr|rr|rate|herzfrequenz|"
     r"bpm|marks?|markers?|events?|trig\w*|status|annot\w*|labels?|beats?|peaks?|quality|battery|"
     r"id|age|off|date|comments?"
 )
-_TIME = r"time\w*|\w*time|t|elapsed|clock|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|czas"
-_COUNTER = r"(samples?|index|idx|row|frame|counter|n|no|nr|unnamed)( (no|nr|number|index))?|"
+_TIME = (
+    r"time\w*|\w*time|t|elapsed|clock|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|aika|czas|čas|idő|"
+    r"zaman|время|时间|時間|時刻|시간"
+)
+_COUNTER = (
+    r"(samples?|index|idx|row|frame|count(er)?|n?seq|sequence|packet|id|n|no|nr|unnamed)"
+    r"( (no|nr|number|index|count(er)?))?|"
+)
+_PERSONAL = (
+    r"\w*name|nom|nombre|nome|naam|navn|namn|pa[tcz]i?ent\w*|subject|proband|mrn|dob|born|"
+    r"\w*birth\w*|geb(urt|oor)\w*|naissance|nac?s?cimi?ento|nascita|имя|фио|姓名|名前|氏名|生年月日"
+)
 
 
 def tidy(text: str) -> str:
@@ -41,10 +64,10 @@ def millivolts(unit: str | float) -> float | None:
     """How many mV one `unit` is, such as "uV", "4.88 µV" or 0.005; None if it is no voltage."""
     if isinstance(unit, Real) and not isinstance(unit, bool):
         return float(unit) if 0 < float(unit) < math.inf else None
-    found = re.fullmatch(r"(\d*\.?\d+)? ?(\w*?)v(?:olts?)?", tidy(str(unit)).lower())
+    found = re.fullmatch(rf"(\d*\.?\d+(?:e-?\d+)?)? ?(\w*?) ?(?:{_VOLT})", tidy(str(unit)).lower())
     if not found or found[2] not in _VOLTS:
         return None
-    return float(found[1] or 1) * _VOLTS[found[2]] or None
+    return millivolts(float(found[1] or 1) * _VOLTS[found[2]])
 
 
 def seconds(unit: str) -> float | None:
@@ -81,7 +104,12 @@ def is_ecg(name: str, unit: str) -> bool | None:
     """Whether a channel is an ECG lead; None if neither its name nor its unit tells."""
     if re.fullmatch(_OTHER_UNITS, tidy(unit).lower()) or seconds(unit) or _has(_NOT_ECG, name):
         return False
-    return True if _known_lead(name) or re.search("e[ck]g", name, re.I) else None
+    return True if _known_lead(name) or re.search(_ECG, name, re.I) else None
+
+
+def is_surface_lead(name: str) -> bool:
+    """Whether a channel of an electrophysiology lab is on the skin. "CS" is a catheter there."""
+    return bool(is_ecg(name, "")) and not name.upper().startswith("CS")
 
 
 def is_anonymous(name: str) -> bool:
@@ -102,8 +130,13 @@ def is_counter(name: str) -> bool:
     return bool(re.fullmatch(_COUNTER, " ".join(_words(name))))
 
 
+def is_personal(label: str) -> bool:
+    """Whether a label announces a person's name, birth date or number."""
+    return _has(_PERSONAL, label)
+
+
 def _known_lead(name: str) -> str | None:
-    bare = re.sub(rf"{_ECG}|[\s_:.()\[\]]|(?<=g)-|-(?=e[ck]g)", "", name.lower())
+    bare = re.sub(rf"{_ECG}|{_LEAD}|[\s_:.()\[\]]|(?<=g)-|-(?=e[ck]g)", "", name.lower())
     if bare in _SPELLED:
         return _SPELLED[bare]
     return bare.upper() if re.fullmatch(_OTHER_LEADS, bare) else None

@@ -10,18 +10,12 @@ from pathlib import Path
 
 from afteach.core import SignalWarning, check_size
 from afteach.io import _names
-from afteach.io.formats.arrays import open_arrays
-from afteach.io.formats.edf import open_edf
-from afteach.io.formats.text import open_text
-from afteach.io.formats.wfdb import open_wfdb
 from afteach.io.physionet import read_example, read_record
+from afteach.io.recognition import ENDINGS, open_file
 from afteach.io.saving import description_of, read_result
-from afteach.io.source import Channels, Source, assemble
+from afteach.io.source import Channels, assemble
 from afteach.recording import Recording
 from data_fetch import DATABASES
-
-_TEXT = (".csv", ".tsv", ".txt", ".tab", ".asc")
-_NOT_READ = (".xls", ".xlsx", ".ods", ".pdf", ".png", ".jpg", ".xml", ".json", ".dcm", ".scp")
 
 
 def load(
@@ -40,7 +34,8 @@ def load(
     ----------
     source
         "example" (five real minutes, no download); a PhysioNet record such as "mitdb/203",
-        "ludb/38", "aftdb/n01" or "afdb/04043"; or a WFDB, EDF, BDF, MATLAB, NumPy or text file.
+        "ludb/38", "aftdb/n01" or "afdb/04043"; or a file: a table, WFDB, EDF, MATLAB, DICOM, or
+        one from a lab system, a wearable or a hospital. docs/files.md lists them.
     start, duration
         The stretch to read, in seconds from the first sample.
     fs
@@ -50,7 +45,8 @@ def load(
     channels
         The channels to read, by name or by number from 0. Left out, those that are ECG.
     variable
-        Which array of a MATLAB or NumPy file to read, such as "ECG.data".
+        Which array of a MATLAB or NumPy file to read, such as "ECG.data"; or which part of a
+        file with several, such as "sheet2", "block2" or "group2".
 
     Raises
     ------
@@ -89,7 +85,7 @@ def load(
             return ecg
         return ecg.select([channels] if isinstance(channels, int) else channels)
     try:
-        opened = _open(path, fs, variable)
+        opened = open_file(path, fs, variable)
         about = description_of(opened)
         if about is None:
             ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
@@ -114,7 +110,7 @@ def find_file(path: Path) -> Path | None:
     header = path.with_name(f"{path.name}.hea")
     if not path.is_file():
         return header if header.is_file() else None
-    if path.suffix.lower() in (".hea", ".edf", ".bdf", ".npy", ".npz", *_TEXT):
+    if path.suffix.lower() in set(ENDINGS) - {".mat", ".dat", ".atr", ".qrs", ".rec"}:
         return path
     header = path.with_suffix(".hea")
     if header.is_file() and path.suffix.lower() != ".mat":
@@ -125,30 +121,6 @@ def find_file(path: Path) -> Path | None:
             if listed.search(other.read_bytes()):
                 return other
     return path
-
-
-def _open(path: Path, fs: float | None, variable: str | None) -> Source:
-    ending = path.suffix.lower()
-    if path.stat().st_size == 0:
-        raise ValueError("The file is empty.")
-    if ending in (".mat", ".npy", ".npz"):
-        return open_arrays(path, fs, variable)
-    if ending == ".hea":
-        return open_wfdb(path)
-    if ending in (".edf", ".bdf", ".rec"):
-        return open_edf(path)
-    if ending in (".zip", ".gz"):
-        raise ValueError("It is an archive. Unpack it first.")
-    if ending in _NOT_READ:
-        raise ValueError(f"{ending} files are not read. Export it as CSV, EDF, WFDB or MATLAB.")
-    with open(path, "rb") as file:
-        if ending in (".dat", ".atr", ".qrs") and re.search(
-            rb"[\x01-\x08\x80-\x9f]", file.read(4096)
-        ):
-            raise ValueError(
-                f"A WFDB record needs its header, {path.stem}.hea, in the same folder."
-            )
-    return open_text(path, fs)
 
 
 def _names_a_record(name: str) -> bool:

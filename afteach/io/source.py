@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,6 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from afteach.core import (
+    MAX_FS,
+    MIN_FS,
     TWELVE_LEADS,
     Beats,
     Rhythm,
@@ -19,10 +20,9 @@ from afteach.core import (
     sample_range,
     unknown,
 )
-from afteach.io import _names
+from afteach.io import _names, amplitude, heartbeats
 from afteach.recording import Recording
 
-SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
 Channels = Sequence[str | int] | str | int | None
 
 
@@ -35,6 +35,7 @@ class Channel:
     fs: float | None
     length: int
     numeric: bool = True
+    other: bool = False  # the device says that it is no surface ECG
 
 
 @dataclass
@@ -55,13 +56,20 @@ class Source:
 
 
 @contextmanager
-def parsing(kind: str) -> Iterator[None]:
-    """Turn whatever a library raises on a broken file into a ValueError."""
+def parsing(kind: str, private: bool = False) -> Iterator[None]:
+    """Turn whatever a library raises on a broken file into a ValueError.
+
+    A library may quote the file. If that is `private`, the library's words are withheld.
+    """
     try:
         yield
     except (MemoryError, FileNotFoundError, PermissionError):
         raise
     except Exception as error:
+        if private:
+            raise ValueError(
+                f"It is damaged or cut short, or is not {kind}. Export or copy it again."
+            ) from None
         cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise ValueError(
             f"It is damaged, or is not {kind} ({cause}). Export or copy it again."
@@ -78,25 +86,30 @@ def assemble(
     channels: Channels,
 ) -> Recording:
     """Read a stretch of the ECG channels in mV. Adds to the source's notes and doubts."""
-    columns = _find_ecg(source) if channels is None else pick(source.channels, channels)
+    columns = _find_ecg(source, fs) if channels is None else pick(source.channels, channels)
     chosen = [source.channels[column] for column in columns]
     if len({(channel.fs, channel.length) for channel in chosen}) > 1:
         raise ValueError("These channels differ in sampling rate; pass channels of one rate.")
-    fs = _rate(chosen[0].fs, fs)
+    fs = _rate(source, chosen[0].fs, fs)
     check_size(0, len(columns), fs)
     if chosen[0].length <= len(columns):
         raise ValueError(f"It holds {chosen[0].length} samples, which is no recording.")
     first, end = sample_range(chosen[0].length, fs, start, duration)
     check_size(end - first, len(columns), fs)
-    scales = [_scale(channel, units) for channel in chosen]
+    labels = [(channel.name or "the signal", channel.unit) for channel in chosen]
+    scales = amplitude.scales(labels, units)
     signals = source.read(columns, first, end)
     signals *= scales
     signals[np.isinf(signals)] = np.nan
     leads = _lead_names(source, chosen, signals)
-    _check_amplitude(source, signals, fs, leads, units)
-    _note_units(source, chosen, units)
-    labels = labels_within(first, end, fs, source.beats, source.rhythms, {})
-    return Recording(signals, fs, leads, name=name, notes=source.notes + source.doubts, **labels)
+    stated = [channel.unit for channel in chosen]
+    source.doubts += amplitude.doubts(signals, fs, leads, stated, units)
+    source.notes += amplitude.notes(stated, units)
+    pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
+    if odd := _described(leads, heartbeats.impostors(pieces, fs)):
+        source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
+    marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
+    return Recording(signals, fs, leads, name=name, notes=source.notes + source.doubts, **marks)
 
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
@@ -121,10 +134,10 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     return columns
 
 
-def _find_ecg(source: Source) -> list[int]:
+def _find_ecg(source: Source, fs: float | None) -> list[int]:
     """The channels that are named as ECG or, failing that, all that could be."""
     channels = source.channels
-    verdicts = [c.numeric and _names.is_ecg(c.name, c.unit) for c in channels]
+    verdicts = [c.numeric and not c.other and _names.is_ecg(c.name, c.unit) for c in channels]
     wanted = True if any(verdicts) else None
     columns = [column for column, verdict in enumerate(verdicts) if verdict is wanted]
 
@@ -136,11 +149,13 @@ def _find_ecg(source: Source) -> list[int]:
             f"No channel looks like an ECG; it has {listed(range(len(channels))) or 'none'}. "
             "If one is, pass it as channels=[...]."
         )
+    others = [column for column in range(len(channels)) if column not in columns]
+    if wanted is None:
+        columns = _with_heartbeats(source, columns, fs)
     if wanted is None and not all(_names.is_anonymous(channels[c].name) for c in columns):
         source.doubts.append(f"No channel is named as an ECG lead; took {listed(columns)} for ECG.")
     fastest = max(channels[column].fs or 0 for column in columns)
     slower = [column for column in columns if (channels[column].fs or 0) < fastest]
-    others = [column for column in range(len(channels)) if column not in columns]
     for left_out, why in ((others, "not ECG"), (slower, f"sampled below {fastest:g} Hz")):
         if left_out:
             source.doubts.append(
@@ -149,7 +164,46 @@ def _find_ecg(source: Source) -> list[int]:
     return [column for column in columns if column not in slower]
 
 
-def _rate(stated: float | None, given: float | None) -> float:
+def _with_heartbeats(source: Source, columns: list[int], given: float | None) -> list[int]:
+    """Those of the unnamed channels that hold heartbeats, if any does.
+
+    The whole file is sampled, so that every stretch of it has the same leads. Noise stays, as
+    does a flat lead of twelve: an electrode may have come off.
+    """
+    looks = []
+    for column in columns:
+        channel = source.channels[column]
+        fs = given or channel.fs or 0
+        if len(columns) == 1 or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
+            looks.append(heartbeats.NOISE)
+            continue
+        pieces = [
+            source.read([column], *where) for where in heartbeats.pieces_of(channel.length, fs)
+        ]
+        looks += heartbeats.impostors(pieces, fs)
+    kept = ("", heartbeats.NOISE, *["flat", "a slow wave"] * (len(columns) == len(TWELVE_LEADS)))
+    looks = ["" if look in kept else look for look in looks]
+    if all(looks) or not any(looks):
+        return columns
+    names = [source.channels[column].name or f"channel {column}" for column in columns]
+    source.doubts.append(
+        f"Left out for holding no heartbeat: {_described(names, looks)}. "
+        "Pass channels=[...] to choose otherwise."
+    )
+    return [column for column, look in zip(columns, looks, strict=True) if not look]
+
+
+def _described(names: Sequence[str], looks: Sequence[str]) -> str:
+    return ", ".join(f"{name} ({look})" for name, look in zip(names, looks, strict=True) if look)
+
+
+def _rate(source: Source, stated: float | None, given: float | None) -> float:
+    if stated is not None and not MIN_FS <= stated <= MAX_FS:
+        problem = f"It gives a sampling rate of {stated:g} Hz, outside {MIN_FS} to {MAX_FS}."
+        if given is None:
+            raise ValueError(f"{problem} If that is a mistake in the file, pass fs in Hz.")
+        source.doubts.append(f"{problem} fs={given:g} was used instead.")
+        return given
     if stated is None:
         if given is None:
             raise ValueError("It states no sampling rate. Pass fs in Hz, such as fs=500.")
@@ -157,31 +211,6 @@ def _rate(stated: float | None, given: float | None) -> float:
     if given is not None and abs(given - stated) > 0.005 * stated:
         raise ValueError(f"It is sampled at {stated:g} Hz, not fs={given:g}. Leave fs out.")
     return given or (int(stated) if float(stated).is_integer() else stated)
-
-
-def _scale(channel: Channel, units: str | float | None) -> float:
-    scale = _names.millivolts(units or channel.unit or "mV")
-    if scale is None:
-        raise ValueError(
-            f"The unit of {channel.name or 'the signal'}, {channel.unit!r}, is no known voltage. "
-            "Pass units='mV', 'uV', 'V' or the size of one step, such as units='4.88uV'."
-        )
-    return scale
-
-
-def _note_units(source: Source, chosen: list[Channel], units: str | float | None) -> None:
-    stated = sorted({channel.unit for channel in chosen})
-    if units is not None:
-        scale = _names.millivolts(units)
-        overruled = [unit for unit in stated if _names.millivolts(unit) not in (None, scale)]
-        if overruled:
-            source.doubts.append(f"The file says {overruled[0]}; units={units!r} was used instead.")
-        return
-    if "" in stated:
-        source.notes.append("No unit is stated; the amplitude fits mV.")
-    source.notes += [
-        f"Converted from {unit} to mV." for unit in stated if unit and _names.millivolts(unit) != 1
-    ]
 
 
 def _lead_names(source: Source, chosen: list[Channel], signals: Signal) -> list[str]:
@@ -210,32 +239,3 @@ def _in_clinical_order(signals: Signal) -> bool:
         return False
     expected = limbs[:, :2] @ np.array([[1, 0, -1, -0.5, 1, -0.5], [0, 1, 1, -0.5, -0.5, 1]])
     return bool((limbs - expected).std(axis=0).max() < 0.1 * limbs.std(axis=0).max())
-
-
-def _check_amplitude(
-    source: Source, signals: Signal, fs: float, leads: list[str], units: str | float | None
-) -> None:
-    """Refuse a size that no ECG has, unless the user has named the unit."""
-    width = min(round(2 * fs), len(signals))
-    starts = np.linspace(0, len(signals) - width, min(len(signals) // width, 100)).astype(int)
-    pieces = signals[starts[:, None] + np.arange(width)]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN pieces
-        spans = np.nanmax(pieces, axis=1) - np.nanmin(pieces, axis=1)
-        sizes = np.nanmedian(np.where(spans > 0, spans, np.nan), axis=0)
-    live, large = sizes[sizes > 0], sizes > LARGEST
-    if len(live) == 0:
-        return
-    too_small = live.max() < SMALLEST and width >= round(2 * fs)
-    if too_small or large.sum() >= len(live) / 2:
-        problem = f"The signal spans {live.max():.3g} mV, which is implausible for an ECG."
-        if units is None:
-            raise ValueError(
-                f"{problem} Pass its true unit: units='{'V' if too_small else 'uV'}', say, or "
-                "the size of one step, such as units='4.88uV'."
-            )
-        source.doubts.append(f"{problem} Is units={units!r} right?")
-    elif large.any():
-        source.doubts.append(
-            f"{leads[large.argmax()]} spans {sizes[large.argmax()]:.3g} mV, which is implausible "
-            "for an ECG. Pass channels=[...] to leave it out."
-        )

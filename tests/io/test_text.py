@@ -125,7 +125,7 @@ def test_settings_above_a_table_without_a_header(load, signals):
     assert_same(load(table(signals, "Gain,200\nOffset,0", "{t},{a}")), signals[:, :1], ["ECG1"])
     watch = table(1000 * signals, "", "{a:.3f}").replace(".", ",")
     above = 'Device,"Watch4,2"\nSample Rate,250 hertz\n\nLead,Lead I\nUnit,µV\n\n'
-    assert_same(load(above + watch), signals[:, :1], ["ECG1"])
+    assert_same(load(above + watch), signals[:, :1], ["I"])
 
 
 def test_one_lead_to_a_row(load, signals):
@@ -190,8 +190,8 @@ def test_a_bad_cell_is_named_with_its_line(load, signals, cell, line):
 
 
 def test_a_long_file_is_the_same_in_pieces(load, signals, monkeypatch):
-    monkeypatch.setattr("afteach.io.formats.text.CHUNK_ROWS", 333)
-    monkeypatch.setattr("afteach.io.formats.text.HEAD_LINES", 100)
+    monkeypatch.setattr("afteach.io.tables.rows.CHUNK_ROWS", 333)
+    monkeypatch.setattr("afteach.io.tables.rows.HEAD_LINES", 100)
     assert_same(load(german(table(signals))), signals)
     for line, cause in [("3.592,x,0", "has 'x'"), ("3.592,0,1,2", "has more cells")]:
         with pytest.raises(ValueError, match=f"Line 900 {cause}"):

@@ -11,18 +11,23 @@ import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, unknown
 from afteach.io import _names
+from afteach.io.devices.biopac import biopac_rates
+from afteach.io.devices.labchart import open_labchart_matlab
+from afteach.io.formats.matlab import read_matlab
 from afteach.io.source import Source, parsing
 from afteach.io.tables.table import Column, open_table
 
 _RATE = r"fs|sr|srate|sfreq|f_?sampl\w*|sampl\w*(rate|freq\w*)"
 _UNITS = r"units?"
-_LEADS = r"leads|labels?|channels|(lead|sig|signal|ch|channel)_?(names?|labels?)"
+_LEADS = r"leads|labels?|titles|channels|(lead|sig|signal|ch|channel)_?(names?|labels?)"
 
 
 def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
     """The file's longest array, with the rate, units and names found beside it."""
-    contents = _read_matlab(path) if path.suffix.lower() == ".mat" else _read_numpy(path)
+    contents = _read_numpy(path) if is_numpy(path) else read_matlab(path)
     variables = dict(_flatten(contents))
+    if labchart := open_labchart_matlab(variables, variable):
+        return labchart
     arrays = {
         name: array.reshape(-1, 1) if array.ndim == 1 else max(array, array.T, key=len)
         for name, array in variables.items()
@@ -44,13 +49,20 @@ def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
     if len(names) == len(columns):
         for column, label in zip(columns, names, strict=True):
             column.name, column.unit = _names.split_label(label)
+    elif len(columns) == 1 < sum(bool(_names.is_ecg(name, "")) for name in names) and not (
+        variable or _names.is_ecg(columns[0].name, "")
+    ):
+        raise ValueError(
+            f"It names {len(names)} channels, but {chosen[0]} is one vector. They may be joined "
+            "end to end: save them as samples × leads."
+        )
     elif len(columns) == 1 and not _names.is_ecg(columns[0].name, ""):
         columns[0].name = ""  # a variable's name, such as "val", is no lead's
     if len(units) in (1, len(columns)):
         for column, unit in zip(columns, units * len(columns), strict=False):
             column.unit = column.unit or unit.strip()
     columns += [Column(*_label(t), arrays[t][:, 0]) for t in times if len(arrays[t]) == length]
-    rates = set(_setting(variables, _RATE, "iuf", chosen[0]))
+    rates = set(_setting(variables, _RATE, "iuf", chosen[0])) or biopac_rates(variables)
     source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
     unread = [name for name in arrays if name not in chosen + times and arrays[name].size > 50]
     if unread and variable is None:
@@ -61,19 +73,11 @@ def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
     return source
 
 
-def _read_matlab(path: Path) -> Mapping[str, Any]:
-    from scipy.io import loadmat, whosmat
-
+def is_numpy(path: Path) -> bool:
+    """Whether a file is NumPy's, by its content or else by its ending."""
     with open(path, "rb") as file:
-        if file.read(10) == b"MATLAB 7.3":
-            raise ValueError("MATLAB's format 7.3 is not read. Save it with save(..., '-v7').")
-    with parsing("a MATLAB file"):
-        size = sum(np.prod(shape, dtype=float) for _, shape, _ in whosmat(path))
-    if size > MAX_VALUES:
-        raise ValueError(f"It claims {size:,.0f} values; the limit is {MAX_VALUES:,}.")
-    with parsing("a MATLAB file"):
-        contents = loadmat(path, simplify_cells=True)
-    return {name: value for name, value in contents.items() if not name.startswith("__")}
+        head = file.read(6)
+    return head == b"\x93NUMPY" or (head != b"MATLAB" and path.suffix.lower() in (".npy", ".npz"))
 
 
 def _read_numpy(path: Path) -> Mapping[str, Any]:

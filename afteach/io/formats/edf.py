@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,11 @@ from afteach.io import _names
 from afteach.io.source import Channel, Source, parsing
 
 EQUIPMENT = "afteach"  # marks a saved result, whose annotations describe it
+
+
+def is_edf(head: bytes) -> bool:
+    """Whether a file begins with the version, the date and the time of an EDF or BDF header."""
+    return bool(re.match(rb"(0       |\xffBIOSEMI)[^\n]{160}(\d\d\.\d\d\.\d\d){2}", head))
 
 
 def open_edf(path: Path) -> Source:

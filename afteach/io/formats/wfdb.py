@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -23,8 +29,8 @@ def open_wfdb(header_path: Path) -> Source:
     import wfdb
 
     path = header_path.absolute().with_suffix("")
-    with parsing("a WFDB header"):
-        header = wfdb.rdheader(str(path), rd_segments=True)
+    with parsing("a WFDB header"), _without_dates(path) as readable:
+        header = wfdb.rdheader(str(readable), rd_segments=True)
         segments = [s for s in getattr(header, "segments", [header]) if s is not None]
         layout = segments[0]
         labels = [label or "" for label in layout.sig_name]
@@ -44,9 +50,9 @@ def open_wfdb(header_path: Path) -> Source:
         count = per_frame[columns[0]]
         frame, stop = first // count, -(-end // count) if header.sig_len else None
         smooth = max(per_frame) == 1
-        with parsing("a WFDB record"):
+        with parsing("a WFDB record"), _without_dates(path, samples=True) as readable:
             record = wfdb.rdrecord(
-                str(path), frame, stop, columns, physical=not is_ludb, smooth_frames=smooth
+                str(readable), frame, stop, columns, physical=not is_ludb, smooth_frames=smooth
             )
             if is_ludb:
                 return record.d_signal[: end - first] / 1000
@@ -68,6 +74,46 @@ def open_wfdb(header_path: Path) -> Source:
             source.beats = beats if len(beats) else source.beats
             source.rhythms = rhythms or source.rhythms
     return source
+
+
+@contextmanager
+def _without_dates(path: Path, samples: bool = False) -> Iterator[Path]:
+    """The record, or a stand-in for it if a header spells its date or time as wfdb cannot read."""
+    headers = {path.name: _lines(path)}
+    if b"/" in headers[path.name][0].split()[0]:  # the other lines name its segments
+        segments = {os.fsdecode(line.split()[0]) for line in headers[path.name][1:]} - {"~"}
+        headers |= {name: _lines(path.with_name(name)) for name in segments}
+    if all(_is_usual(lines[0].split()[4:]) for lines in headers.values()):
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        files = set()
+        for name, (record, *rest) in headers.items():
+            comments = re.findall(rb"(?m)^\s*#.*", path.with_name(f"{name}.hea").read_bytes())
+            text = b"\n".join([b" ".join(record.split()[:4]), *rest, *comments])
+            Path(folder, f"{name}.hea").write_bytes(text)
+            files |= {os.fsdecode(line.split()[0]) for line in rest}
+        for file in filter(Path.is_file, map(path.with_name, files if samples else ())):
+            try:
+                Path(folder, file.name).symlink_to(file)
+            except OSError:  # Windows, for most users
+                shutil.copyfile(file, Path(folder, file.name))
+        yield Path(folder, path.name)
+
+
+def _lines(record: Path) -> list[bytes]:
+    text = record.with_name(f"{record.name}.hea").read_bytes().removeprefix(b"\xef\xbb\xbf")
+    return [line for line in map(bytes.strip, text.splitlines()) if line[:1] not in (b"", b"#")]
+
+
+def _is_usual(stamp: list[bytes]) -> bool:
+    """Whether a time and a date are absent, or as in "11:05:48 01/05/2014"."""
+    try:
+        for field, form in zip(stamp, ("%H:%M:%S", "%d/%m/%Y"), strict=False):
+            datetime.strptime(re.sub(rb"(?<=:\d\d)\.\d{1,6}$", b"", field).decode(), form)
+    except ValueError:
+        return False
+    return True
 
 
 def read_labels(

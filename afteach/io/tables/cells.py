@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "?", "."}
 MISSING |= {"inf", "-inf", "+inf"}
 _PADDING = "'\" \t\u200b\ufeff\x1a\0"
+_ARABIC = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫", "01234567890123456789.", "٬\u061c\u200e\u200f")
 _GROUPING_SPACE = r"(?<=\d)[ '’](?=\d{3}(?:\D|$))"
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d)(?:[.,:](\d+))?\s*([AaPp][Mm])?")
@@ -36,6 +37,7 @@ def bare(cell: str) -> str:
     """The cell without padding and quotes, and with a plain minus sign."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+        cell = cell.translate(_ARABIC)
     return cell.strip(_PADDING)
 
 

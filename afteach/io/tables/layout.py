@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from afteach.core import TWELVE_LEADS
 from afteach.io import _names
 from afteach.io.tables.cells import Style, bare, kind_of, style_of
 
@@ -40,8 +41,8 @@ def split(line: str, delimiter: str) -> list[str]:
     return [bare(cell) for cell in cells]
 
 
-def find_delimiter(lines: list[str]) -> str:
-    """The delimiter of the rows of numbers."""
+def find_delimiter(lines: list[str], channels: int = 0) -> str:
+    """The delimiter of the rows of numbers, which hold so many `channels` if that is known."""
     rows = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     rows = rows[len(rows) // 2 :]
     for delimiter in ";\t|":
@@ -58,12 +59,16 @@ def find_delimiter(lines: list[str]) -> str:
     halves = [pair.groups("") for pair in pairs if pair]
     if len(halves) < 0.98 * len(rows) or not any(after for _, after in halves):
         return ","
+    if channels > 1:
+        return ","
     # "12,5" is one number or two. Only a number has a half like -0 or 05, or lacks the second.
     if any(before == "-0" or re.match(r"0\d|$", after) for before, after in halves):
         return ";"
     if any(len(after) > 1 for _, after in halves):
         return ","
     labels = [line for line in lines[:100] if re.search(r"[^\W\d_]", line)]
+    if channels:
+        return ";"
     if not labels:
         raise ValueError(
             f"A row such as {rows[0].strip()!r} may be one number or two. "
@@ -97,9 +102,14 @@ def find_layout(lines: list[str], delimiter: str) -> Layout:
     first = _first_row(rows, lines, kinds, needed)
     if _numbers_the_columns(rows[first], body):
         lines, first = [*lines[:first], "", *lines[first + 1 :]], first + 1
+    width = max(
+        [width] + [len(row) for row in rows[max(first - 2, 0) : first] if _names_more(row, width)]
+    )
     width = max([width] + [len(row) for row in rows[first:] if _is_sparse_tail(row, width)])
     table = [row + [""] * (width - len(row)) for row in rows[first:] if any(row)]
     styles = [style_of([row[i] for row in table if row[i]]) for i in range(width)]
+    if any(len({cell for cell in column if _is_lead(cell)}) > 1 for column in columns):
+        raise ValueError("Its leads stand in rows, one below the other. Give each lead a column.")
     names, units, preamble = _find_header(lines[:first], delimiter, width, needed, body)
     return Layout(delimiter, first, styles, names, units, preamble)
 
@@ -118,7 +128,7 @@ def _first_row(rows: list[list[str]], lines: list[str], kinds: list[str], needed
 
     def is_spoilt(index: int) -> bool:
         cells = values(index)
-        if _SETTING.search(lines[index]) or any(_is_known(cell) for cell in cells):
+        if _SETTING.search(lines[index]) or _is_personal(rows[index]) or any(map(_is_known, cells)):
             return False
         has_header = any(_is_known(cell) for row in rows[max(index - 3, 0) : index] for cell in row)
         if _is_pair(rows[index]) and not has_header:
@@ -140,6 +150,20 @@ def _is_pair(cells: list[str]) -> bool:
     """Whether a row is a word and its value, such as "Gain,200"."""
     is_word = len(cells) == 2 and re.fullmatch(r"[^\W\d]\D*", cells[0])
     return bool(is_word) and list(map(kind_of, cells)) == ["text", "number"]
+
+
+def _is_personal(cells: list[str]) -> bool:
+    """Whether a row is about the patient, such as "Name,…". It is neither header nor sample."""
+    return any(map(_names.is_personal, cells[:1])) and not any(map(_is_known, cells))
+
+
+def _is_lead(cell: str) -> bool:
+    return cell[0].isalpha() and _names.lead_name(cell) in TWELVE_LEADS
+
+
+def _names_more(header: list[str], width: int) -> bool:
+    """Whether a header goes on to name columns, not leads, that most rows leave out."""
+    return any(map(_is_known, header[:width])) and not any(map(_is_known, header[width:]))
 
 
 def _is_sparse_tail(row: list[str], width: int) -> bool:
@@ -172,7 +196,7 @@ def _find_header(
         known = sum(map(_is_known, labels))
         if (not known or len(labels) == 1) and _SETTING.search(" ".join(labels)):
             continue
-        if not known and _is_pair(labels):
+        if _is_personal(labels) or (not known and _is_pair(labels)):
             continue
         if len(cells) == needed - 1 and _counts_rows(body):
             cells = ["", *cells]  # R leaves its row numbers unnamed

@@ -11,8 +11,11 @@ from afteach.core import MAX_DAYS, MAX_FS, MIN_FS, Indices, Signal
 from afteach.io import _names
 from afteach.io.source import Channel, Source
 
+MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
+MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
 
-@dataclass
+
+@dataclass(eq=False)
 class Column:
     """A column's label and values. `fault` says why it cannot be used, should it be wanted."""
 
@@ -22,10 +25,20 @@ class Column:
     numeric: bool = True
     clock: bool = False
     fault: str = ""
+    other: bool = False  # the device says that it is no surface ECG
 
 
 class _Uneven(ValueError):
     """The times fit no steady rate."""
+
+    advice = "Mend it, or pass fs to take the rows as evenly spaced."
+
+
+class _Restarts(_Uneven):
+    advice = (
+        "If leads or recordings stand one below the other, split the file. "
+        "Only if the clock overflowed, pass fs to take the rows as evenly spaced."
+    )
 
 
 def open_table(
@@ -37,22 +50,23 @@ def open_table(
     """The columns other than time and row number. Rows that the time skips become gaps."""
     if not columns or len(columns[0].values) < 2:
         raise ValueError("It holds one row of numbers, which is no recording.")
-    clocks = [c for c in columns if c.clock or (c.numeric and _is_time_or_counter(c))]
-    signals = [c for c in columns if not any(c is clock for clock in clocks)]
+    clocks = [c for c in columns if c.clock or (c.numeric and is_time_or_counter(c))]
+    signals = [c for c in columns if c not in clocks]
     notes, doubts = [], []
     fs, positions = stated_fs, None
     if clocks:
         time = max(clocks, key=_worth)
         try:
-            period, positions, slack = _steady(time, place)
+            period, positions, slack = _steady(time, place, stated_fs or given_fs)
             rate = _rate_of(time, period, slack, stated_fs or given_fs)
         except _Uneven as error:
             if (given_fs or stated_fs) is None:
-                raise ValueError(
-                    f"{error} Mend it, or pass fs to take the rows as evenly spaced."
-                ) from None
+                raise ValueError(f"{error} {error.advice}") from None
             doubts.append(f"{error} The rows were taken as evenly spaced.")
             rate = positions = None
+        if rate and given_fs and not MIN_FS <= rate <= MAX_FS:
+            doubts.append(f"The time column gives {rate:g} Hz; fs={given_fs:g} was used instead.")
+            rate = None
         if rate and stated_fs and abs(rate - stated_fs) > 0.005 * rate:
             raise ValueError(
                 f"It states {stated_fs:g} Hz, but its time column gives {rate:g} Hz. "
@@ -61,6 +75,8 @@ def open_table(
         if rate and not stated_fs:
             fs = rate
             notes.append(f"The rate, {rate:g} Hz, comes from the time column.")
+        which = (c.name or c.unit or f"column {columns.index(c) + 1}" for c in clocks)
+        notes.append(f"Taken for the time or a counter, not for a lead: {', '.join(which)}.")
     length = len(columns[0].values)
     if positions is not None and positions[-1] >= length:
         where = place(int(np.argmax(np.diff(positions) > 1)) + 1)
@@ -80,28 +96,37 @@ def open_table(
             stretch[places, target] = column.values[rows]
         return stretch
 
-    channels = [Channel(c.name, c.unit, fs, length, c.numeric) for c in signals]
+    channels = [Channel(c.name, c.unit, fs, length, c.numeric, c.other) for c in signals]
     return Source(channels, read, notes=notes, doubts=doubts)
 
 
-def _is_time_or_counter(column: Column) -> bool:
-    """Labelled as the time, or rising as no ECG does."""
-    if _names.is_time(column.name, column.unit):
+def is_time_or_counter(column: Column) -> bool:
+    """Labelled as the time, or rising as no ECG does, however coarsely it is rounded."""
+    name, unit = column.name, column.unit
+    if _names.is_time(name, unit):
         return True
-    if _names.is_ecg(column.name, column.unit) or _names.millivolts(column.unit):
+    if column.other or _names.is_ecg(name, unit) or _names.millivolts(unit):
+        return False
+    if _names.is_ecg(name, "") is False and not _names.is_counter(name):  # skin conductance, say
         return False
     steps = np.diff(column.values[:5000].astype(float))
-    return len(steps) > 0 and bool(np.mean(steps > 0) > 0.99)
+    rises = np.sum(steps > 0)
+    coarse = rises >= MIN_TICKS and bool(np.all(steps >= 0))
+    return coarse or bool(rises > 0.99 * len(steps) > 0)
 
 
-def _worth(column: Column) -> tuple[bool, bool, float]:
-    """Prefer a column that is labelled as the time, then a known unit, then the finest."""
+def _worth(column: Column) -> tuple[bool, bool, float, float]:
+    """Prefer a column that is labelled as the time, a known unit, the finest, the steadiest."""
     labelled = column.clock or _names.is_time(column.name, column.unit)
-    rising = float(np.mean(np.diff(column.values[:5000].astype(float)) > 0))
-    return labelled and rising > 0.5, labelled, rising + bool(_names.seconds(column.unit))
+    steps = np.diff(column.values[:5000].astype(float))
+    rising = float(np.mean(steps > 0))
+    jitter = float(abs(steps / np.median(steps) - 1).mean()) if rising > 0.5 else 0.0
+    return labelled and rising > 0.5, labelled, rising + bool(_names.seconds(column.unit)), -jitter
 
 
-def _steady(time: Column, place: Callable[[int], str]) -> tuple[float, Indices, float]:
+def _steady(
+    time: Column, place: Callable[[int], str], known: float | None
+) -> tuple[float, Indices, float]:
     """The sampling period, the sample number of each row, and the period's relative error."""
     if time.fault:
         raise _Uneven(time.fault)
@@ -110,22 +135,30 @@ def _steady(time: Column, place: Callable[[int], str]) -> tuple[float, Indices, 
     if not np.isfinite(t).all():
         raise _Uneven(f"The time is missing at {place(int(np.argmin(np.isfinite(t))))}.")
     if (steps < 0).any():
-        raise _Uneven(f"The time runs backwards at {place(int(np.argmax(steps < 0)) + 1)}.")
+        row = int(np.argmax(steps < 0)) + 1
+        backwards = f"The time runs backwards at {place(row)}"
+        if (steps <= 0).all():
+            raise ValueError(f"{backwards} and from there on. Sort the rows by time.")
+        raise (_Restarts if row > 10 and t[row] < t[row - 1] / 10 else _Uneven)(f"{backwards}.")
     if not steps.any():
         raise _Uneven("The time does not advance.")
     usual = float(np.median(steps[steps > 0]))
     positions = np.arange(len(t))
-    if np.mean(steps == 0) > 0.01:  # a clock that ticks more slowly than the samples come
+    repeats = np.sum(steps == 0)
+    if repeats > 0.01 * len(steps) or (
+        repeats >= MIN_SKIPS and _line(positions, t)[1] < 1.1 * usual
+    ):
+        # The clock ticks more slowly than the samples come.
         ticks = np.flatnonzero(steps) + 1
         period, scatter = _line(ticks, t[ticks]) if len(ticks) > 1 else (0, np.inf)
         if scatter > 2 * period:
             raise _Uneven("The time column is too coarse or too uneven to give a rate.")
         return period, positions, scatter / float(np.ptp(t[ticks]))
-    if (steps == 0).any():
+    if repeats:
         raise _Uneven(f"The time repeats at {place(int(np.argmax(steps == 0)) + 1)}.")
     period, scatter = _line(positions, t)
     if scatter > 0.9 * period:  # more than rounding explains: look for missing rows
-        jumps = steps > 1.5 * usual
+        jumps = steps > (2.5 if _is_truncated(time, t, usual, known) else 1.5) * usual
         counts = np.where(jumps, np.round(steps / steps[~jumps].mean()), 1)
         if counts.sum() > MAX_DAYS * 86400 * MAX_FS:
             raise _Uneven(f"The time leaps at {place(int(steps.argmax()) + 1)}.")
@@ -135,6 +168,26 @@ def _steady(time: Column, place: Callable[[int], str]) -> tuple[float, Indices, 
             worst = int(abs(steps - usual).argmax()) + 1
             raise _Uneven(f"The time column is unevenly spaced, worst at {place(worst)}.")
     return period, positions, scatter / float(t[-1])
+
+
+def _is_truncated(time: Column, t: Signal, tick: float, known: float | None) -> bool:
+    """Whether the steps of two ticks come from a clock cut to whole ticks, not from lost rows.
+
+    At just over one millisecond a sample, such a clock skips a millisecond at even intervals.
+    """
+    if (time.name and _names.is_counter(time.name)) or abs(
+        np.log10(tick) - round(np.log10(tick))
+    ) > 1e-3:
+        return False
+    steps = np.round(np.diff(t) / tick)
+    if known and 500 < known < 1000:
+        return bool(abs(steps[steps <= 2].mean() * known / 1000 - 1) < 1 - known / 1000)
+    apart = np.diff(np.flatnonzero(steps == 2))
+    if len(apart) < MIN_SKIPS - 1:
+        return False
+    usual = np.median(apart)
+    even = abs(apart - usual) <= max(1.5, usual / 4)
+    return bool(even.mean() > 0.8 and apart.sum() > len(t) / 2)
 
 
 def _line(x: Indices, y: Signal) -> tuple[float, float]:
@@ -162,5 +215,5 @@ def _rate_of(time: Column, period: float, slack: float, known: float | None) -> 
             return None
         unit = fitting[0]
     rate = 1 / (period * unit)
-    roundest = (round(rate, digits) for digits in range(7))
+    roundest = (round(rate, digits) for digits in (0, 2, 3, 4, 5, 6))
     return next((r for r in roundest if abs(r - rate) <= (slack + 1e-9) * rate), rate)

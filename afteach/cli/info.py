@@ -1,0 +1,32 @@
+"""`afteach info`: what was read from a file, converted, assumed and left out."""
+
+import argparse
+import warnings
+
+from afteach.cli.messages import complain
+from afteach.cli.options import add_reading_options
+from afteach.core import SignalWarning
+from afteach.io import load
+from afteach.io.summary import summarise
+
+
+def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
+    """Declare what the command takes."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a file, a record such as mitdb/203, or example")
+    add("--start", type=float, default=0.0, metavar="SECONDS", help="where to begin (0)")
+    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
+    add_reading_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """The command."""
+    options = {name: getattr(arguments, name) for name in ("fs", "units", "channels", "variable")}
+    try:
+        with warnings.catch_warnings(action="ignore", category=SignalWarning):  # in the notes
+            ecg = load(arguments.file, arguments.start, arguments.duration, **options)
+    except (ValueError, OSError) as error:
+        complain(str(error), arguments.file)
+        return 1
+    print(summarise(ecg))
+    return 0

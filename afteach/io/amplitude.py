@@ -1,0 +1,92 @@
+"""From a file's units to mV, and what to advise when the size is one that no ECG has."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from afteach.core import Signal
+from afteach.io._names import millivolts
+
+SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
+USUAL = (0.1, 10.0)  # mV: a unit is suggested only if the largest lead then spans this
+Units = str | float | None
+
+_STEP = "the size of one step at the electrodes, such as units='4.88uV'"
+_SAME = "units applies to every channel: pass channels=[...] to choose those of one unit."
+
+
+def scales(labels: Sequence[tuple[str, str]], units: Units) -> list[float]:
+    """The mV in one unit of each channel, given as its name and the unit that the file states."""
+    found = [millivolts(units or unit or "mV") for _, unit in labels]
+    if None in found:
+        name, unit = labels[found.index(None)]
+        advice = _SAME if any(found) else f"Pass units='mV', 'uV', 'V' or {_STEP}."
+        raise ValueError(f"The unit of {name}, {unit!r}, is no known voltage. {advice}")
+    return [scale for scale in found if scale]
+
+
+def notes(stated: Sequence[str], units: Units) -> list[str]:
+    """What was converted or assumed."""
+    if units is not None:
+        return [f"The unit is the one passed, {units}."]
+    return ["No unit is stated; the amplitude fits mV."] * ("" in stated) + [
+        f"Converted from {'steps of ' * unit[0].isdigit()}{unit} to mV."
+        for unit in sorted(set(stated))
+        if unit and millivolts(unit) != 1
+    ]
+
+
+def doubts(
+    signals: Signal, fs: float, leads: Sequence[str], stated: Sequence[str], units: Units
+) -> list[str]:
+    """What is odd about the size. One that no ECG has is refused, unless `units` was passed."""
+    overruled = [u for u in stated if units and millivolts(u) not in (None, millivolts(units))]
+    found = [f"The file says {unit}; units={units!r} was used instead." for unit in overruled[:1]]
+    sizes = _spans(signals, fs)
+    live, large = sizes[sizes > 0], sizes > LARGEST
+    if len(live) == 0:
+        return found
+    too_small = live.max() < SMALLEST and len(signals) >= 2 * fs
+    if too_small or large.sum() >= len(live) / 2:
+        problem = f"The signal spans {live.max():.3g} mV, which is implausible for an ECG."
+        if units is None:
+            raise ValueError(f"{problem} {_advice(signals, live, stated)}")
+        found.append(f"{problem} Is units={units!r} right?")
+    elif large.any():
+        found.append(
+            f"{leads[large.argmax()]} spans {sizes[large.argmax()]:.3g} mV, which is implausible "
+            "for an ECG. Pass channels=[...] to leave it out."
+        )
+    return found
+
+
+def _spans(signals: Signal, fs: float) -> Signal:
+    """Each lead's usual span in two seconds."""
+    width = min(round(2 * fs), len(signals))
+    starts = np.linspace(0, len(signals) - width, min(len(signals) // width, 100)).astype(int)
+    pieces = signals[starts[:, None] + np.arange(width)]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN pieces
+        spans = np.nanmax(pieces, axis=1) - np.nanmin(pieces, axis=1)
+        return np.nanmedian(np.where(spans > 0, spans, np.nan), axis=0)
+
+
+def _advice(signals: Signal, spans: Signal, stated: Sequence[str]) -> str:
+    """Name a unit only if it makes every lead an ECG: any other guess would be followed."""
+    assumed = {millivolts(unit or "mV") or 1.0 for unit in stated}
+    if len(assumed) > 1 or spans.min() < spans.max() / 200:
+        return f"Its channels differ in unit, and {_SAME}"
+    scale = assumed.pop()
+    stored = signals[:20_000][np.isfinite(signals[:20_000])] / scale
+    if len(stored) and stored.min() >= 0 and np.allclose(stored, stored.round(), rtol=0):
+        return (
+            "These are a converter's counts. Pass as units the size of one step: its range over "
+            "its number of steps and the amplifier's gain. 5 V / 1024 / 1000 is units='4.88uV'."
+        )
+    for unit in ("uV", "mV", "V", "nV"):
+        if USUAL[0] <= spans.max() / scale * (millivolts(unit) or 0) <= USUAL[1]:
+            amplified = " If it was amplified, pass 1 V over the gain." * (scale == 1000)
+            return f"Pass its true unit: units={unit!r} fits. Or pass {_STEP}.{amplified}"
+    return f"It may have been amplified. Pass {_STEP}."

@@ -1,0 +1,65 @@
+"""The text export of Prucka's, now GE's, CardioLab: samples in a .txt, their header in a .inf."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from afteach.io import _names
+from afteach.io.source import Source, parsing
+from afteach.io.stored_leads import with_twelve_leads
+from afteach.io.tables.encoding import open_decoded
+from afteach.io.tables.rows import read_labelled
+
+LONGEST_HEADER = 65536  # characters
+_RATE = r"(?im)^\W*Data Sampling Rate *= *(\d+(?:[.,]\d+)?)"
+
+
+def cardiolab_files(path: Path) -> tuple[Path, Path] | None:
+    """The header and the samples, given either; None if this is no such export."""
+    if path.suffix.lower() not in (".inf", ".txt"):
+        return None
+    header, samples = (_beside(path, ending) for ending in (".inf", ".txt"))
+    if header is None or not re.search(_RATE, _text(header)):
+        return None
+    if samples is None:
+        raise ValueError(
+            f"It is a CardioLab header. Its samples, {path.stem}.txt, must be beside it."
+        )
+    return header, samples
+
+
+def open_cardiolab(header: Path, samples: Path) -> Source:
+    """The header states the rate and lists the channels; all but pressures are in mV."""
+    text = _text(header)
+    with parsing("a CardioLab header", private=True):
+        fs = float(re.findall(_RATE, text)[0].replace(",", "."))
+        count = int(re.findall(r"(?i)Points for Each Channel *= *(\d+)", text)[0])
+        listed = re.split(r"(?i)Channel Number\s+Channel Label", text)[1]
+        labels = [
+            (name.strip(), "mV") for name in re.findall(r"(?m)^[\t ]*\d+[\t ]+(\S.*)", listed)
+        ]
+        if len(labels) != int(re.findall(r"(?i)Number of Channels? *= *(\d+)", text)[0]):
+            raise ValueError("a channel is not listed")
+    with open_decoded(samples) as file:
+        rows = read_labelled(file, 0, labels)
+    rows.expect(count)
+    rows.columns = rows.columns[-len(labels) :]  # some exports number their rows
+    for column in rows.columns:
+        column.other = not _names.is_surface_lead(column.name)
+    source = rows.open(fs, None)
+    source.notes.insert(0, "Read as a CardioLab export.")
+    return with_twelve_leads(source)
+
+
+def _beside(path: Path, ending: str) -> Path | None:
+    names = [path, path.with_suffix(ending), path.with_suffix(ending.upper())]
+    return next((name for name in names if name.suffix.lower() == ending and name.is_file()), None)
+
+
+def _text(header: Path) -> str:
+    try:
+        with open_decoded(header) as file:
+            return file.read(LONGEST_HEADER)
+    except ValueError:  # not text, so some other program's
+        return ""

@@ -1,0 +1,97 @@
+"""The MATLAB and text exports of LabChart. Each start of the recorder begins a new block."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import TextIO
+
+import numpy as np
+
+from afteach.core import Signal
+from afteach.io import _names
+from afteach.io.source import Channel, Source, parsing
+from afteach.io.stored_leads import choose_part
+from afteach.io.tables.layout import split
+from afteach.io.tables.rows import head_of, read_labelled
+
+_KEY = re.compile(r'\W*([A-Za-z]+)="?([\t,;|]?)')  # "Interval=", and the delimiter after it
+
+
+def open_labchart_matlab(
+    variables: Mapping[str, np.ndarray], variable: str | None
+) -> Source | None:
+    """Every channel of every block, joined end to end in one vector."""
+    if not {"data", "datastart", "dataend"} <= set(variables):
+        return None
+    with parsing("a LabChart export", private=True):
+        data, titles = variables["data"].ravel(), variables["titles"].ravel()
+
+        def grid(name: str, default: float = 0) -> np.ndarray:  # channels × blocks
+            absent = np.full(variables["datastart"].shape, default)
+            values = variables.get(name, absent).astype(float)
+            return np.broadcast_to(values, absent.shape).reshape(len(titles), -1)
+
+        starts, ends = grid("datastart").astype(int) - 1, grid("dataend").astype(int)
+        rates, unit_numbers = grid("samplerate"), grid("unittextmap", 1).astype(int)
+        offsets, scales = grid("scaleoffset"), grid("scaleunits", 1)  # of a 16-bit export
+        units = dict(enumerate(np.ravel(variables.get("unittext", [])), start=1))
+        if ends.max() > len(data) or (ends < starts).any() or data.dtype.kind not in "iuf":
+            raise ValueError("it holds fewer samples than it claims")
+        seconds = np.where(starts >= 0, (ends - starts) / np.maximum(rates, 1), 0).max(axis=0)
+    block, doubts = choose_part("block", seconds.tolist(), None if variable == "data" else variable)
+    rows = np.flatnonzero(starts[:, block] >= 0)  # an empty channel starts at -1
+
+    def read(columns: list[int], first: int, end: int) -> Signal:
+        chosen = rows[columns]
+        stored = np.column_stack([data[starts[row, block] :][first:end] for row in chosen])
+        return (stored + offsets[chosen, block]) * scales[chosen, block]
+
+    channels = [
+        Channel(
+            _names.tidy(str(titles[row])),
+            _names.tidy(str(units.get(unit_numbers[row, block], ""))),
+            float(rates[row, block]) or None,
+            int(ends[row, block] - starts[row, block]),
+        )
+        for row in rows
+    ]
+    return Source(channels, read, notes=["Read as LabChart's MATLAB export."], doubts=doubts)
+
+
+def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> Source | None:
+    """Above each block: "Interval=", "ChannelTitle=", "Range=" and perhaps "UnitName="."""
+    if not {"Interval", "ChannelTitle"} <= {key[1] for key in map(_KEY.match, lines[:40]) if key}:
+        return None
+    file.seek(0)
+    tops, total = [], 0
+    for total, line in enumerate(file, start=1):
+        if "Interval=" in line[:12]:
+            tops.append(total - 1)
+    ends = [*tops[1:], total]
+    block, doubts = choose_part("block", np.subtract(ends, tops).tolist(), variable)
+    about, first = {}, tops[block]
+    for line in head_of(file, first)[: ends[block] - first]:
+        if key := _KEY.match(line):
+            about[key[1]] = split(line[key.end() :], key[2] or "\t")
+        elif re.search(r"\d", line):
+            break
+        first += 1
+    with parsing("a LabChart export", private=True):
+        number, unit = about["Interval"][0].split()
+        fs = round(1 / (float(number.replace(",", ".")) * (_names.seconds(unit) or 0)), 6)
+        titles = about["ChannelTitle"]
+        while not titles[-1]:
+            titles.pop()
+        blank = [""] * len(titles)
+        ranges = [cell.rpartition(" ")[2] for cell in about.get("Range", [])] + blank
+        units = [
+            own.strip("*") or ranges[i]
+            for i, own in enumerate((about.get("UnitName", []) + blank)[: len(titles)])
+        ]
+    rows = read_labelled(file, first, list(zip(titles, units, strict=True)), ends[block] - first)
+    rows.columns = rows.columns[-len(titles) :]  # the time may be rounded, or that of the day
+    source = rows.open(fs, None)
+    source.notes.insert(0, "Read as LabChart's text export.")
+    source.doubts += doubts
+    return source

@@ -1,0 +1,83 @@
+"""A hospital's resting ECG through ecgdatakit. Only the rhythm strip's samples leave this file."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afteach.io.libraries import library
+from afteach.io.source import Channel, Source, parsing
+from afteach.io.stored_leads import in_memory, step, with_twelve_leads
+
+MAX_VALUES = 5_000_000  # compressed ones: they are unpacked one by one; ten seconds hold 60 000
+
+# The library's warnings may quote a name or a date, so those that matter are said anew.
+_DOUBTS = {
+    r"CRC": "A checksum fails: the file was damaged, or edited as by an anonymiser.",
+    r"rhythm series found|sets in the rhythm|Additional rhythm|Section 12": (
+        "It holds several rhythm strips, and only the first was read."
+    ),
+    r"LeadOffsetFirstSample": "Its leads state offsets in time, which were not applied.",
+}
+
+
+def check_values(count: int) -> None:
+    """Refuse compressed leads that claim more than a resting ECG holds, before unpacking them."""
+    if count > MAX_VALUES:
+        raise ValueError(
+            f"It claims {count:,} values; the limit for this format is {MAX_VALUES:,}."
+        )
+
+
+def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
+    """The leads as one of the library's parsers reads them. `kind` names the format."""
+    reader = getattr(library(f"ecgdatakit.parsing.parsers.{module}"), parser)()
+    unsupported = library("ecgdatakit.exceptions").UnsupportedFormatError
+    with parsing(kind, private=True), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            record = reader.parse(path)
+        except unsupported:
+            record = None
+    if record is None:
+        raise ValueError(
+            f"It is {kind} of a version, or with a lossy compression, that is not read. "
+            "Export it uncompressed or as DICOM."
+        )
+    if not record.leads:
+        raise ValueError(
+            "It holds no rhythm strip, at most median beats. Export it with the strip."
+        )
+    starts = [int(lead.annotations.get("start_sample", 1)) - 1 for lead in record.leads]
+    length = max(
+        start + len(lead.samples) for start, lead in zip(starts, record.leads, strict=True)
+    )
+    leads = np.full((len(starts), length), np.nan)  # some carts record leads one after another
+    for row, start, lead in zip(leads, starts, record.leads, strict=True):
+        counts = lead.samples * np.sign(lead.resolution) + lead.offset / abs(lead.resolution or 1)
+        row[start : start + len(counts)] = counts
+    channels = [
+        Channel(
+            lead.label,
+            step(abs(lead.resolution), lead.resolution_unit),
+            _rate(record, lead),
+            length,
+        )
+        for lead in record.leads
+    ]
+    source = in_memory(channels, list(leads), f"Read as {kind}: the rhythm strip.")
+    said = " ".join(str(warning.message) for warning in caught)
+    source.doubts += [doubt for sign, doubt in _DOUBTS.items() if re.search(sign, said)]
+    return with_twelve_leads(source)
+
+
+def _rate(record: Any, lead: Any) -> float:
+    """The library rounds the rate to whole hertz, and keeps the exact one aside."""
+    about = record.raw_metadata
+    if interval := about.get("rhythm_sample_interval_us"):
+        return round(1e6 / interval, 6)
+    return round(about.get("rhythm_time", {}).get("sampling_rate_exact", lead.sampling_rate), 6)

@@ -1,0 +1,59 @@
+"""GE MUSE, Philips Sierra and HL7 aECG, told apart by their root elements."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from afteach.io.devices.philips import unpacked_values
+from afteach.io.formats.resting import check_values, open_resting
+from afteach.io.libraries import library
+from afteach.io.source import Source, parsing
+
+MAX_BYTES = 32 * 2**20  # ten seconds take 0.1 to 1 MB, and a document takes 30 times its size
+KINDS = {  # by root element: the format, and ecgdatakit's module and class for it
+    "RestingECG": ("GE MUSE XML", "ge_muse_xml", "GEMuseXMLParser"),
+    "restingecgdata": ("Philips Sierra XML", "sierra_xml", "SierraXMLParser"),
+    "AnnotatedECG": ("HL7 aECG", "hl7_aecg", "HL7aECGParser"),
+}
+
+
+def is_xml(head: bytes) -> bool:
+    """Whether a file begins with a declaration or an element, in UTF-8 or UTF-16."""
+    start = rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(?:\?xml|!--|!DOCTYPE|[\w:]+[^<]*>\s*<)"
+    return bool(re.match(start, head.replace(b"\0", b"")))
+
+
+def open_xml(path: Path) -> Source:
+    """The rhythm strip. Entities are refused, and nothing outside the file is opened."""
+    if path.stat().st_size > MAX_BYTES:
+        raise ValueError(f"It is larger than the limit for XML, {MAX_BYTES // 2**20} MB.")
+    root = _root(path.read_bytes())
+    name = root.tag.rpartition("}")[2]
+    if name not in KINDS:
+        raise ValueError(
+            "Of XML, only GE MUSE, Philips Sierra and HL7 aECG are read. Export it as one of "
+            "these, or as DICOM, SCP-ECG or CSV."
+        )
+    with parsing(KINDS[name][0], private=True):
+        claimed = sum(map(unpacked_values, root.iterfind(".//{*}parsedwaveforms")))
+    del root
+    check_values(claimed)
+    return open_resting(path, *KINDS[name])
+
+
+def _root(data: bytes) -> Any:
+    tree, refusal = library("defusedxml.ElementTree"), library("defusedxml").DefusedXmlException
+    # An editor may have saved it in another encoding than it declares. Only names suffer.
+    wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    for document in (data, data.decode("utf-16" if wide else "utf-8-sig", "replace").lstrip()):
+        try:
+            return tree.fromstring(document)
+        except refusal:
+            raise ValueError(
+                "It declares XML entities, which are not read. Export it again."
+            ) from None
+        except (tree.ParseError, LookupError, ValueError):
+            continue
+    raise ValueError("Its XML is damaged or cut short. Export or copy it again.")

@@ -1,0 +1,69 @@
+"""Whether a channel can be an ECG at all, judged by its samples. It must be quick: every load asks.
+
+`detect_beats` finds where the beats are. This only tells an ECG from what is recorded beside it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from afteach.core import Signal
+
+PIECE, PIECES = 8.0, 6  # s, and how many are spread over the recording: one good piece is enough
+SHORTEST = 2.5  # s: less need not hold two beats
+QRS_BAND, ECG_BAND = (8.0, 30.0), (1.0, 30.0)  # Hz, both below the mains
+MIN_QRS_SHARE = 0.1  # of the RMS in the ECG band; a pulse wave or breathing has far less
+MIN_QRS_SIZE = 0.02  # of the whole RMS; less is the noise on a slow drift
+MIN_KURTOSIS = 4.0  # of the QRS band: 3 for noise, 1.5 for a tone, 5 to 30 for heartbeats
+ONE_WAY = 0.85  # of the steps; an ECG rises about as often as it falls
+FEW_LEVELS = 4
+
+NOISE = "noise or a tone"
+_LOOKS = ("empty", "flat", "a switch", "a ramp or a counter", "a slow wave", NOISE, "")
+
+
+def pieces_of(length: int, fs: float) -> list[tuple[int, int]]:
+    """The stretches to look at, as first and end samples."""
+    width = min(round(PIECE * fs), length)
+    starts = np.linspace(0, length - width, min(-(-length // width), PIECES)).astype(int)
+    return [(int(start), int(start) + width) for start in starts]
+
+
+def impostors(pieces: Sequence[Signal], fs: float) -> list[str]:
+    """For each column of the pieces, what it is if it holds no heartbeat, and otherwise ""."""
+    looks = [[_look(column, fs) for column in piece.T] for piece in pieces]
+    return [max(column, key=_LOOKS.index) for column in zip(*looks, strict=True)]
+
+
+def _look(x: Signal, fs: float) -> str:
+    known = np.isfinite(x)
+    if known.mean() < 0.25:
+        return "empty"
+    x = x[known]
+    steps = np.diff(x)
+    if not steps.any():
+        return "flat"
+    if max(np.sum(steps > 0), np.sum(steps < 0)) > ONE_WAY * np.count_nonzero(steps):
+        return "a ramp or a counter"
+    if len(x) < SHORTEST * fs:
+        return ""
+    if len(np.unique(x)) <= FEW_LEVELS:
+        return "a switch"
+    x = x / abs(x).max()
+    x -= np.linspace(x[0], x[-1], len(x))
+    mirrored = np.fft.rfft(np.concatenate([x, -x[::-1]]))  # so that the ends make no spike
+    hertz = np.fft.rfftfreq(2 * len(x), 1 / fs)[1:]
+
+    def band(low: float, high: float) -> Signal:
+        gain = 1 / ((1 + (low / hertz) ** 8) * (1 + (hertz / high) ** 16))
+        edge = round(0.2 * fs)
+        return np.fft.irfft(mirrored * np.append(0, gain))[edge : len(x) - edge]
+
+    qrs = band(*QRS_BAND)
+    if qrs.std() <= max(MIN_QRS_SHARE * band(*ECG_BAND).std(), MIN_QRS_SIZE * x.std(), 1e-12):
+        return "a slow wave"
+    if np.mean(qrs**4) > MIN_KURTOSIS * np.mean(qrs**2) ** 2:
+        return ""
+    return "a slow wave" if qrs.std() < MIN_QRS_SHARE * x.std() else NOISE

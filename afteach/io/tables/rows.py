@@ -1,0 +1,209 @@
+"""Reading the rows of a text file whose layout is known, a piece at a time."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any, TextIO
+
+import numpy as np
+
+from afteach.core import Indices, Mask
+from afteach.io.source import Source
+from afteach.io.tables.cells import bare, kind_of, to_numbers, unwrap
+from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
+from afteach.io.tables.table import Column, open_table
+
+HEAD_LINES = 4000  # the layout is worked out from these
+CHUNK_ROWS = 500_000
+
+
+@dataclass
+class Rows:
+    """The columns, each row's line, the empty lines among them, and a footer's first line."""
+
+    columns: list[Column]
+    lines: Indices
+    empty: Indices
+    footer: int | None
+    word: str
+
+    def open(self, stated_fs: float | None, given_fs: float | None) -> Source:
+        """The columns as channels, with a note of the lines that were passed over."""
+        word, empty = self.word, self.empty
+        source = open_table(
+            self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
+        )
+        if self.footer:
+            source.notes.append(f"The text from {word} {self.footer} on was left out.")
+        if len(source.channels) == len(self.columns) and len(empty):
+            # With no time column, nothing tells an empty row from a missing sample.
+            in_a_row = bool(np.any(empty[2:] - empty[:-2] == 2))
+            (source.doubts if in_a_row else source.notes).append(
+                f"Skipped {len(empty)} empty rows, first at {word} {empty[0]}. "
+                "If they are missing samples, write NaN in them."
+            )
+        return source
+
+    def expect(self, count: int) -> None:
+        """Refuse a table that is shorter than its header says."""
+        if len(self.lines) < count:
+            raise ValueError(
+                f"Its header claims {count} samples, but it holds {len(self.lines)}. "
+                "It was cut short; export or copy it again."
+            )
+
+
+def head_of(file: TextIO, first: int = 0) -> list[str]:
+    """The lines from number `first` on that show the layout."""
+    file.seek(0)
+    return [line.rstrip("\n") for line in islice(file, first, first + HEAD_LINES)]
+
+
+def read_labelled(
+    file: TextIO, first: int, labels: Sequence[tuple[str, str]], count: int | None = None
+) -> Rows:
+    """The table from line `first`, whose last columns a device's header has named.
+
+    `labels` are names and units. Any columns before those are called "time".
+    """
+    lines = head_of(file, first)[:count]
+    delimiter = find_delimiter(lines, len(labels))
+    widths = Counter(
+        max(
+            (
+                i + 1
+                for i, cell in enumerate(split(line, delimiter))
+                if cell and kind_of(cell) != "text"
+            ),
+            default=0,
+        )
+        for line in lines[:200]
+        if line.strip()
+    )
+    layout = find_layout(lines, delimiter)
+    before = widths.most_common(1)[0][0] - len(labels)
+    if not 0 <= before <= 2:
+        raise ValueError(
+            f"Its header names {len(labels)} channels, but the rows have "
+            f"{before + len(labels)} columns. Export it again."
+        )
+    if any(re.search(r"\d", line) and not is_comment(line) for line in lines[: layout.first]):
+        layout.first = 0  # a bad cell in the first rows must be reported, not skipped
+    spare = [("", "")] * (len(layout.styles) - before - len(labels))
+    names, units = zip(
+        *[("time", "")] * before,
+        *[(name or " ", unit) for name, unit in labels],
+        *spare,
+        strict=True,
+    )
+    layout.first, layout.names, layout.units = first + layout.first, list(names), list(units)
+    rows = read_rows(file, layout, count=count)
+    rows.columns = rows.columns[: before + len(labels)]
+    for column in rows.columns:
+        column.name = column.name.strip()
+    return rows
+
+
+def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | None = None) -> Rows:
+    """The table, or its first `count` lines. `word` is what a message calls a line."""
+    import pandas as pd
+
+    styles, width = layout.styles, len(layout.styles)
+    file.seek(0)
+    for _ in range(layout.first):
+        file.readline()
+    beginning = file.tell()
+    if any(split(file.readline().rstrip("\n"), layout.delimiter)[width + 1 :]):
+        raise _ragged(layout.first + 1, word)  # pandas would only warn of the first row
+    file.seek(beginning)
+    commas = layout.delimiter != "," and any(style.decimal == "," for style in styles)
+    read = partial(
+        pd.read_csv,
+        file,
+        sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
+        decimal="," if commas else ".",
+        names=range(width + 1),
+        dtype={i: str for i, style in enumerate(styles) if style.thousands},
+        index_col=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        keep_default_na=False,
+        na_values=[""],
+        low_memory=False,
+        chunksize=CHUNK_ROWS,
+        nrows=count,
+    )
+    values: list[list[np.ndarray]] = [[] for _ in styles]
+    faults: list[list[tuple[int, str]]] = [[] for _ in styles]
+    kept, empty, sound = [], [], []
+    try:
+        for chunk in read():
+            numbers = chunk.index.to_numpy() + layout.first + 1
+            blank, remark = _blank_and_remark(chunk)
+            empty.append(numbers[blank])
+            chunk, numbers = chunk[~blank & ~remark], numbers[~blank & ~remark]
+            extra = pd.to_numeric(chunk[width], errors="coerce").notna().to_numpy()
+            if extra.any():
+                raise _ragged(numbers[extra.argmax()], word)
+            wrong = np.zeros((len(chunk), width), bool)
+            for i, style in enumerate(styles):
+                if style.kind == "text":
+                    values[i].append(np.full(len(chunk), np.nan))
+                    continue
+                column, wrong[:, i] = to_numbers(chunk[i], style)
+                values[i].append(column)
+                if wrong[:, i].any():
+                    row = wrong[:, i].argmax()
+                    faults[i].append((numbers[row], str(chunk[i].iloc[row])))
+            kept.append(numbers)
+            sound.append(~wrong[:, [style.kind == "text" for style in styles].index(False)])
+    except pd.errors.ParserError as error:
+        found = re.search(r"in line (\d+), saw", str(error))
+        if found:
+            raise _ragged(int(found[1]) + layout.first, word) from None
+        raise ValueError("A quotation mark is never closed. Remove it.") from None
+
+    lines, is_sound = np.concatenate(kept), np.concatenate(sound)
+    end = len(lines) - int(is_sound[::-1].argmax())  # rows of text at the very end are a footer
+    columns = []
+    for i, (name, unit, style) in enumerate(zip(layout.names, layout.units, styles, strict=True)):
+        series = np.concatenate(values[i])[:end]
+        values[i].clear()
+        fault = ""
+        if faults[i] and faults[i][0][0] <= lines[end - 1]:
+            line, cell = faults[i][0]
+            fault = (
+                f"{word.capitalize()} {line} has {cell[:30]!r} where {name or 'its column'} "
+                "should have a number; a missing sample is written NaN."
+            )
+        elif style.kind == "text":
+            fault = f"{name or 'That column'} holds text, not numbers."
+        if style.kind == "clock":
+            series, unit = unwrap(series), "s"
+        if name or fault or not np.isnan(series).all():
+            columns.append(
+                Column(name, unit, series, style.kind != "text", style.kind == "clock", fault)
+            )
+    gaps = np.concatenate(empty)
+    footer = int(lines[end]) if end < len(lines) else None
+    return Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
+
+
+def _blank_and_remark(chunk: Any) -> tuple[Mask, Mask]:
+    """Which rows are empty, and which are comments."""
+    blank, remark = chunk.loc[:, 1:].isna().all(axis=1).to_numpy(), np.zeros(len(chunk), bool)
+    if chunk[0].dtype.kind in "iuf":
+        return blank & chunk[0].isna().to_numpy(), remark
+    first = chunk[0].astype(object).fillna("").astype(str).map(bare)
+    return blank & (first == "").to_numpy(), first.map(is_comment).to_numpy(bool)
+
+
+def _ragged(line: int, word: str) -> ValueError:
+    return ValueError(
+        f"{word.capitalize()} {line} has more cells than the others. Mend or remove it."
+    )

@@ -1,0 +1,57 @@
+"""Files that others wrote: pydicom's ECG, and the folder `devices` beside AFTEACH_DATA."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import afteach as af
+from afteach.cli import main
+
+LAB, WATCH = [0.068, 0.074, 0.076], [0.010125, 0.012125, 0.012125]
+FILES = {  # rate, samples, leads, and the first samples of the first lead
+    "bitalino.txt": (1000, 10000, 1, (np.array([496, 496, 497]) / 1024 - 0.5) * 3),
+    "biopac.acq": (2000, 35954, 1, [0.13641, 0.13779, 0.1384]),
+    "philips.xml": (500, 5500, 12, [0.24, 0.22, 0.2]),
+    "labchart.mat": (1000, 8000, 2, [0.010, 0.011, 0.012]),
+    "biopac.txt": (1000, 8000, 1, LAB),
+    "biopac_untimed.txt": (1000, 8000, 1, LAB),
+    "biopac.mat": (1000, 8000, 1, LAB),
+    "apple_watch_de.csv": (511.562, 4096, 1, WATCH),
+    "apple_watch_ja.csv": (513.406, 4096, 1, WATCH),
+    "polar.csv": (130, 1040, 1, [0.056, 0.060, 0.070]),
+    "arduino.csv": (976.56, 8000, 1, LAB),
+    "rounded_time.csv": (500, 4000, 1, [0.068, 0.076, 0.067]),
+    "iso_date.hea": (300, 2400, 1, [0.010, 0.012, 0.014]),
+    "workbook.xlsx": (250, 2000, 2, [0.010, 0.013, 0.016]),
+    "matlab_7_3.mat": (250, 2000, 2, [0.010, 0.013, 0.016]),
+    "muse.xml": (500, 5000, 12, [-0.29768] * 3),
+}
+NEEDS = {".acq": "bioread", ".xml": "ecgdatakit", ".xlsx": "openpyxl", "_3.mat": "pymatreader"}
+
+
+def check(path, fs, samples, leads, first, capsys):
+    ecg = af.load(path)
+    assert (ecg.fs, ecg.signals.shape) == (fs, (samples, leads))
+    assert_allclose(ecg.signals[:3, 0], first, atol=1e-5)
+    assert np.isfinite(ecg.signals).all()
+    assert main(["info", str(path)]) == 0
+    shown = capsys.readouterr().out
+    assert f"{samples} samples at {fs} Hz" in shown and "per minute" in shown
+    assert "PRIVATE" not in shown and "No heartbeat" not in shown
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_files_of_devices(physionet, name, capsys):
+    path = Path(physionet).parent / "devices" / name
+    if not path.exists():
+        pytest.skip("needs the folder devices beside AFTEACH_DATA")
+    for module in (module for ending, module in NEEDS.items() if name.endswith(ending)):
+        pytest.importorskip(module)
+    check(path, *FILES[name], capsys)
+
+
+def test_the_ecg_of_pydicom(capsys):
+    path = Path(pytest.importorskip("pydicom").__file__).parent / "data/test_files/waveform_ecg.dcm"
+    check(path, 1000, 10000, 12, [0.1, 0.08125, 0.0625], capsys)
