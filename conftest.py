@@ -9,12 +9,26 @@ os.environ["AFTEACH_CACHE"] = _cache.name
 os.environ["AFTEACH_SCOREBOARD"] = os.path.join(_cache.name, "scoreboard.json")
 if os.environ.get("AFTEACH_DATA"):  # notebooks and subprocesses run in other folders
     os.environ["AFTEACH_DATA"] = os.path.abspath(os.environ["AFTEACH_DATA"])
+if "PYTEST_XDIST_WORKER" in os.environ:  # the cores are shared out already
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+# Each of their tests runs a whole notebook, so they are dealt out to the cores one by one.
+LONG_TESTS = ("tests/notebooks/", "tests/release/")
 
 
 def pytest_configure():
     import matplotlib
 
     matplotlib.use("Agg")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file stays on one core: its tests share fixtures, and a notebook's cells a kernel."""
+    for item in items:
+        if not item.nodeid.startswith(LONG_TESTS):
+            item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
 
 
 def pytest_collectstart(collector):

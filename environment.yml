@@ -15,7 +15,7 @@ dependencies:
   - nbval>=0.11
   - numba>=0.60
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.3
   - pillow>=10.0
   - pooch>=1.8
   - pytest>=8.0
@@ -26,11 +26,10 @@ dependencies:
   - scipy>=1.15.3
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - trustme>=1.1
   - urllib3>=2.0.2
   - pip
   - pip:
-      - edfio>=0.4.10
+      - edfio>=0.4.11
       - latex2mathml>=3.77
       - padasip>=1.2
       - sleepecg>=0.5.9

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
-import run
+from tools import versions
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -16,6 +17,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 def test_conda_and_pip_ask_for_the_same():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
+    wanted = [line.partition(";")[0] for line in wanted if ">=" in line]  # conda has its own builds
     wanted += ["python" + PROJECT["requires-python"], "pip", "."]
     assert sorted(conda + pip["pip"]) == sorted(wanted)
 
@@ -30,23 +32,15 @@ def test_links_in_the_manual_lead_somewhere():
             assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
-def test_run_installs_once_and_again_after_a_change_or_a_failure(tmp_path, monkeypatch):
-    for name, path in {"ROOT": "", "VENV": "v", "PYTHON": "python", "STAMP": "stamp"}.items():
-        monkeypatch.setattr(run, name, tmp_path / path)
-    run.PYTHON.touch()
-    installs, codes = [], [0, 1, 0]
+@pytest.mark.parametrize("target", versions.TARGETS, ids=" ".join)
+def test_each_requirement_is_pinned_within_its_bounds(target):
+    system, machine, _ = versions.PLATFORMS[target[0]]
+    there, pins = {"sys_platform": system, "platform_machine": machine}, versions.pinned(target)
+    for wanted in map(Requirement, versions.requirements("test", "devices")):
+        if not wanted.marker or wanted.marker.evaluate(there):
+            assert pins[wanted.name] in wanted.specifier, wanted
 
-    def call(command, **options):
-        installs.extend(["pip"] if "pip" in command else [])
-        return codes.pop(0) if "pip" in command else 0
 
-    monkeypatch.setattr(run.subprocess, "call", call)
-    (tmp_path / "pyproject.toml").write_text("first")
-    run.set_up()
-    run.set_up()
-    assert len(installs) == 1
-    (tmp_path / "pyproject.toml").write_text("second")
-    with pytest.raises(SystemExit, match="needs a network"):
-        run.set_up()
-    run.set_up()
-    assert len(installs) == 3
+def test_the_pins_are_names_and_versions_and_no_addresses():
+    for line in versions.CONSTRAINTS.read_text("utf-8").splitlines()[1:]:
+        assert re.fullmatch(r'[a-z0-9-]+==[\w.]+( ; [\w ."=!()]+)?', line)

@@ -9,6 +9,7 @@ import time
 import urllib.request
 from pathlib import Path
 
+LESSONS = {path.name for path in Path(__file__).parents[1].glob("notebooks/*.ipynb")}
 PACKAGE = Path(sysconfig.get_path("purelib")) / "afteach"
 ENVIRONMENT = os.environ | {"XDG_CACHE_HOME": str(Path("cache").resolve()), "JUPYTER_TOKEN": "t"}
 # Root may write anywhere, so it gives up that right for the commands under test.
@@ -39,7 +40,7 @@ def open_lab() -> None:
 def main() -> None:
     assert subprocess.run([*UNPRIVILEGED, "touch", PACKAGE / "x"], capture_output=True).returncode
     open_lab()
-    assert len(list(Path().glob("0*.ipynb"))) == 9
+    assert {path.name for path in Path().glob("*.ipynb")} == LESSONS
     edited = Path("02_esaf.ipynb")
     edited.write_text(edits := edited.read_text().replace("your code here", "my answer"))
     subprocess.run([*AFTEACH, "lab", "--copy-only"], env=ENVIRONMENT, check=True)
@@ -47,7 +48,8 @@ def main() -> None:
 
     make = "import afteach as af, numpy as np; np.savetxt('ecg.txt', af.simulate(20).signals)"
     subprocess.run([*UNPRIVILEGED, sys.executable, "-c", make], env=ENVIRONMENT, check=True)
-    subprocess.run([*AFTEACH, "extract", "ecg.txt", "--fs", "250"], env=ENVIRONMENT, check=True)
+    extract = [*AFTEACH, "extract", "ecg.txt", "--fs", "250"]
+    subprocess.run(extract, env=ENVIRONMENT, check=True)
     assert {".csv", ".png"} <= {path.suffix for path in Path("results").iterdir()}
     assert any(Path("cache").rglob("*.nbi")), "compiled loops must be cached for the user"
 

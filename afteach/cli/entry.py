@@ -18,6 +18,7 @@ COMMANDS = {
     "extract": "write the atrial signal of each recording, its indices and a figure",
     "info": "show what is read from a file, converted, assumed and left out",
     "methods": "list the methods and their parameters",
+    "prepare": "compile the loops now, so that the first lesson does not wait for it",
 }
 
 

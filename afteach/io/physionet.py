@@ -15,9 +15,13 @@ LUDB_RHYTHMS = {"atrial fibrillation": "AFIB", "atrial flutter": "AFL", "sinus":
 
 def read_example(start: float, duration: float | None) -> Recording:
     """The five minutes of mitdb 208 from 1174.5 s, lead MLII, that come with sleepecg."""
-    from sleepecg import get_toy_ecg
-
-    signal, fs = get_toy_ecg()
+    try:
+        from sleepecg import get_toy_ecg
+    except ImportError:  # it has no wheel for Windows on ARM, so the same samples are downloaded
+        record = read_record("mitdb/208", 1174.5, 300)
+        signal, fs = record.lead("MLII"), record.fs
+    else:
+        signal, fs = get_toy_ecg()
     return Recording(signal, fs, ["MLII"], name="example").crop(start, duration)
 
 

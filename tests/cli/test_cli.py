@@ -158,3 +158,10 @@ def test_a_simulated_recording_needs_no_file(run):
     row = pd.read_csv("results/simulated_abs_indices.csv").iloc[0]
     assert row.rms_error == pytest.approx(expected.metrics()["rms_error"], rel=1e-5)
     assert "Leave --units" in run("extract simulated --units uV")[2][0]
+
+
+def test_help_imports_no_numerical_library():
+    environment = os.environ | {"PYTHONPATH": str(Path(af.__file__).parents[1])}
+    command = [sys.executable, "-X", "importtime", "-m", "afteach", "--help"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "extract" in done.stdout and "argparse" in done.stderr and "numpy" not in done.stderr

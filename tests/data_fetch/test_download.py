@@ -15,7 +15,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
-import trustme
 
 import data_fetch
 from data_fetch import DataUnavailable, available, connection, download, fetch
@@ -237,6 +236,7 @@ def test_a_slow_server_is_waited_for(server, cache, capsys):
 
 
 def test_a_certificate_that_is_not_trusted_until_it_is_named(server, cache, monkeypatch, tmp_path):
+    trustme = pytest.importorskip("trustme", reason="needs the extra dev")
     authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     server.socket = context.wrap_socket(server.socket, server_side=True)

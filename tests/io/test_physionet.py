@@ -1,3 +1,4 @@
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -89,3 +90,11 @@ def test_afdb_has_its_default_gain_and_labels_from_two_files(tmp_path, monkeypat
         af.load("afdb/04043")
     with pytest.raises(ValueError, match="without its signals"):
         af.load("afdb/00735")
+
+
+def test_without_sleepecg_the_example_comes_from_its_record(physionet, monkeypatch):
+    packaged = af.load("example", 3, 20)
+    monkeypatch.setitem(sys.modules, "sleepecg", None)
+    fetched = af.load("example", 3, 20)
+    assert (fetched.name, fetched.leads, fetched.fs) == ("example", ["MLII"], 360)
+    assert abs(fetched.signals - packaged.signals).max() < 1e-9

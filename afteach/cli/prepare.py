@@ -1,0 +1,25 @@
+"""`afteach prepare`: do now what would make a student's first cells slow."""
+
+import argparse
+import warnings
+
+from afteach.core import SignalWarning
+from afteach.extraction import extract, methods
+from afteach.simulation import simulate
+
+
+def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
+    """It takes none."""
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """The command. Every method runs once, and numba keeps the loops that it compiles for that."""
+    print("Compiling afteach's loops, so that the lessons start at once.", flush=True)
+    import matplotlib.font_manager  # noqa: F401  (its first import lists the computer's fonts)
+
+    ecg = simulate(20, leads=12, ectopics=0.2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SignalWarning)
+        for method in methods():
+            extract(ecg, method)
+    return 0
