@@ -9,17 +9,20 @@ import numpy as np
 
 from afteach.course.exercises import exercise, expect, expect_shape
 
+_SAMPLES = 0.1  # of memory: room for rounding, but not for being off by one, or by a half
+
 
 @exercise("3.1")
 def forgetting_for(answer: Callable[[float, float], Any]) -> str:
-    for seconds, fs in ((4, 250), (4, 1000), (0.5, 128)):
+    for seconds, fs in ((4, 250), (4, 1000), (0.5, 128), (0.1, 100)):
         got = answer(seconds, fs)
         expect_shape(got, ())
         expect(0 < got < 1, f"λ must lie between 0 and 1, and you return {got:g}.")
-        memory = 1 / (1 - got) / fs
+        memory = 1 / (1 - got)
         expect(
-            abs(memory / seconds - 1) < 0.02,
-            f"at {fs} Hz your λ = {got:.5f} remembers {memory:.3g} s, not {seconds} s. "
+            abs(memory - seconds * fs) < _SAMPLES,
+            f"at {fs} Hz your λ = {got:.6f} remembers {memory:.1f} samples, but {seconds} s are "
+            f"{seconds * fs:g}. "
             "The memory is 1 / (1 - λ) samples.",
         )
     return "λ means nothing without its sampling rate, which is why esn always runs at 250 Hz."

@@ -29,6 +29,17 @@ def running_register(answer: Callable[[Any, float], Any]) -> str:
         "oldest of the five leaves it.",
     )
     expect(flagged([1.4, 1.8]) == [1], "compare with the mean of five beats, not with the last.")
+    expect(
+        flagged([1.4, 1.6]) == [],
+        "after areas of 1, 1, 1, 1 and 1.4, the limit is 1.5 × 1.08. Use their mean, not their "
+        "median, and no more than five.",
+    )
+    expect(
+        flagged([1.4, 1, 1, 1, 1, 1.61]) == [] and flagged([1.4, 1, 1, 1, 1, 1, 1.51]) == [6],
+        "the register holds exactly five normal beats: the fifth last counts, the sixth does not.",
+    )
+    expect(flagged([1.4, 1.63]) == [1], "the beat being judged is not yet in the register.")
+    expect(flagged([2], 2) == [0], "an area of exactly `threshold` times the mean is ectopic.")
     return "The register follows slow change. But after a sudden one, no beat can enter it again."
 
 
@@ -54,7 +65,8 @@ def power_iteration(answer: Callable[[Any, int], Any]) -> str:
 
 @exercise("4.3")
 def share_kept(answer: Callable[[int, int], Any]) -> str:
-    for rank, n_samples in ((1, 140), (15, 140), (30, 40), (40, 40)):
+    # The tolerance lets a simulation pass. The short windows show a formula that is off by one.
+    for rank, n_samples in ((1, 140), (15, 140), (30, 40), (40, 40), (1, 4), (2, 3)):
         got, wanted = answer(rank, n_samples), 1 - rank / n_samples
         expect_shape(got, ())
         case = f"for rank={rank} and n_samples={n_samples} you return {got:.3f}"
