@@ -2,19 +2,24 @@
 
 The paper's 36 test segments are not listed. Ours follow a rule: from each of nine mitdb records in
 sinus rhythm, the first four whole minutes that hold only normal beats. The paper's "amplitude" is
-taken as the RMS, and the f-waves go into the second lead, with the first as reference.
+taken as the RMS. It does not say which lead gets the f-waves, nor how long the template of ABS is,
+and the ranking depends on both: `choices` tries them, and `reference_noise` shows why.
 """
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from afteach.beats import detect_beats
-from afteach.core import Beats
+from afteach.core import Beats, Signal, SignalWarning
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS
 from afteach.io import load
@@ -29,13 +34,21 @@ SINUS_RECORDS = tuple(f"mitdb/{n}" for n in (100, 101, 103, 112, 115, 117, 122, 
 AF_RECORD, ECTOPIC_RECORD = "ludb/96", "ludb/110"
 AMPLITUDES = (10, 20, 30, 40, 50)  # µV
 FREQUENCY = 6.0  # Hz
+MIDDLE_AMPLITUDE = 30  # µV
+WHOLE_CYCLE: dict[str, Any] = {"before": 0.3, "after": 0.8}  # s: templates meet down to 55 a minute
+METHODS: dict[str, tuple[str, dict[str, Any]]] = {
+    "esn": ("esn", {}),
+    "abs": ("abs", {}),
+    "abs, whole cycle": ("abs", WHOLE_CYCLE),
+    "asvc": ("asvc", {}),
+}
+LEADS = {1: "second lead", 0: "first lead"}
 
 
 def sinus_segments(per_record: int = 4) -> list[Recording]:
-    """One-minute segments without ectopics, at 250 Hz."""
+    """One-minute segments without ectopics, at 250 Hz. A warning names the records lacking."""
     segments = []
-    for record in SINUS_RECORDS:
-        ecg = load(record)
+    for record, ecg in load_each(SINUS_RECORDS):
         minutes = (ecg.crop(60 * minute, 60) for minute in range(30))
         clean = [(m, b) for m in minutes if (b := m.annotations) and np.all(b.symbols == "N")]
         for minute, beats in clean[:per_record]:
@@ -46,20 +59,25 @@ def sinus_segments(per_record: int = 4) -> list[Recording]:
 
 
 def trials(
-    segments: Iterable[Recording] | None = None, amplitudes: Sequence[float] = AMPLITUDES
+    segments: Iterable[Recording] | None = None,
+    amplitudes: Sequence[float] = AMPLITUDES,
+    lead: int = 1,
+    methods: Iterable[str] = ("esn", "abs"),
 ) -> pd.DataFrame:
-    """One row for each segment, amplitude (µV) and method, with "zeros" as the baseline."""
-    rows = []
+    """One row for each segment, amplitude (µV) and method, with "zeros" as the baseline.
+
+    The f-waves go into `lead`, 0 or 1, and the other is the reference. `methods` are among
+    `METHODS`.
+    """
+    chosen, rows = {name: METHODS[name] for name in methods}, []
     for number, segment in enumerate(sinus_segments() if segments is None else segments):
         beats = detect_beats(segment)
         for amplitude in amplitudes:
-            weights = {segment.leads[1]: 1.0}
-            ecg = add_f_waves(
-                segment, amplitude / 1e3, FREQUENCY, "sawtooth", weights=weights, seed=number
-            )
-            assert ecg.truth is not None
-            truth = ecg.truth[:, 1]
-            estimates = {m: extract(ecg, m, 1, 0, beats).atrial for m in ("esn", "abs")}
+            ecg, truth = _with_f_waves(segment, lead, amplitude, number)
+            estimates = {
+                name: extract(ecg, method, lead, 1 - lead, beats, **settings).atrial
+                for name, (method, settings) in chosen.items()
+            }
             for method, atrial in (estimates | {"zeros": np.zeros(len(ecg))}).items():
                 rows.append(
                     {
@@ -73,6 +91,68 @@ def trials(
                     }
                 )
     return pd.DataFrame(rows)
+
+
+def choices(
+    segments: Sequence[Recording] | None = None, amplitudes: Sequence[float] = AMPLITUDES
+) -> pd.DataFrame:
+    """`trials` of all `METHODS` with the f-waves in each lead in turn, named in a column "lead"."""
+    segments = sinus_segments() if segments is None else segments
+    tables = [trials(segments, amplitudes, k, METHODS).assign(lead=LEADS[k]) for k in LEADS]
+    return pd.concat(tables, ignore_index=True)
+
+
+def by_choice(table: pd.DataFrame) -> pd.DataFrame:
+    """The mean error in µV of `choices`, by method and lead, beside the published one."""
+    ours = table.pivot_table("error", "method", "lead", sort=False).rename_axis(columns=None)
+    published = pd.Series({method: mean for method, (mean, _) in PUBLISHED.items()})
+    return ours.assign(published=published)[["published", *LEADS.values()]]
+
+
+def reference_noise(segments: Iterable[Recording] | None = None) -> pd.DataFrame:
+    """Why the lead matters: the ESN's error in µV as the reference is made cleaner or noisier.
+
+    A lead's "beats" are its average beat, repeated, and its "noise" is all the rest.
+
+    - `copied`: the reference's noise times the gain that lifts its beats to those of the lead,
+      which is what a canceller with one weight would add to the f-waves;
+    - `as recorded`, `no noise`: the error with the reference as it is, and with its beats alone;
+    - `other's noise`: the error once the reference is as noisy, for the size of its beats, as the
+      other lead. That noise is played backwards, so that it predicts nothing.
+    """
+    rows = []
+    for number, segment in enumerate(sinus_segments() if segments is None else segments):
+        beats, host = detect_beats(segment), add_f_waves(segment, 0)
+        parts = [extract(host, "abs", k, beats=beats, **WHOLE_CYCLE) for k in (0, 1)]
+        for lead, name in LEADS.items():
+            ecg, truth = _with_f_waves(segment, lead, MIDDLE_AMPLITUDE, number)
+            own, other = parts[lead], parts[1 - lead]
+            gain = own.ventricular.std() / other.ventricular.std()
+            row = {"record": segment.name, "lead": name, "copied": 1e3 * gain * other.atrial.std()}
+            references = {
+                "as recorded": ecg.lead(1 - lead),
+                "no noise": other.ventricular,
+                "other's noise": other.ventricular + own.atrial[::-1] / gain,
+            }
+            for label, reference in references.items():
+                signals = ecg.signals.copy()
+                signals[:, 1 - lead] = reference
+                changed = replace(ecg, signals=signals)
+                with warnings.catch_warnings(action="ignore", category=SignalWarning):  # "not AF"
+                    atrial = extract(changed, "esn", lead, 1 - lead, beats).atrial
+                row[label] = 1e3 * rms_error(atrial, truth, ecg.fs)
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _with_f_waves(
+    segment: Recording, lead: int, amplitude: float, seed: int
+) -> tuple[Recording, Signal]:
+    """The segment with `amplitude` µV of f-waves in one lead, and those f-waves."""
+    weights = {segment.leads[lead]: 1.0}
+    ecg = add_f_waves(segment, amplitude / 1e3, FREQUENCY, "sawtooth", weights=weights, seed=seed)
+    assert ecg.truth is not None
+    return ecg, ecg.truth[:, lead]
 
 
 def figure_3(table: pd.DataFrame, column: str = "error") -> pd.DataFrame:
@@ -120,7 +200,11 @@ def figure_5(record: str = ECTOPIC_RECORD) -> list[Result]:
 
 
 if __name__ == "__main__":
-    scores = trials()
-    print(summary(scores).round(2), t_tests(scores), sep="\n")
-    for quantity in ("error", "frequency"):
-        print(f"\n{quantity}\n{figure_3(scores, quantity).unstack(0).round(2).to_string()}")
+    minutes = sinus_segments()
+    for which, scores in choices(minutes).groupby("lead", sort=False):
+        print(f"f-waves in the {which}", summary(scores).round(2), t_tests(scores), sep="\n")
+        for quantity in ("error", "frequency"):
+            print(f"{quantity}\n{figure_3(scores, quantity).unstack(0).round(1).to_string()}\n")
+    noise = reference_noise(minutes)
+    print(noise.groupby("lead", sort=False).mean(numeric_only=True).round(1))
+    print(f"r of copied noise and error: {noise.copied.corr(noise['as recorded']):.2f}")
