@@ -11,6 +11,7 @@ from afteach.core import unknown
 from afteach.course import scoreboard
 from afteach.course.tasks import Mistake, tasks
 from afteach.course.tasks._check import being_judged, passed
+from afteach.course.tasks._form import in_form
 from afteach.extraction.registry import MethodLike
 
 
@@ -32,12 +33,12 @@ class Steps:
         name = f"{self._lesson}.{function}"
         if name in being_judged:
             raise Mistake(f"Your `{function}` calls `mine.{function}`, the very step to be built.")
-        if name in passed:
-            return passed[name]
         if name not in self._tasks:
             self._tasks = tasks(self._lesson)  # a notebook may declare tasks as it goes
         if name not in self._tasks:
             raise AttributeError(str(unknown("step", function, self._functions())))
+        if name in passed:
+            return in_form(self._tasks[name], passed[name])
         self._lent += 1
         cell = getattr(get_ipython(), "execution_count", 0)
         if (cell, name) not in self._told:

@@ -110,9 +110,27 @@ def test_a_step_is_the_students_only_while_its_last_check_passed(capsys):
     assert mine.scale is scale and mine.scale is scale
     assert capsys.readouterr().out.count("Using the package's `scale`") == 1
     check("demo.scale", answer)
-    assert mine.scale is answer
+    assert mine.scale.__wrapped__ is answer
     check("demo.scale", broken)
     assert mine.scale is scale
+
+
+def test_a_passed_answer_gives_what_later_cells_can_index_with(monkeypatch):
+    def split(x):
+        return x > 3, np.flatnonzero(x > 3), x / 2
+
+    def with_lists(x):
+        return [[int(v > 3) for v in x], [float(i) for i, v in enumerate(x) if v > 3], list(x / 2)]
+
+    monkeypatch.setattr(_task, "_DECLARED", dict(_task._DECLARED))
+    monkeypatch.setitem(_check.passed, "demo.split", None)
+    task("demo.split", cases=lambda: [(np.array([1.0, 4, 2, 8]),)])(split)
+    check("demo.split", with_lists)
+    x = np.array([5.0, 1, 7])
+    mask, places, halves = Steps("demo").split(x)
+    assert _check.passed["demo.split"] is with_lists
+    assert x[~mask].tolist() == [1] and x[places].tolist() == [5, 7]
+    assert (2 * halves).tolist() == [5, 1, 7]
 
 
 def test_the_patient_is_the_same_each_time_and_obeys_einthoven():
