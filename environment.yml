@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - hypothesis>=6.100
-  - ipywidgets>=8.1
+  - ipywidgets>=7.7
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9

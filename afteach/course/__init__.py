@@ -1,4 +1,14 @@
-"""Handing the lessons out: to a student's folder, as student copies, as a website; and marking."""
+"""The course around the lessons.
+
+For the student: `lesson` is what a notebook imports, and leads to the tasks, the predictions and
+the scoreboard. For the lecturer, one module or folder for each command:
+
+    lab, handout      copies of the lessons: `afteach lab` and `afteach export`
+    marking           `afteach mark`: marks, feedback and a summary of the class
+    assignment        `afteach assign`: a patient for each student, and its scoring
+    website, slides   `afteach html` and `afteach slides`
+    files, pages      what they share: choosing lessons and writing files; notebooks as HTML
+"""
 
 from __future__ import annotations
 
@@ -9,7 +19,7 @@ from typing import Any
 
 
 def add_commands(commands: Any) -> None:
-    """Add `lab`, `export`, `mark` and `html` to the command line."""
+    """Add the student's and the lecturer's commands to the command line."""
 
     def command(name: str, module: str, summary: str) -> Any:
         def run(arguments: argparse.Namespace) -> int:  # Jupyter is slow to import, so wait
@@ -27,11 +37,28 @@ def add_commands(commands: Any) -> None:
 
     add = command("export", "handout", "write student copies, without the worked answers")
     add("folder", type=Path, help="where to")
+    _add_choice(add)
+    add("--colab", metavar="URL", help="make them for Colab; pip installs afteach from this URL")
+    add("--site", metavar="URL", help="the course's website, for links to the manual")
 
-    add = command("mark", "marking", "run handed-in notebooks, and write a table of marks")
+    add = command("assign", "assignment", "give each student a patient, with the truth withheld")
+    add("students", type=Path, help="a text file with one name on each line")
+    add("folder", type=Path, help="where to; each student gets a folder in it")
+    add("--key", type=Path, required=True, metavar="FILE", help="your secret; made if missing")
+    add("--colab", metavar="URL", help="make them for Colab; pip installs afteach from this URL")
+
+    add = command("mark", "marking", "run handed-in notebooks; write marks and feedback")
     add("folder", type=Path, help="searched for notebooks, with its subfolders")
+    _add_choice(add)
     add("--out", type=Path, default=Path("marks.csv"), help="the table (marks.csv)")
+    add("--feedback", type=Path, metavar="FOLDER", help="for the pages (marks-feedback)")
+    add("--key", type=Path, metavar="FILE", help="that of 'afteach assign', to score its work")
     add("--timeout", type=int, default=120, metavar="SECONDS", help="for each cell (120)")
 
     add = command("html", "website", "build the course as a static website")
     add("folder", type=Path, help="where to")
+
+
+def _add_choice(add: Any) -> None:
+    add("--lessons", nargs="+", default=(), metavar="LESSON", help="such as 0-2 5 my_lesson (all)")
+    add("--from", dest="own", type=Path, metavar="FOLDER", help="your own or edited notebooks")

@@ -9,14 +9,16 @@ import os
 from pathlib import Path
 
 from afteach.course.files import lessons, write_new
+from afteach.course.handout import deliver_manual
 
 _RECEIPTS = ".afteach-lessons"  # one line, "<file name> <version>", for each lesson delivered
 
 
 def copy_lessons(folder: Path) -> list[str]:
-    """Add the lessons that `folder` lacks, and say what was done. No file is ever replaced.
+    """Add the lessons that `folder` lacks, and say what was done. No lesson is ever replaced.
 
-    When an upgrade has changed a lesson, the new one is put beside the student's, once.
+    When an upgrade has changed a lesson, the new one is put beside the student's, once. The
+    manual comes along, so that the lessons' links lead somewhere.
     """
     receipts, done = folder / _RECEIPTS, []
     delivered = receipts.read_text("utf-8", "replace").splitlines() if receipts.exists() else []
@@ -37,12 +39,16 @@ def copy_lessons(folder: Path) -> list[str]:
         if receipt not in delivered:
             with receipts.open("a", encoding="utf-8") as file:
                 print(receipt, file=file)
+    deliver_manual(folder)
     return done
 
 
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
-    for line in copy_lessons(arguments.folder):
+    if not 0 <= (arguments.port or 0) < 2**16:
+        raise ValueError(f"--port must be from 1 to 65535, not {arguments.port}.")
+    done = copy_lessons(arguments.folder)
+    for line in done or arguments.copy_only * [f"{arguments.folder.resolve()} has every lesson."]:
         print(line, flush=True)
     if arguments.copy_only:
         return 0

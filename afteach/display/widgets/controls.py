@@ -11,6 +11,7 @@ import numpy as np
 from afteach.core.parameters import Parameter, Range
 
 AUTO = "auto"  # the stop of a slider that stands for None
+_TOOLTIP = "tooltip" if ipywidgets.__version__[0] != "7" else "description_tooltip"  # Colab has 7
 
 
 class Slider(NamedTuple):
@@ -41,7 +42,7 @@ def control_for(parameter: Parameter) -> ipywidgets.ValueWidget | None:
         choices, value = value, value[0]
     common = {
         "description": f"{label} ({limits.unit})" if limits and limits.unit else label,
-        "tooltip": parameter.help or None,
+        _TOOLTIP: parameter.help or None,
         "style": {"description_width": "175px"},
         "layout": {"width": "440px"},
     }
