@@ -53,8 +53,9 @@ class Pause:
     def indices(
         self, window: float = 1.0, spacing: float = 0.05, truth: bool = False
     ) -> pd.DataFrame:
-        """Xi et al.'s five indices of "before", "pure", "after", and "cancelled", the mean of two.
+        """The indices of "before", "pure", "after", and "cancelled", the mean of the two sides.
 
+        Xi et al.'s five are blind to size, so a sixth is added: `amplitude`, the RMS in mV.
         Each segment's spectrum is one periodogram without a taper, padded to `spacing` Hz.
         `window` is the STFT's, in s. With `truth`, the true atrial signal is measured instead.
         """
@@ -70,6 +71,7 @@ class Pause:
             found = metrics.spectral_indices(*spectrum)
             rows[name] = {k: found[k] for k in ("peak_frequency", "median_frequency", "band_share")}
             rows[name] |= metrics.stft_peak_statistics(x, self.fs, window, spacing)
+            rows[name]["amplitude"] = float(np.std(x))
         rows["cancelled"] = {k: (v + rows["after"][k]) / 2 for k, v in rows["before"].items()}
         return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -7,9 +7,10 @@ Their 50 patients are mostly not public, so the figures here are of other people
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from afteach import metrics
@@ -17,12 +18,28 @@ from afteach.core import SignalWarning
 from afteach.extraction import extract
 from afteach.io import load
 from afteach.recording import Recording
+from afteach.simulation import add_f_waves
 
 AF = tuple(f"ludb/{n}" for n in (8, 38, 44, 51, 83, 88, 93, 95, 96, 101, 109, 110, 112, 129, 173))
 FLUTTER = ("ludb/35", "ludb/52", "ludb/103")
+SINUS = tuple(f"ludb/{n}" for n in range(1, 21) if n not in (7, 8))
+# The records behind the figures of the manual and of lesson 05.
+REPORTED = tuple(f"ludb/{n}" for n in (8, 35, 38, 44, 51, 52, 83, 93, 96, 101, 110, 173))
 CONSTRAINED = ("cfastica", "csad")
-REVIEWED = ("spatiotemporal", "beat_pca", "lead_pca", "fastica", "sobi", "ica_sobi")
+REVIEWED = ("spatiotemporal", "qrs_t", "beat_pca", "lead_pca", "fastica", "sobi", "ica_sobi")
 WINDOW = 4096 / 200  # s; the chapter's Welch window, so ten seconds give one padded periodogram
+
+PRIOR_ALONE = {"prior_weight": 1000, "start": "prior"}  # the top eigenvector of C
+VARIANTS: dict[str, dict[str, Any]] = {
+    "prior alone": PRIOR_ALONE,
+    "chapter's λ, from the lead": {},
+    "chapter's λ, from the prior": {"start": "prior"},
+    **{f"chapter's λ, random start {seed}": {"start": "random", "seed": seed} for seed in (0, 1)},
+    "λ = 1, from the lead": {"prior_weight": 1},
+    "λ = 1, from the prior": {"prior_weight": 1, "start": "prior"},
+    "ICA alone, from the lead": {"prior_weight": 0},
+    "ICA alone, from the prior": {"prior_weight": 0, "start": "prior"},
+}
 
 PUBLISHED = {  # mean and SD for cFastICA, then for cSAD
     "peak_frequency": ((5.543, 1.233), (5.556, 1.247)),
@@ -96,6 +113,41 @@ def correlations(points: pd.DataFrame) -> pd.Series:
     return pd.Series({f"{x} and {y}": points[x].corr(points[y]) for x, y in SCATTER_PLOTS})
 
 
+def ica_term(records: Iterable[Recording], method: str = "cfastica") -> pd.DataFrame:
+    """What the ICA term adds to the prior, by λ and starting point: a row for each of `VARIANTS`.
+
+    `like the prior` is the median |r| with the output of the prior alone, and `least` the lowest.
+    `SC` and `kurtosis` are a mean and a median, and `r` the mean correlation with known f-waves.
+    """
+    rows = []
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        for ecg in records:
+            alone = extract(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
+            for variant, options in VARIANTS.items():
+                x = extract(ecg, method, "V1", beats=alone.beats, **options).atrial
+                spectrum = metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192)
+                truth = alone.truth
+                rows.append(
+                    {
+                        "variant": variant,
+                        "likeness": abs(np.corrcoef(x, alone.atrial)[0, 1]),
+                        "SC": metrics.spectral_indices(*spectrum)["spectral_concentration"],
+                        "kurtosis": metrics.kurtosis(x),
+                        "r": np.nan if truth is None else metrics.correlation(x, truth, ecg.fs),
+                    }
+                )
+    summary = {"like the prior": ("likeness", "median"), "least": ("likeness", "min")}
+    summary |= {"SC": ("SC", "mean"), "kurtosis": ("kurtosis", "median"), "r": ("r", "mean")}
+    table = pd.DataFrame(rows).groupby("variant", sort=False).agg(**summary)
+    return table.dropna(axis=1, how="all")
+
+
+def with_known_waves(names: Sequence[str] = SINUS) -> list[Recording]:
+    """LUDB records in sinus rhythm, with 50 µV of f-waves at 4.5-8 Hz added."""
+    hosts = recordings(names).values()
+    return [add_f_waves(x, 0.05, 4.5 + 3.5 * i / len(hosts), seed=i) for i, x in enumerate(hosts)]
+
+
 def main() -> None:
     """Print the tables, the correlations, and the reviewed methods on the same records."""
     records = recordings()
@@ -105,6 +157,10 @@ def main() -> None:
     print(tables(points).round(3).to_string())
     print(correlations(points[points["method"].isin(CONSTRAINED)]).round(2).to_string())
     print(points.groupby("method", sort=False)[list(PUBLISHED)].mean().round(2).to_string())
+    for title, group in (("AF", records.values()), ("known f-waves", with_known_waves())):
+        for method in CONSTRAINED:
+            print(f"\nThe ICA term of {method}, {title}")
+            print(ica_term(group, method).round(3).to_string())
 
 
 if __name__ == "__main__":

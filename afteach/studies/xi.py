@@ -7,16 +7,19 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from afteach.core import SignalWarning
+from afteach.beats import detect_beats
+from afteach.core import Beats, Signal, SignalWarning
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
+from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
-from afteach.io import available, load
+from afteach.io import load
 from afteach.recording import Recording
 from afteach.simulation import simulate
 
@@ -30,6 +33,21 @@ PUBLISHED = pd.DataFrame(
     index=["pure", "cancelled", "slope", "intercept", "r_squared"],
 ).T
 MITDB_AF = tuple(f"mitdb/{n}" for n in (201, 202, 203, 210, 217, 219, 221, 222))
+AFTDB = tuple(
+    f"aftdb/{group}{n:02}"
+    for group, count in (("n", 10), ("s", 10), ("t", 10), ("a", 30), ("b", 20))
+    for n in range(1, count + 1)
+)
+# The records behind the figures of the manual and of lesson 06.
+WITH_PAUSES = (
+    *(f"mitdb/{n}" for n in (201, 203, 219, 221)),
+    *(f"aftdb/{n}" for n in "n01 n03 n06 n07 s05 s09 t03 t05 a04 a05 a12".split()),  # noqa: SIM905
+)
+ODD = ("mitdb/221", "aftdb/s09")  # where the median beat's remainder peaks near 3 Hz, not 7
+TWO_LEAD_METHODS = (
+    "median", "abs", "esaf", "eesaf", "esn", "asvc", "ectopic_svd", "qrs_t", "spatiotemporal",
+    "beat_pca", "bayes",
+)  # fmt: skip
 SHORTEST_NATURAL = 0.8  # s; within AF these databases have no pause as long as the paper's
 
 
@@ -40,18 +58,19 @@ def simulated_cohort(
     f_variation: float = 0.5,
     fs: float = 977,
     seed: int = 0,
+    pure_seconds: tuple[float, float] = (1.8, 4.5),
     **parameters: Any,
 ) -> dict[str, list[Pause]]:
     """Paced patients with one pause each; `rhythm="sinus"` gives the controls.
 
-    The pure segment (1.8-4.5 s), its neighbours (up to 12 s) and the atrial frequency (4.8-7.3 Hz)
+    The pure segment (`pure_seconds`), its neighbours (up to 12 s) and the atrial frequency (4.8-7.3 Hz)
     are drawn evenly from the paper's ranges. It gives no pacing rate, f-wave size or variation:
     they are 60-80 a minute, 40-100 µV RMS, and an SD of `f_variation` Hz. Beats are detected.
     """
     cohort = {}
     for patient in range(patients):
         rng = np.random.default_rng([seed, patient, rhythm == "sinus"])
-        pure, neighbour = rng.uniform(1.8, 4.5), rng.uniform(5.5, 12)
+        pure, neighbour = rng.uniform(*pure_seconds), rng.uniform(5.5, 12)
         ecg = simulate(
             2 * neighbour + pure + 6,
             fs=fs,
@@ -66,32 +85,32 @@ def simulated_cohort(
             seed=int(rng.integers(2**32)),
         )
         cohort[f"{rhythm} {patient + 1}"] = _quietly(
-            ecg, method, "V1", shortest=1.5, neighbour=neighbour, **parameters
+            ecg, method, "V1", shortest=pure_seconds[0] - 0.3, neighbour=neighbour, **parameters
         )
     return cohort
 
 
-def natural_cohort(method: MethodLike = "median", **parameters: Any) -> dict[str, list[Pause]]:
+def natural_cohort(
+    method: MethodLike = "median", records: Sequence[str] | None = None, **parameters: Any
+) -> dict[str, list[Pause]]:
     """Every pause with 0.8 s of pure signal in the AF of mitdb and aftdb, in the second lead.
 
     Only what mitdb labels as AF is searched: the pauses of 2-3 s in records 201 and 219 are the
-    moments at which AF ends. Records that cannot be had are absent from the result, and records
-    without a pause have an empty list.
+    moments at which AF ends. Left out, `records` is all of `MITDB_AF` and `AFTDB`. Those that
+    cannot be had are absent from the result, and those without a pause have an empty list.
     """
+    lead = parameters.pop("lead", 1)
+    options = {"shortest": SHORTEST_NATURAL, **parameters}
     cohort = {}
-    for name in [*MITDB_AF, *available("aftdb")]:
+    for name in (*MITDB_AF, *AFTDB) if records is None else records:
         try:
-            ecg = load(name)
+            episodes = _episodes(name)
         except OSError:
             continue
-        episodes = [ecg]
-        if name in MITDB_AF:
-            long = [r for r in ecg.rhythms if r.name == "AFIB" and r.end - r.start > 12]
-            episodes = [ecg.crop(r.start, r.end - r.start) for r in long]
         cohort[name] = [
             pause
-            for episode in episodes
-            for pause in _quietly(episode, method, 1, shortest=SHORTEST_NATURAL, **parameters)
+            for episode, beats in episodes
+            for pause in _quietly(episode, method, lead, beats=beats, **options)
         ]
     if not any(cohort.values()):
         raise OSError(
@@ -99,6 +118,53 @@ def natural_cohort(method: MethodLike = "median", **parameters: Any) -> dict[str
             "set AFTEACH_DATA to a folder that holds them."
         )
     return cohort
+
+
+@lru_cache(maxsize=len(WITH_PAUSES))
+def _episodes(name: str) -> list[tuple[Recording, Beats]]:
+    """The episodes of AF that have a long RR interval, kept for the next method."""
+    ecg = load(name)
+    episodes = [ecg]
+    if name in MITDB_AF:
+        long = [r for r in ecg.rhythms if r.name == "AFIB" and r.end - r.start > 12]
+        episodes = [ecg.crop(r.start, r.end - r.start) for r in long]
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        found = [(episode, detect_beats(episode)) for episode in episodes]
+    return [(x, b) for x, b in found if np.any(np.diff(b.samples) > SHORTEST_NATURAL * x.fs)]
+
+
+def blanked(ecg: Recording, lead: str, beats: Beats, labels: str = "V") -> Signal:
+    """The median beat's remainder, set to zero under the beats that have one of these `labels`.
+
+    It tests an explanation: if those beats cause a disagreement, it must go with them.
+    """
+    whole_cycle = {"before": 0.12, "after": 0.8}
+    remainder = extract(ecg, "median", lead, beats=beats, preprocess=False, **whole_cycle).atrial
+    for beat in beats.samples[np.isin(beats.labels, list(labels))]:
+        remainder[max(0, beat - round(0.12 * ecg.fs)) : beat + round(0.5 * ecg.fs)] = 0
+    return remainder
+
+
+def by_method(cohorts: Mapping[str, Cohort]) -> pd.DataFrame:
+    """A row for each cohort: how its peak frequencies agree, and those of the two `ODD` records.
+
+    `size` is the median over patients of the cancelled amplitude over the pure one; 1 is right.
+    """
+    rows = {}
+    for name, cohort in cohorts.items():
+        points = pairs(cohort)
+        every, others = agreement(points), agreement(points.drop(index=list(ODD), errors="ignore"))
+        rows[name] = {
+            "R² peak": every.r_squared["peak_frequency"],
+            "R² STFT": every.r_squared["stft_peak_mean"],
+            "limits (Hz)": every.limit["peak_frequency"],
+            "size": (points["amplitude", "cancelled"] / points["amplitude", "pure"]).median(),
+        }
+        if odd := [record for record in ODD if record in points.index]:
+            rows[name]["R² peak, rest"] = others.r_squared["peak_frequency"]
+            rows[name]["R² STFT, rest"] = others.r_squared["stft_peak_mean"]
+            rows[name] |= {f"{r} (Hz)": points["peak_frequency", "cancelled"][r] for r in odd}
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def pairs(
@@ -180,14 +246,23 @@ def _quietly(ecg: Recording, method: MethodLike, lead: str | int, **options: Any
 def main() -> None:
     """Print every table; the natural pauses only if there are records."""
     cohorts = {"simulated": simulated_cohort(), "simulated, 100": simulated_cohort(patients=100)}
+    cohorts["simulated, 100 short"] = simulated_cohort(patients=100, pure_seconds=(0.8, 1.5))
+    tables = {}
     try:
         natural = cohorts["natural"] = natural_cohort()
         counts = {name: len(pauses) for name, pauses in natural.items() if pauses}
         print(f"{sum(counts.values())} pauses in {len(natural)} records searched: {counts}")
-        print("Not to be had:", ", ".join(name for name in MITDB_AF if name not in natural) or "-")
+        print("Not to be had:", ", ".join(name for name in MITDB_AF + AFTDB if name not in natural))
+        found = list(counts)
+        tests = {"ectopic beats blanked": "V", "all beats blanked": "NV"}
+        tables["Every method on the natural pauses"] = by_method(
+            {method: natural_cohort(method, found) for method in TWO_LEAD_METHODS}
+            | {name: natural_cohort(blanked, found, labels=which) for name, which in tests.items()}
+            | {"median, first lead": natural_cohort("median", found, lead=0)}
+        )
     except OSError as error:
         print(error)
-    tables = {"Figure 3": beside_published(**cohorts)}
+    tables["Figure 3"] = beside_published(**cohorts)
     tables |= {f"Figures 3-5, {name}": agreement(pairs(c)) for name, c in cohorts.items()}
     tables["Sinus controls"] = pairs(simulated_cohort(patients=2, rhythm="sinus"))["band_share"]
     tables["Causes of the difference, 100 simulated"] = split(cohorts["simulated, 100"])
