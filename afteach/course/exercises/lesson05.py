@@ -74,6 +74,21 @@ def _prior_alone(most_in_band: Callable[[Signal, float, float, float], Any]) -> 
             f"z @ w does not have the most power near {centre} Hz. np.linalg.eigh returns the "
             "eigenvectors as columns, with the smallest eigenvalue first.",
         )
+    # The band holds 60%, 90% or 50% of each source, so only the top eigenvector is right.
+    shares = ((6.0, 20.0, 0.6), (7.5, 25.0, 0.9), (5.6, 30.0, 0.5))
+    waves = [
+        share**0.5 * np.sin(2 * np.pi * inside * _TIME)
+        + (1 - share) ** 0.5 * np.sin(2 * np.pi * outside * _TIME)
+        for inside, outside, share in shares
+    ]
+    z, directions = _mixed(waves, np.random.default_rng(1))
+    for source, half_width, advice in (
+        (0, 0.85, "two sources share this band, and z @ w is a blend of them. Only an "
+         "eigenvector of S picks the stronger one."),
+        (1, 2.0, "with a wider band another source wins. Pass half_width on."),
+    ):  # fmt: skip
+        w = most_in_band(z, _FS, 6.0, half_width)
+        expect(abs(w @ directions[:, source]) > 0.9999, advice)
     return "With the 1/N that the chapter prints, every λ from 0.1 up gives just this vector."
 
 

@@ -18,6 +18,8 @@ def _median_frequency(median_frequency: Callable[[Signal, Signal], Any]) -> str:
         (((4.5, 4), (5.5, 3), (8.5, 3)), 5.5, "The median halves the power: it is neither the "
          "highest point nor the weighted mean."),
         (((2, 30), (5, 1), (7, 2), (8, 1), (15, 9)), 7, "Only the power within 4-9 Hz counts."),
+        (((3.8, 9), (4.2, 2), (6, 1), (8.8, 2)), 6, "The band starts at 4 Hz: it is 4-9 Hz."),
+        (((4.2, 2), (6, 1), (8.8, 2), (9.2, 9)), 6, "The band ends at 9 Hz: it is 4-9 Hz."),
     )  # fmt: skip
     for peaks, wanted, hint in cases:
         power = sum(size * np.exp(-0.5 * ((frequencies - f) / 0.03) ** 2) for f, size in peaks)
@@ -38,6 +40,13 @@ def _stft(peak_per_second: Callable[[Signal, int], Any]) -> str:
             "a window of one second can only answer in whole hertz.",
         )
         expect(close(peak_per_second(x + hum, fs), wanted, 0.02), "search only within 3-10 Hz.")
+    time = np.arange(200) / 200
+    for outside in (2.0, 11.0):  # a whole hertz from the band, so that its main lobe stays out
+        x = np.sin(2 * np.pi * 6.5 * time) + 1.2 * np.sin(2 * np.pi * outside * time)
+        expect(close(peak_per_second(x, 200), [6.5], 0.03), "search only within 3-10 Hz.")
+    for edge in (3.4, 9.6):
+        got = peak_per_second(np.sin(2 * np.pi * edge * time), 200)
+        expect(close(got, [edge], 0.15 / edge), f"{edge} Hz is missed: search all of 3-10 Hz.")
     return "Padding located one tone finely. It still could not separate two close ones."
 
 

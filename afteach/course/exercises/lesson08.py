@@ -17,13 +17,15 @@ from afteach.recording import Recording
 @exercise("8.1")
 def _rate(sampling_rate: Callable[[Indices], Any]) -> str:
     cases = (
-        (250, 0, "the times are in milliseconds, and do not start at zero."),
-        (360, 0, "these steps are 2 or 3 ms, by rounding, so no one step is the period."),
-        (360, 900, "this file has lost a run of rows. Leave that one long step out."),
-        (128, 300, "the steps here are 7 or 8 ms, and one run of rows is lost."),
+        (250, [], "the times are in milliseconds, and do not start at zero."),
+        (360, [], "these steps are 2 or 3 ms, by rounding, so no one step is the period."),
+        (360, [900], "this file has lost a run of rows. Leave that one long step out."),
+        (128, [300], "the steps here are 7 or 8 ms, and one run of rows is lost."),
+        (360, [500, 40, 200, 25], "this file has lost several runs. Leave every long step out."),
     )
-    for fs, lost, advice in cases:
-        rows = np.delete(np.arange(4000), np.arange(1000, 1000 + lost))
+    for fs, runs, advice in cases:
+        lost = [1000 + 600 * i + row for i, run in enumerate(runs) for row in range(run)]
+        rows = np.delete(np.arange(4000), lost)
         got = sampling_rate(np.round(81_250 + 1000 * rows / fs).astype(int))
         expect(close(got, fs, 0.001), f"you find {got:.4g} Hz where it is {fs}: {advice}")
     return "The median step would have read 360 Hz as 333 Hz, and a 6 Hz wave as 5.6 Hz."

@@ -22,6 +22,7 @@ def subtract(ecg, beats, fs=None, scale=True, edges=True):
     [
         ("8.1", lambda t: 1000 / np.median(np.diff(t)), "rounding"),
         ("8.1", lambda t: 1000 / np.mean(np.diff(t)), "lost a run"),
+        ("8.1", lambda t: 1000 / np.sort(np.diff(t))[:-1].mean(), "several runs"),
         ("8.2", lambda d, bits, span: d * span / 2**bits, "is 0 mV"),
         ("8.2", lambda d, bits, span: (d - 2 ** (bits - 1)) * span / 2**bits, "wrap round"),
         ("8.2", lambda d, bits, span: (d / 2**bits - 0.5) * span, "NaN"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from afteach.course.exercises import check, outcomes
+from afteach.course.tasks.lesson05 import band_matrix
 
 
 def weighted_mean(frequencies, power):
@@ -33,6 +34,32 @@ def unpadded(x, fs):
     return 3.0 + abs(np.fft.rfft(x.reshape(-1, fs)))[:, 3:11].argmax(axis=1)
 
 
+def row_sums(*given):
+    w = band_matrix(*given).sum(axis=1)
+    return w / np.linalg.norm(w)
+
+
+def fixed_width(z, fs, centre, half_width):
+    return np.linalg.eigh(band_matrix(z, fs, centre, 0.85))[1][:, -1]
+
+
+def median_in(low, high):
+    def median(frequencies, power):
+        return median_of_everything(
+            frequencies, power * (frequencies >= low) * (frequencies <= high)
+        )
+
+    return median
+
+
+def peaks_in(low, high):
+    def peaks(x, fs):
+        power = abs(np.fft.rfft(x.reshape(-1, fs), 10 * fs))
+        return low + power[:, 10 * low : 10 * high + 1].argmax(axis=1) / 10
+
+    return peaks
+
+
 @pytest.mark.parametrize(
     ("name", "answer", "advice"),
     [
@@ -44,6 +71,12 @@ def unpadded(x, fs):
         ("5.2", iterated(lambda z, y, w: y**3 @ z / len(z) + 3 * w), "negative kurtosis"),
         ("5.2", iterated(with_tanh), "not tanh"),
         ("5.3", lambda z, *band: np.linalg.eigh(z.T @ z)[1][:, -1], "most power"),
+        ("5.3", row_sums, "eigenvector"),
+        ("5.3", fixed_width, "half_width"),
+        ("6.1", median_in(3, 10), "4-9 Hz"),
+        ("6.1", median_in(4, 10), "ends at 9 Hz"),
+        ("6.2", peaks_in(0, 20), "3-10 Hz"),
+        ("6.2", peaks_in(4, 9), "3-10 Hz"),
         ("5.4", lambda y, x, quiet: (y @ x) / (y @ y) * y, "quiet"),
         ("5.4", lambda y, x, quiet: y * x[quiet].std() / y[quiet].std(), "sign"),
         ("6.1", weighted_mean, "weighted mean"),
