@@ -67,7 +67,8 @@ def enter(methods: Entries, rivals: Sequence[str] = RIVALS, quick: bool = True) 
     table = run(everyone, cases(quick), progress=not quick)
     failed = table[table.method.isin(list(mine)) & (table.failure != "")]
     for label, rows in failed.groupby("method"):
-        message = f"{label} failed on {len(rows)} recordings. {rows.failure.iloc[0]}"
+        message = f"{label} failed on {len(rows)} recordings, which score as all zeros. "
+        message += rows.failure.iloc[0]
         warnings.warn(message, SignalWarning, stacklevel=2)
     return leaderboard(table)
 
@@ -129,20 +130,24 @@ def run(
 def leaderboard(table: pd.DataFrame) -> pd.DataFrame:
     """Mean RMS error in µV by method and set, best first, from the table of `run`.
 
-    A set on which a method failed even once is NaN, so that refusing hard cases does not pay.
-    `against zeros` ranks the methods: the error as a share of that of all zeros, averaged
-    geometrically over the sets that the method completed. `correlation` is a mean over the same.
+    A recording that a method refused or failed on is scored as an answer of all zeros, and counted
+    in `refusals`. `against zeros` ranks the methods: the error as a share of that of all zeros,
+    averaged geometrically over all sets. `correlation` is a mean over the sets.
     """
     errors, correlations = means(table, "rms_error"), means(table, "correlation")
     board = (1000 * errors).round(1)
     board["against zeros"] = np.exp(np.log(errors / errors.loc["all zeros"]).mean(axis=1))
     board["correlation"] = correlations.mean(axis=1)
+    board["refusals"] = (table.failure != "").groupby(table["method"]).sum()
     return board.sort_values("against zeros").round(2)
 
 
 def means(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """The mean of one column by method and set; NaN where the method failed on any recording."""
-    values = table[column].fillna(0).where(table.failure == "")  # silence has no correlation
+    """The mean of one column by method and set; a refusal takes the value of all zeros."""
+    values = table[column].fillna(0)  # silence has no correlation
+    recording = [table["set"], table.groupby(["method", "set"]).cumcount()]
+    silence = values.where(table["method"] == "all zeros").groupby(recording).transform("first")
+    values = values.where(table.failure == "", silence)
     groups = values.groupby([table["method"], table["set"]], sort=False)
     wide = groups.agg(lambda group: group.mean(skipna=False)).unstack()
     return wide[table["set"].unique()].rename_axis(columns=None)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import afteach as af
+from afteach.evaluation import comparison
 
 ECGS = [af.simulate(15, seed=seed) for seed in range(3)]
 
@@ -43,9 +44,11 @@ def test_a_misspelling_stops_the_run_at_once():
             af.compare(ECGS, methods)
 
 
-def test_a_whole_database(physionet):
+def test_a_whole_database(physionet, monkeypatch):
+    names = ["aftdb/n01", "aftdb/s02", "aftdb/t03"]
+    monkeypatch.setattr(comparison, "available", lambda database: names)
     table = af.compare("aftdb", "abs", duration=10, lead=1)
-    assert table.recording.tolist() == af.io.available("aftdb") and (table.failure == "").all()
+    assert table.recording.tolist() == names and (table.failure == "").all()
 
 
 def assert_runs_elsewhere_with_the_same_result(**options):

@@ -10,29 +10,32 @@ def test_baselines_always_run_and_zeros_score_the_size_of_the_waves():
     sets = {f"{size} µV": [af.simulate(20, f_amplitude=size / 1000)] for size in (80, 40)}
     board = contest.leaderboard(contest.run("bayes", sets))
     assert board.index.tolist() == ["bayes", "abs + band-pass", "all zeros"]
-    assert board.loc["all zeros"].tolist() == pytest.approx([80, 40, 1, 0], rel=0.05)
+    assert board.loc["all zeros"].tolist() == pytest.approx([80, 40, 1, 0, 0], rel=0.05)
 
 
-def test_one_failure_forfeits_the_set():
+def test_a_refusal_scores_as_all_zeros_on_that_very_recording():
     rows = [
-        ("all zeros", "easy", 0.04, 0.0, ""),
-        ("all zeros", "hard", 0.04, 0.0, ""),
-        ("picky", "easy", 0.01, 0.9, ""),
-        ("picky", "hard", 0.001, 0.9, ""),
+        ("all zeros", "hard", 0.02, np.nan, ""),
+        ("picky", "hard", 0.01, 0.9, ""),
+        ("all zeros", "hard", 0.06, np.nan, ""),
         ("picky", "hard", np.nan, np.nan, "ValueError: no"),
     ]
     table = pd.DataFrame(rows, columns=["method", "set", "rms_error", "correlation", "failure"])
-    row = contest.leaderboard(table).loc["picky"]
-    assert np.isnan(row["hard"]) and row["easy"] == 10 and row["against zeros"] == 0.25
+    assert contest.leaderboard(table).loc["picky"].tolist() == pytest.approx(
+        [35, 35 / 40, 0.45, 1], abs=0.006
+    )
 
 
-def test_a_function_enters_in_one_call_and_hears_why_it_failed():
-    def second_lead(ecg):
-        return ecg.signals[:, 1]
+def test_refusing_all_but_the_easy_set_does_not_win():
+    def picky(ecg, lead, beats):
+        if len(ecg.leads) < 12:
+            raise ValueError("too hard")
+        return af.extract(ecg, "bayes", lead, beats=beats, preprocess=False).atrial
 
-    with pytest.warns(af.SignalWarning, match="second_lead failed on 3 recordings. IndexError"):
-        board = contest.enter(second_lead, rivals=[])
-    assert board.loc["second_lead"].isna().sum() == 1
+    with pytest.warns(af.SignalWarning, match="picky failed on 9 recordings.*too hard"):
+        board = contest.enter(picky, rivals=["bayes"])
+    assert board.index[0] == "bayes" and board.refusals.to_dict()["picky"] == 9
+    assert board.loc["picky", "simulated"] == board.loc["all zeros", "simulated"]
 
 
 def test_needs_a_truth():
