@@ -105,6 +105,13 @@ def csad(
     return _constrained(_diagonalising_step, ecg, lead, beats, missing, *prior)
 
 
+def between_beats(ecg: Recording, lead: str, beats: Beats) -> tuple[Mask, float]:
+    """The TQ intervals as a mask, and the centre frequency in Hz that both methods find in them."""
+    missing = np.zeros(len(ecg), bool)
+    centre = _estimate_centre(ecg, lead, beats, missing, "lomb_scargle")
+    return quiet_mask(beats, ecg.fs, missing), centre
+
+
 def _negentropy_step(z: Signal, fs: float) -> Step:
     def step(w: Signal) -> Signal:
         squashed = np.tanh(z @ w)

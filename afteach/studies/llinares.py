@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ import pandas as pd
 
 from afteach import metrics
 from afteach.core import SignalWarning
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
-from afteach.io import load
 from afteach.recording import Recording
-from afteach.simulation import add_f_waves
+from afteach.simulation import add_f_waves, simulate
 
 AF = tuple(f"ludb/{n}" for n in (8, 38, 44, 51, 83, 88, 93, 95, 96, 101, 109, 110, 112, 129, 173))
 FLUTTER = ("ludb/35", "ludb/52", "ludb/103")
@@ -41,6 +42,12 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "ICA alone, from the prior": {"prior_weight": 0, "start": "prior"},
 }
 
+KINDS: dict[str, dict[str, Any]] = {  # of simulated patient
+    "beats all alike": {},
+    "ectopic beats": {"ectopics": 0.25, "ectopic_shapes": 3},
+    "flutter": {"rhythm": "flutter"},
+}
+
 PUBLISHED = {  # mean and SD for cFastICA, then for cSAD
     "peak_frequency": ((5.543, 1.233), (5.556, 1.247)),
     "spectral_concentration": ((0.541, 0.149), (0.555, 0.145)),
@@ -58,16 +65,8 @@ SCATTER_PLOTS = (  # Figure 6 (a) and (b), and Figure 8
 
 
 def recordings(names: Sequence[str] = AF + FLUTTER) -> dict[str, Recording]:
-    """Those of `names` that can be had; an OSError if none can."""
-    found, reason = {}, ""
-    for name in names:
-        try:
-            found[name] = load(name)
-        except OSError as error:
-            reason = str(error)
-    if not found:
-        raise OSError(f"None of the study's {len(names)} LUDB records can be had. {reason}")
-    return found
+    """Those of `names` that can be had, with a warning about the others; an OSError if none can."""
+    return dict(load_each(names))
 
 
 def scores(
@@ -113,8 +112,10 @@ def correlations(points: pd.DataFrame) -> pd.Series:
     return pd.Series({f"{x} and {y}": points[x].corr(points[y]) for x, y in SCATTER_PLOTS})
 
 
-def ica_term(records: Iterable[Recording], method: str = "cfastica") -> pd.DataFrame:
-    """What the ICA term adds to the prior, by λ and starting point: a row for each of `VARIANTS`.
+def ica_term(
+    records: Iterable[Recording], method: str = "cfastica", variants: Iterable[str] = VARIANTS
+) -> pd.DataFrame:
+    """What the ICA term adds to the prior, by λ and starting point: a row for each of `variants`.
 
     `like the prior` is the median |r| with the output of the prior alone, and `least` the lowest.
     `SC` and `kurtosis` are a mean and a median, and `r` the mean correlation with known f-waves.
@@ -123,8 +124,8 @@ def ica_term(records: Iterable[Recording], method: str = "cfastica") -> pd.DataF
     with warnings.catch_warnings(action="ignore", category=SignalWarning):
         for ecg in records:
             alone = extract(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
-            for variant, options in VARIANTS.items():
-                x = extract(ecg, method, "V1", beats=alone.beats, **options).atrial
+            for variant in variants:
+                x = extract(ecg, method, "V1", beats=alone.beats, **VARIANTS[variant]).atrial
                 spectrum = metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192)
                 truth = alone.truth
                 rows.append(
@@ -148,11 +149,34 @@ def with_known_waves(names: Sequence[str] = SINUS) -> list[Recording]:
     return [add_f_waves(x, 0.05, 4.5 + 3.5 * i / len(hosts), seed=i) for i, x in enumerate(hosts)]
 
 
+def simulated(kind: str, seed: int) -> Recording:
+    """Ten seconds of twelve leads at the chapter's 200 Hz, from a patient of one of `KINDS`."""
+    return simulate(10, fs=200, leads=12, seed=seed, **KINDS[kind])
+
+
+def against_templates(
+    methods: Sequence[str] = ("abs", "qrs_t", *CONSTRAINED), patients: int = 20
+) -> pd.DataFrame:
+    """The correlation with the true f-waves of V1: a row per kind and seed, a column per method.
+
+    Methods are given the true beats and their shapes, which can only help the templates.
+    """
+    rows = {}
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        for kind, seed in product(KINDS, range(patients)):
+            ecg = simulated(kind, seed)
+            results = [extract(ecg, method, "V1", beats=ecg.annotations) for method in methods]
+            rows[kind, seed] = [np.corrcoef(r.atrial, np.asarray(r.truth))[0, 1] for r in results]
+    index = pd.MultiIndex.from_tuples(rows, names=["kind", "seed"])
+    return pd.DataFrame(rows.values(), index, methods)
+
+
 def main() -> None:
     """Print the tables, the correlations, and the reviewed methods on the same records."""
-    records = recordings()
+    by_kind = against_templates().groupby("kind", sort=False)
+    print(by_kind.agg(["mean", "median"]).round(2).to_string())
+    records = recordings(REPORTED)
     print("Records:", ", ".join(records))
-    print("Not to be had:", ", ".join(name for name in AF + FLUTTER if name not in records) or "-")
     points = scores(records, CONSTRAINED + REVIEWED)
     print(tables(points).round(3).to_string())
     print(correlations(points[points["method"].isin(CONSTRAINED)]).round(2).to_string())

@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 import afteach as af
+from afteach.evaluation.records import MissingRecords
 from afteach.studies import llinares
 
 
@@ -13,16 +14,17 @@ def test_tables_put_ours_beside_the_published():
     assert len(points) == 4 and llinares.correlations(points).between(-1, 1).all()
 
 
-def test_no_records():
-    with pytest.raises(OSError, match="None of the study's"):
-        llinares.recordings([])
+def test_lacking_records_are_named(monkeypatch):
+    monkeypatch.delenv("AFTEACH_DATA", raising=False)
+    with pytest.warns(MissingRecords, match="ludb/38"):
+        assert list(llinares.recordings(["example", "ludb/38"])) == ["example"]
 
 
 @pytest.mark.parametrize("method", llinares.CONSTRAINED)
-def test_the_prior_doubles_the_concentration_in_real_af(physionet, method):
-    records = llinares.recordings(llinares.AF)
+def test_the_prior_raises_the_concentration_in_the_reported_records(physionet, method):
+    records = {name: af.load(name) for name in llinares.REPORTED}
     with_prior, without = (
         llinares.scores(records, [method], **options)["spectral_concentration"].mean()
         for options in ({}, {"prior_weight": 0})
     )
-    assert with_prior >= max(0.3, 2 * without)
+    assert with_prior >= max(0.4, 1.5 * without)

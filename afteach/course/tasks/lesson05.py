@@ -1,0 +1,431 @@
+"""Lesson 05: constrained ICA, step by step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from afteach.beats import detect_beats
+from afteach.core import Beats, Indices, Mask, Signal
+from afteach.course.tasks import curves, expect, task
+from afteach.display.style import COLORS
+from afteach.extractors.constrained_ica import between_beats
+from afteach.preprocessing import band_pass
+from afteach.recording import Recording
+from afteach.simulation import simulate
+from afteach.studies import llinares
+
+Step = Callable[..., Any]
+
+FS = 200  # Hz, as in the chapter
+MIXING = np.array([[1, 0.3], [0.6, 1]])  # of the two-lead example: ventricles, atria
+ANGLES = np.arange(-45, 136)  # degrees from the direction of the beats
+LAGS = np.arange(0, 41, 2)  # samples: to 0.2 s, about one f-wave
+TYPICAL_SEED = 8  # of 20, a patient on whom cFastICA and qrs_t both have about their median r
+_FLOOR = 4e-6  # of the strongest axis's power
+_REPEATS = 100
+
+
+class TwoLeads(NamedTuple):
+    """The smallest case: leads `x`, and `z`, whitened and turned to put the beats on axis 0."""
+
+    x: Signal
+    z: Signal
+
+
+class TwelveLeads(NamedTuple):
+    """The lesson's patient, filtered to 0.5-40 Hz, and what the method knows of it."""
+
+    ecg: Recording
+    beats: Beats
+    z: Signal
+    quiet: Mask
+    centre: float
+
+
+@cache
+def two_leads() -> TwoLeads:
+    """One ventricular and one atrial source, mixed into two leads."""
+    ecg = simulate(10, fs=FS, leads="II", wander=0, muscle=0, seed=1)
+    assert ecg.truth is not None
+    sources = np.column_stack([ecg.signals - ecg.truth, 3 * ecg.truth])
+    sources -= sources.mean(axis=0)
+    z = whiten(sources @ MIXING.T)
+    return TwoLeads(sources @ MIXING.T, z @ _rotation(z, sources / sources.std(axis=0)))
+
+
+@cache
+def twelve_leads(seed: int = TYPICAL_SEED) -> TwelveLeads:
+    """Ten seconds of a simulated patient with ectopic beats."""
+    raw = llinares.simulated("ectopic beats", seed)
+    signals = band_pass(raw.signals, FS, 0.5, 40, order=2).round(3)  # a recorder keeps whole µV
+    ecg = Recording(signals, FS, raw.leads, raw.annotations, raw.truth, raw.name)
+    beats = detect_beats(ecg)
+    return TwelveLeads(ecg, beats, whiten(signals), *between_beats(ecg, "V1", beats))
+
+
+def direction(degrees: float) -> Signal:
+    """The unit vector at that angle."""
+    return np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+
+
+def kurtoses(degrees: Any) -> Signal:
+    """The kurtosis of the two-lead example in each direction."""
+    return np.mean((two_leads().z @ direction(degrees)) ** 4, axis=0) - 3
+
+
+def top() -> float:
+    """The angle of the highest kurtosis: not quite 0°, as ten seconds are a finite sample."""
+    return float(ANGLES[kurtoses(ANGLES).argmax()])
+
+
+def walk(move: Step, start: float, steps: int) -> Signal:
+    """The angles that `w = move(z, w)` visits in the two-lead example; w and -w count as one."""
+    path = [direction(start)]
+    for _ in range(steps):
+        path.append(unit(np.asarray(move(two_leads().z, path[-1]), float)))
+    x, y = np.transpose(path)
+    return (np.degrees(np.arctan2(y, x)) - ANGLES[0]) % 180 + ANGLES[0]
+
+
+def unit(w: Signal) -> Signal:
+    """`w` scaled to length 1."""
+    return w / np.linalg.norm(w)
+
+
+def _rotation(z: Signal, target: Signal) -> Signal:
+    """The rotation or reflection that brings the cloud `z` closest to `target`."""
+    left, _, right = np.linalg.svd(z.T @ target)
+    return left @ right
+
+
+def _directions() -> list[tuple[Signal, Signal]]:
+    rng = np.random.default_rng(0)
+    return [
+        (two_leads().z, direction(70)),
+        (two_leads().z[:1500], direction(-20)),
+        (twelve_leads().z, unit(rng.normal(size=8))),
+    ]
+
+
+def _is_white(answer: Step) -> None:
+    for x, rank in ((two_leads().x + [0.3, -0.2], 2), (twelve_leads().ecg.signals / 100, 8)):
+        z = np.asarray(answer(x))
+        expect(z.ndim == 2 and len(z) == len(x), "Return one row for each sample, as x has.")
+        expect(np.isfinite(z).all(), "It gives NaN or infinity: leave out the empty axes first.")
+        expect(
+            z.shape[1] == rank,
+            f"These {x.shape[1]} leads have {rank} axes that hold signal, and you return "
+            f"{z.shape[1]}. Keep those whose power is above 4e-6 times the largest.",
+        )
+        expect(abs(z.mean(axis=0)).max() < 1e-6, "Subtract the mean of each lead first.")
+        products = z.T @ z / len(z)
+        power = np.diag(products)
+        expect(
+            abs(power - 1).max() < 0.005,
+            f"The columns' powers run from {power.min():.3g} to {power.max():.3g}, and should be "
+            "1. Divide by the root of each axis's power.",
+        )
+        expect(
+            abs(products - np.diag(power)).max() < 0.005,
+            "The columns are still correlated. Project on the eigenvectors, which are the "
+            "columns of the matrix that eigh returns.",
+        )
+        wanted = whiten(x)
+        expect(
+            np.std(z @ _rotation(z, wanted) - wanted) < 0.01,
+            "The columns are white, but they are not sums of the leads along the strongest axes.",
+        )
+
+
+def _draw_white(axes: Any, answer: Step | None) -> None:
+    x, z = two_leads()
+    axes[0].plot(*x.T, ".", color=COLORS["ecg"], markersize=2)
+    axes[0].set(xlabel="$x_1$ (mV)", ylabel="$x_2$ (mV)", xlim=(-1, 2.2), ylim=(-0.5, 1.25))
+    axes[0].set(title="the leads", aspect="equal")
+    axes[1].plot(*z.T, ".", color=COLORS["truth"], alpha=0.2, markersize=9, label="target")
+    if answer:
+        yours = np.asarray(answer(x))
+        yours = yours @ _rotation(yours, z)
+        axes[1].plot(*yours.T, ".", color=COLORS["atrial"], markersize=2, label="yours")
+    axes[1].set(xlabel="$z_1$", ylabel="$z_2$", xlim=(-5, 10), ylim=(-4, 4), aspect="equal")
+    axes[1].set_title("whitened, and turned to lie flat")
+    axes[1].legend()
+
+
+@task(
+    "5.whiten",
+    verify=_is_white,
+    draw=_draw_white,
+    columns=2,
+    height=2.9,
+    remark="Any rotation of your z is just as white. Choosing among them is the rest of ICA.",
+)
+def whiten(x: Signal) -> Signal:
+    """Samples × leads in; samples × components out, uncorrelated and of unit power."""
+    x = x - x.mean(axis=0)
+    powers, axes = np.linalg.eigh(x.T @ x / len(x))
+    kept = powers > _FLOOR * powers.max()
+    return x @ axes[:, kept] / np.sqrt(powers[kept])
+
+
+def _gradient(z: Signal, w: Signal) -> Signal:
+    return 4 * (z @ w) ** 3 @ z / len(z)
+
+
+def _draw_climb(ax: Any, answer: Step | None) -> None:
+    ax.plot(ANGLES, kurtoses(ANGLES), color=COLORS["muted"])
+    for step, label, color, size in (
+        (climb, "target", "truth", 11),
+        (answer, "yours", "atrial", 4),
+    ):
+        if step:
+            path = walk(lambda z, w, step=step: step(z, w, 0.004), 70, 30)
+            style = {"color": COLORS[color], "markersize": size, "alpha": 0.4 if size > 4 else 1}
+            ax.plot(path, kurtoses(path), "o", label=label, **style)
+    ax.set(xlabel="angle of w (degrees)", ylabel="kurtosis", title="30 steps from 70°, rate 0.004")
+    ax.legend()
+
+
+@task(
+    "5.climb",
+    cases=lambda: [(*c, rate) for c, rate in zip(_directions(), (0.01, 0.2, 0.003), strict=True)],
+    mistakes={
+        "The new w must have length 1 again: divide by its norm.": (
+            lambda z, w, rate: w + rate * _gradient(z, w)
+        ),
+        "You walk downhill. Add the gradient.": lambda z, w, rate: unit(w - rate * _gradient(z, w)),
+        "The derivative of y⁴ is 4y³: the 4 is missing.": (
+            lambda z, w, rate: unit(w + rate * _gradient(z, w) / 4)
+        ),
+        "E is a mean over time, and you have a sum. Divide by len(z).": (
+            lambda z, w, rate: unit(w + rate * _gradient(z, w) * len(z))
+        ),
+    },
+    draw=_draw_climb,
+    remark="That is already ICA: it unmixes the leads knowing neither the sources nor A.",
+)
+def climb(z: Signal, w: Signal, rate: float) -> Signal:
+    """One step up the kurtosis of z @ w."""
+    return unit(w + rate * _gradient(z, w))
+
+
+def _draw_pull(ax: Any, answer: Step | None) -> None:
+    slow = walk(lambda z, w: climb(z, w, 0.004), 50, 10)
+    ax.plot(slow, "s-", color=COLORS["muted"], markersize=4, label="climb, rate 0.004")
+    curves(ax, None, lambda pull: walk(pull, 50, 10), answer, ica_pull, marker="o")
+    ax.set(xlabel="step", ylabel="angle of w (degrees)", title="The beats are at 0°")
+
+
+def _pull(z: Signal, w: Signal, g: Step, slope: Step) -> Signal:
+    return g(z @ w) @ z / len(z) - np.mean(slope(g(z @ w))) * w
+
+
+@task(
+    "5.ica_pull",
+    cases=_directions,
+    mistakes={
+        "Leave the result as it is, not of length 1: the prior will be added to it.": (
+            lambda z, w: unit(ica_pull(z, w))
+        ),
+        "The second term is missing: subtract E[1 − tanh² y] w.": (
+            lambda z, w: _pull(z, w, np.tanh, lambda g: 0)
+        ),
+        "The second term is subtracted, not added.": (
+            lambda z, w: _pull(z, w, np.tanh, lambda g: g**2 - 1)
+        ),
+        "The slope of tanh y is 1 − tanh² y: the square is missing.": (
+            lambda z, w: _pull(z, w, np.tanh, lambda g: 1 - g)
+        ),
+    },
+    draw=_draw_pull,
+    remark="Repeat it and normalise, and you have FastICA. There is no rate to choose.",
+)
+def ica_pull(z: Signal, w: Signal) -> Signal:
+    """The FastICA term of eq. 11."""
+    squashed = np.tanh(z @ w)
+    return squashed @ z / len(z) - np.mean(1 - squashed**2) * w
+
+
+def _in_band(z: Signal, fs: float, centre: float, half_width: float) -> Any:
+    return np.fft.rfft(z, axis=0)[abs(np.fft.rfftfreq(len(z), 1 / fs) - centre) <= half_width]
+
+
+def _draw_share(ax: Any, answer: Step | None) -> None:
+    def shares(step: Step) -> Signal:
+        w = direction(ANGLES)  # type: ignore[arg-type]
+        return np.real(np.sum(w * (step(two_leads().z, FS, 6, 0.85) @ w), axis=0))
+
+    curves(ax, ANGLES, shares, answer, band_matrix)
+    ax.set(xlabel="angle of w (degrees)", ylabel="wᵀSw", title="Share of power in 6 ± 0.85 Hz")
+
+
+@task(
+    "5.band_matrix",
+    cases=lambda: [  # no frequency of the FFT lies on an edge of these bands
+        (two_leads().z, 200, 6.0, 0.85),
+        (two_leads().z[:1000], 250, 4.5, 1.6),
+        (twelve_leads().z, 200, 7.2, 0.45),
+    ],
+    mistakes={
+        "Divide by N², not by N. (The chapter has the same slip.)": (
+            lambda z, *band: band_matrix(z, *band) * len(z)
+        ),
+        "The 2 is missing: rfft leaves out the negative frequencies.": (
+            lambda *given: band_matrix(*given) / 2
+        ),
+        "Power is Z times its conjugate: use Z.conj().T @ Z.": (
+            lambda z, *band: 2 * (_in_band(z, *band).T @ _in_band(z, *band)).real / len(z) ** 2
+        ),
+        "Keep only the real part.": (
+            lambda z, *band: 2 * _in_band(z, *band).conj().T @ _in_band(z, *band) / len(z) ** 2
+        ),
+        "The band reaches half_width to each side of the centre.": (
+            lambda z, fs, centre, half_width: band_matrix(z, fs, centre, half_width / 2)
+        ),
+    },
+    draw=_draw_share,
+    remark="This hill has its top at 90°, on the f-waves, where the kurtosis had a flat valley.",
+)
+def band_matrix(z: Signal, fs: float, centre: float, half_width: float) -> Signal:
+    """S, for which w @ S @ w is the share of the power of z @ w in centre ± half_width."""
+    inside = _in_band(z, fs, centre, half_width)
+    return 2 * (inside.conj().T @ inside).real / len(z) ** 2
+
+
+def search(weight: float, half_width: float = 0.85) -> tuple[Signal, Signal, Signal, float]:
+    """The arguments of `find_source` for the lesson's patient, starting from V1."""
+    ecg, _, z, _, centre = twelve_leads()
+    return z, unit(z.T @ ecg.lead("V1")), band_matrix(z, FS, centre, half_width), weight
+
+
+def _repeat(w: Signal, move: Step) -> Signal:
+    for _ in range(_REPEATS):
+        w = unit(move(w))
+    return w
+
+
+def _signed(w: Signal) -> Signal:
+    return w * np.sign(w[np.argmax(np.abs(w))])
+
+
+def _draw_sources(axes: Any, answer: Step | None) -> None:
+    time, z = twelve_leads().ecg.time, twelve_leads().z
+    for ax, weight in zip(axes, (0, 4), strict=True):
+        curves(ax, time, lambda f, λ=weight: z @ _signed(f(*search(λ))), answer, find_source)
+        ax.set(ylabel="y", title=f"λ = {weight}")
+    axes[1].set_xlabel("time (s)")
+
+
+@task(
+    "5.find_source",
+    cases=lambda: [search(4), search(2.5, 1.5), search(0)],
+    mistakes={
+        "The prior has no effect: add weight * S @ w.": lambda z, w, S, _: find_source(z, w, S, 0),
+        "Multiply the prior by `weight`.": lambda z, w, S, _: find_source(z, w, S, 1),
+        "That is one step. Repeat it 100 times.": (
+            lambda z, w, S, weight: unit(ica_pull(z, w) + weight * S @ w)
+        ),
+        "Add the two terms first, and only then divide by the length.": (
+            lambda z, w, S, weight: _repeat(w, lambda w: unit(ica_pull(z, w)) + weight * S @ w)
+        ),
+        "Return the direction w, not the source z @ w.": lambda z, *rest: z @ find_source(z, *rest),
+    },
+    canonical=_signed,
+    tolerance=2e-3,  # lets a loop stop as soon as w stands still
+    draw=_draw_sources,
+    rows=2,
+    height=3.6,
+    remark="Without the prior it finds beats; with it, f-waves.",
+)
+def find_source(z: Signal, w: Signal, S: Signal, weight: float) -> Signal:
+    """The direction at which eq. 11 settles, starting from `w`."""
+    return _repeat(w, lambda w: ica_pull(z, w) + weight * S @ w)
+
+
+def _scalings() -> list[tuple[Signal, Signal, Mask]]:
+    ecg, _, z, quiet, _ = twelve_leads()
+    y = z @ find_source(*search(4))
+    first = np.arange(len(y)) < 1500
+    return [(y, ecg.lead("V1"), quiet), (-2 * y, ecg.lead("II") + 0.1, quiet & first)]
+
+
+def _draw_millivolts(ax: Any, answer: Step | None) -> None:
+    time = twelve_leads().ecg.time[:1000]
+    curves(ax, time, lambda f: 1000 * f(*_scalings()[0])[:1000], answer, in_millivolts)
+    ax.set(xlabel="time (s)", ylabel="V1 (µV)")
+
+
+@task(
+    "5.in_millivolts",
+    cases=_scalings,
+    mistakes={
+        "You fit over all samples, where the lead's QRS swamps the fit. Use the quiet ones.": (
+            lambda y, x, quiet: np.polyfit(y, x, 1)[0] * y
+        ),
+        "The line needs its constant b: the TQ intervals do not lie at 0 mV.": (
+            lambda y, x, quiet: (y[quiet] @ x[quiet]) / (y[quiet] @ y[quiet]) * y
+        ),
+        "A ratio of SDs cannot mend the sign, and takes noise for f-waves. Fit a line.": (
+            lambda y, x, quiet: x[quiet].std() / y[quiet].std() * y
+        ),
+        "Return c * y alone: b is baseline, not f-waves.": (
+            lambda y, x, quiet: np.polyval(np.polyfit(y[quiet], x[quiet], 1), y)
+        ),
+        "The line is the wrong way round: fit the lead as a function of the source.": (
+            lambda y, x, quiet: np.polyfit(x[quiet], y[quiet], 1)[0] * y
+        ),
+    },
+    draw=_draw_millivolts,
+    remark="One number, learnt between the beats, scales the source under them too.",
+)
+def in_millivolts(y: Signal, x: Signal, quiet: Mask) -> Signal:
+    """The source `y`, scaled to fit the lead `x` where `quiet` is True."""
+    return np.polyfit(y[quiet], x[quiet], 1)[0] * y
+
+
+def arrows(z: Signal, w: Signal, lags: Indices) -> Signal:
+    """R_τ w for each lag, as rows. The delay wraps round at the ends."""
+    return np.array([np.roll(z @ w, lag) @ z / len(z) for lag in lags])
+
+
+def _lengths(z: Signal, w: Signal, lags: Indices) -> Signal:
+    return np.linalg.svd(arrows(z, w, lags), compute_uv=False)
+
+
+def _draw_misfit(ax: Any, answer: Step | None) -> None:
+    angles, z = ANGLES[::3], two_leads().z
+    curves(ax, angles, lambda f: [f(z, direction(a), LAGS) for a in angles], answer, misfit)
+    ax.set(xlabel="angle of w (degrees)", ylabel="misfit", title="Beats at 0°, f-waves at 90°")
+
+
+@task(
+    "5.misfit",
+    cases=lambda: [
+        (*case, lags)
+        for case, lags in zip(_directions(), (LAGS, np.array([3, 9, 20]), LAGS[:12]), strict=True)
+    ],
+    mistakes={
+        "Leave out the first singular value: it is the part along the line.": (
+            lambda *given: np.sum(_lengths(*given) ** 2)
+        ),
+        "Square the singular values before you add them.": lambda *given: _lengths(*given)[
+            1:
+        ].sum(),
+        "With more than two leads, every singular value after the first counts.": (
+            lambda *given: _lengths(*given)[1] ** 2
+        ),
+        "E is a mean over time, and you have a sum. Divide by len(z).": (
+            lambda z, w, lags: misfit(z, w, lags) * len(z) ** 2
+        ),
+        "y is delayed, not advanced: np.roll(y, lag).": lambda z, w, lags: misfit(z, w, -lags),
+    },
+    draw=_draw_misfit,
+    remark="Two valleys, one for each source. Here the f-waves are as plain as the beats.",
+)
+def misfit(z: Signal, w: Signal, lags: Indices) -> float:
+    """How far the arrows R_τ w are from lying on one line: the sum of their squared distances."""
+    return float(np.sum(_lengths(z, w, lags)[1:] ** 2))
