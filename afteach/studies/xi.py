@@ -17,6 +17,7 @@ from scipy import stats
 from afteach.beats import detect_beats
 from afteach.core import Beats, Signal, SignalWarning
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
 from afteach.io import load
@@ -63,9 +64,10 @@ def simulated_cohort(
 ) -> dict[str, list[Pause]]:
     """Paced patients with one pause each; `rhythm="sinus"` gives the controls.
 
-    The pure segment (`pure_seconds`), its neighbours (up to 12 s) and the atrial frequency (4.8-7.3 Hz)
-    are drawn evenly from the paper's ranges. It gives no pacing rate, f-wave size or variation:
-    they are 60-80 a minute, 40-100 µV RMS, and an SD of `f_variation` Hz. Beats are detected.
+    The pure segment (`pure_seconds`), its neighbours (up to 12 s) and the atrial frequency
+    (4.8-7.3 Hz) are drawn evenly from the paper's ranges. It gives no pacing rate, f-wave size or
+    variation: they are 60-80 a minute, 40-100 µV RMS, and an SD of `f_variation` Hz. Beats are
+    detected.
     """
     cohort = {}
     for patient in range(patients):
@@ -97,19 +99,15 @@ def natural_cohort(
 
     Only what mitdb labels as AF is searched: the pauses of 2-3 s in records 201 and 219 are the
     moments at which AF ends. Left out, `records` is all of `MITDB_AF` and `AFTDB`. Those that
-    cannot be had are absent from the result, and those without a pause have an empty list.
+    cannot be had are named in a warning, and those without a pause have an empty list.
     """
     lead = parameters.pop("lead", 1)
     options = {"shortest": SHORTEST_NATURAL, **parameters}
     cohort = {}
-    for name in (*MITDB_AF, *AFTDB) if records is None else records:
-        try:
-            episodes = _episodes(name)
-        except OSError:
-            continue
+    for name, _ in load_each((*MITDB_AF, *AFTDB) if records is None else records):
         cohort[name] = [
             pause
-            for episode, beats in episodes
+            for episode, beats in _episodes(name)
             for pause in _quietly(episode, method, lead, beats=beats, **options)
         ]
     if not any(cohort.values()):
@@ -252,7 +250,6 @@ def main() -> None:
         natural = cohorts["natural"] = natural_cohort()
         counts = {name: len(pauses) for name, pauses in natural.items() if pauses}
         print(f"{sum(counts.values())} pauses in {len(natural)} records searched: {counts}")
-        print("Not to be had:", ", ".join(name for name in MITDB_AF + AFTDB if name not in natural))
         found = list(counts)
         tests = {"ectopic beats blanked": "V", "all beats blanked": "NV"}
         tables["Every method on the natural pauses"] = by_method(

@@ -47,15 +47,14 @@ def test_sinus_controls_have_less_power_in_the_band(steady):
     assert controls["band_share", "pure"].max() < xi.pairs(steady)["band_share", "pure"].min()
 
 
-def test_natural_pauses_exclude_the_ends_of_af(physionet, monkeypatch):
-    monkeypatch.setattr(xi, "MITDB_AF", ("mitdb/219",))
-    monkeypatch.setattr(xi, "available", lambda database: [])
-    lengths = [len(p.pure.ecg) / p.fs for p in xi.natural_cohort()["mitdb/219"]]
+def test_natural_pauses_exclude_the_ends_of_af(physionet):
+    lengths = [
+        len(p.pure.ecg) / p.fs for p in xi.natural_cohort(records=["mitdb/219"])["mitdb/219"]
+    ]
     assert lengths and max(lengths) < 1.5
 
 
-def test_no_records(monkeypatch):
-    monkeypatch.setattr(xi, "MITDB_AF", ())
-    monkeypatch.setattr(xi, "available", lambda database: [])
-    with pytest.raises(OSError, match="AFTEACH_DATA"):
+def test_no_records(tmp_path, monkeypatch):
+    monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
+    with pytest.raises(OSError, match="None of the 88 records"):
         xi.natural_cohort()
