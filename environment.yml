@@ -1,37 +1,13 @@
+# Conda gives the Python. The libraries are the tested ones, as run.py installs them.
 name: afteach
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
-  - python>=3.11
-  - hypothesis>=6.100
-  - ipywidgets>=7.7
-  - joblib>=1.4
-  - jupyterlab>=4.2
-  - matplotlib>=3.9
-  - mistune>=3.0
-  - nbclient>=0.10
-  - nbconvert>=7.16
-  - nbformat>=5.10
-  - nbval>=0.11
-  - numba>=0.60
-  - numpy>=2.0
-  - pandas>=2.2.3
-  - pillow>=10.0
-  - pooch>=1.8
-  - pytest>=8.0
-  - pytest-xdist>=3.6
-  - pyyaml>=6.0
-  - requests>=2.31
-  - scikit-learn>=1.5
-  - scipy>=1.15.3
-  - threadpoolctl>=3.5
-  - tqdm>=4.66
-  - urllib3>=2.0.2
+  - python=3.13
   - pip
   - pip:
-      - edfio>=0.4.11
-      - latex2mathml>=3.77
-      - padasip>=1.2
-      - sleepecg>=0.5.9
-      - wfdb>=4.3
-      - .
+      - "--only-binary :all:"
+      - --no-binary docopt
+      - --constraint constraints.txt
+      - .[test,devices]

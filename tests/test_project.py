@@ -8,18 +8,18 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
+import run
 from tools import versions
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
-def test_conda_and_pip_ask_for_the_same():
-    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    wanted = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]
-    wanted = [line.partition(";")[0] for line in wanted if ">=" in line]  # conda has its own builds
-    wanted += ["python" + PROJECT["requires-python"], "pip", "."]
-    assert sorted(conda + pip["pip"]) == sorted(wanted)
+def test_conda_installs_what_run_py_does():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert all(python.removeprefix("python=") in known for *_, known in versions.PLATFORMS.values())
+    first_attempt = [*run.WHEELS_ONLY, *run.PLAIN_PYTHON, *run.ATTEMPTS[0][0]]
+    assert " ".join(pip["pip"]).split() == [word for word in first_attempt if word != "-e"]
 
 
 def test_the_citation_has_this_version():
