@@ -15,9 +15,9 @@ import pandas as pd
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, SignalWarning
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extractors.ectopic_svd import classify, delineate, detect, prepare, rer
-from afteach.io import load
 from afteach.recording import Recording
 
 PUBLISHED_TABLE_2 = {  # RER over twenty patients: mean, SD, maximum, minimum
@@ -29,6 +29,7 @@ LUDB_AF = tuple(f"ludb/{n}" for n in (8, 38, 44, 51, 83, 93, 96, 101, 110, 173))
 LONGEST = 5 * 3600  # s, the length of the paper's segments
 FEWEST_ECTOPICS = 16  # one to cancel, and 15 to do it with
 TOLERANCE = 0.15  # s between a detected beat and its label
+WRONG_WAVE = 50  # ms: over a quarter of an f-wave, and ten times the usual error
 
 
 def table_2(by_record: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -101,7 +102,31 @@ def delineation_error(
 
     The paper reports errors below 6 ms, on the QT Database, for the delineator that it cites.
     """
-    rows, used = [], []
+    each = _landmark_errors(records, leads)
+    summaries = {
+        "beats": "count",
+        "mean": "mean",
+        "SD": "std",
+        "median absolute": lambda errors: errors.abs().median(),
+        f"over {WRONG_WAVE} ms": lambda errors: (errors.abs() > WRONG_WAVE).sum(),
+    }
+    table = each.groupby("landmark", sort=False).error.agg(**summaries)
+    table.attrs["records"] = list(each.record.unique())
+    return table
+
+
+def wrong_waves(
+    records: Sequence[str] = LUDB_AF, leads: Sequence[str] = ("II", "V1")
+) -> pd.DataFrame:
+    """The beats in which we take another wave for the T wave than ludb's cardiologists do."""
+    each = _landmark_errors(records, leads)
+    wrong = each[(each.landmark == "T peak") & (each.error.abs() > WRONG_WAVE)]
+    return wrong.drop(columns="landmark").reset_index(drop=True)
+
+
+def _landmark_errors(records: Sequence[str], leads: Sequence[str]) -> pd.DataFrame:
+    """One row for each mark: the time of its beat in s, the beat's label, and our error in ms."""
+    rows = []
     for ecg in _each(records):
         clean, beats = prepare(ecg.select(leads)), detect_beats(ecg)
         for lead in clean.leads:
@@ -118,17 +143,11 @@ def delineation_error(
                     errors = {"T peak": marks.t_peak[i] - peak, "T end": marks.t_end[i] - end}
                 else:
                     continue
-                rows += [(name, 1000 * error / ecg.fs) for name, error in errors.items()]
-        used.append(ecg.name)
+                beat = (ecg.name, lead, beats.samples[i] / ecg.fs, beats.labels[i])
+                rows += [(*beat, name, 1000 * error / ecg.fs) for name, error in errors.items()]
     if not rows:
         raise ValueError("None of these records has wave marks; try ludb/38.")
-    by_mark = (
-        pd.DataFrame(rows, columns=["landmark", "error"]).groupby("landmark", sort=False).error
-    )
-    table = by_mark.agg(beats="count", mean="mean", SD="std", typical=lambda e: e.abs().median())
-    table = table.rename(columns={"typical": "median absolute"})
-    table.attrs["records"] = used
-    return table
+    return pd.DataFrame(rows, columns=["record", "lead", "time", "label", "landmark", "error"])
 
 
 def match_beats(ecg: Recording, beats: Beats) -> tuple[Indices, Indices]:
@@ -168,20 +187,13 @@ def count_labels(ecg: Recording, beats: Beats) -> Indices:
 
 
 def _each(records: Sequence[str], duration: float | None = None) -> Iterator[Recording]:
-    """The records that can be had; an OSError if none can."""
-    errors = []
-    names = [records] if isinstance(records, str) else records
-    for name in names:
-        try:
-            ecg = load(name, duration=duration)
-        except OSError as error:
-            errors.append(error)
-        else:
-            yield replace(ecg, name=name)
-    if len(errors) == len(names):
-        raise errors[0] if errors else OSError("None of these records can be had.")
+    """The records that can be had. A warning names the others; an OSError if there are none."""
+    for name, ecg in load_each(
+        [records] if isinstance(records, str) else records, duration=duration
+    ):
+        yield replace(ecg, name=name)
 
 
 if __name__ == "__main__":
-    for study in (rer_by_record, table_2, confusion, delineation_error):
+    for study in (rer_by_record, table_2, confusion, delineation_error, wrong_waves):
         print(study().round(2).to_string(), end="\n\n")

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import afteach as af
 from afteach.core import Rhythm
+from afteach.evaluation import records
 from afteach.studies import martinez
 
 
@@ -41,6 +44,35 @@ def test_confusion_counts_every_labelled_ectopic(physionet):
     assert table.loc["shape, both leads", ["sensitivity %", "predictivity %"]].min() > 95
 
 
+def test_one_vote_spares_the_normal_beats_of_record_221(physionet):
+    row = martinez.confusion(["mitdb/221"]).loc["rules, 1 of 5"]
+    assert row["N as V"] < 10 and row["sensitivity %"] > 95
+
+
 def test_delineation_is_near_the_cardiologists(physionet):
     table = martinez.delineation_error()
+    assert table.attrs["records"] == list(martinez.LUDB_AF)
     assert len(table) == 4 and (table["median absolute"] <= 12).all()
+    assert table.loc["T peak", "SD"] < 35
+    assert len(martinez.wrong_waves()) == table.loc["T peak", "over 50 ms"] < 18
+
+
+@pytest.mark.parametrize(
+    ("study", "present"),
+    [
+        (martinez.rer_by_record, "mitdb/221"),
+        (martinez.confusion, "mitdb/221"),
+        (martinez.delineation_error, "ludb/38"),
+        (martinez.wrong_waves, "ludb/38"),
+    ],
+)
+def test_a_lacking_record_is_named(study, present, monkeypatch):
+    def load(name, **options):
+        if name == "mitdb/210":
+            raise OSError("Its checksum is wrong.")
+        ecg = af.simulate(40, leads=["II", "V1"], ectopics=0.4)
+        return replace(ecg, waves={"II": [("QRS", 90, 100, 110)]})
+
+    monkeypatch.setattr(records, "load", load)
+    with pytest.warns(records.MissingRecords, match="1 of 2 .* mitdb/210: Its checksum is wrong"):
+        study(["mitdb/210", present])

@@ -5,6 +5,7 @@ The paper cites the transform without describing it. The windows and limits here
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,10 @@ from scipy.signal import find_peaks
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import one_lead
 from afteach.preprocessing import band_pass
+
+NEIGHBOURS = 15  # beats on each side, among which a beat's look-alikes are sought
+ALIKE = 0.8  # the least correlation of two QRS complexes of one shape
+T_LEEWAY = 0.04  # s between a T peak and that of its look-alikes: a quarter of an f-wave
 
 
 class Boundaries(NamedTuple):
@@ -64,8 +69,9 @@ def detect(x: Signal, fs: float) -> Beats:
 def delineate(x: Signal, fs: float, beats: Beats) -> Boundaries:
     """Where the QRS and the T wave of each beat begin and end, in one preprocessed lead.
 
-    The QRS lasts while the phase of the slope stays above π/4. The T wave ends where the tangent
-    at the steepest fall of its phase reaches zero. Taught in lesson 04.
+    The QRS lasts while the phase of the slope stays above π/4. An f-wave can be as large as a T
+    wave, so the mean of the nearby beats of the same shape says which wave to take. It ends where
+    the tangent at the steepest fall of its phase reaches zero. Taught in lesson 04.
 
     Examples
     --------
@@ -92,17 +98,39 @@ def delineate(x: Signal, fs: float, beats: Beats) -> Boundaries:
     longest = np.minimum(0.55 * np.sqrt((np.r_[usual, rr] + usual) / 2), 0.6)
     stops = samples + np.round(fs * np.minimum(longest, np.r_[rr, 1] - 0.1)).astype(int)
     smooth, starts = band_pass(x, fs, None, 12, order=2), ends + round(0.06 * fs)
-    t_waves = [_t_wave(smooth[a : max(a, b)]) for a, b in zip(starts, stops, strict=True)]
+    typical = _typical(smooth, x, fs, samples, starts, stops)
+    t_waves = [
+        _t_wave(smooth[a : max(a, b)], guide, round(T_LEEWAY * fs))
+        for a, b, guide in zip(starts, stops, typical, strict=True)
+    ]
     return Boundaries(*np.clip([onsets, ends, *(starts + np.array(t_waves).T)], 0, len(x) - 1))
 
 
-def _t_wave(stretch: Signal) -> tuple[int, int]:
-    """The peak and the end of the largest wave in `stretch`."""
+def _typical(
+    smooth: Signal, x: Signal, fs: float, samples: Indices, starts: Indices, stops: Indices
+) -> Iterator[Signal]:
+    """For each beat the mean of itself and its look-alikes, from its start to its stop."""
+    qrs = windows(x, samples, round(0.06 * fs), round(0.06 * fs))
+    qrs -= qrs.mean(axis=1, keepdims=True)
+    qrs /= np.linalg.norm(qrs, axis=1, keepdims=True) + 1e-12
+    for i, sample in enumerate(samples):
+        near = np.arange(max(0, i - NEIGHBOURS), min(len(samples), i + NEIGHBOURS + 1))
+        alike = near[(qrs[near] @ qrs[i] >= ALIKE) | (near == i)]
+        rows = samples[alike, None] + np.arange(starts[i], min(stops[i], len(x))) - sample
+        before_next = rows < stops[alike, None]
+        total = (smooth[np.clip(rows, 0, len(x) - 1)] * before_next).sum(axis=0)
+        yield total / before_next.sum(axis=0)
+
+
+def _t_wave(stretch: Signal, typical: Signal, leeway: int) -> tuple[int, int]:
+    """The peak and the end of the wave in `stretch` that is the largest in `typical`."""
     if len(stretch) < 4:
         return 0, 0
-    wave = stretch - np.linspace(stretch[0], stretch[-1], len(stretch))
-    peak = int(abs(wave[:-2]).argmax())
-    descent = np.sign(wave[peak]) * stretch[peak:][: max(3, len(stretch) // 3)]
+    wave = typical - np.linspace(typical[0], typical[-1], len(typical))
+    expected = int(abs(wave[:-2]).argmax())
+    sign, first = np.sign(wave[expected]), max(0, expected - leeway)
+    peak = first + int((sign * stretch[:-2])[first : expected + leeway + 1].argmax())
+    descent = sign * stretch[peak:][: max(3, len(stretch) // 3)]
     descent -= descent.min()
     phase = phasor(descent, 0.6 * descent[0])
     fall = -np.gradient(phase)

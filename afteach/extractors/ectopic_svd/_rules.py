@@ -14,6 +14,7 @@ from afteach.extractors.ectopic_svd._phasor import checked_lead, first_false, r_
 
 THRESHOLDS = (1.5, 2.0, 2.0, 2.5, 2.5)  # Table 1: Ar, D, D′, M, m
 REGISTER_LENGTH = 5
+DEEP = 0.3  # Table 1: a trough of this share of R is a wave in its own right
 
 
 class Descriptors(NamedTuple):
@@ -45,10 +46,13 @@ def describe(x: Signal, fs: float, beats: Beats) -> Descriptors:
     running = np.r_[0, np.cumsum(x)]
     area = (running[gamma[:, 1] + 1] - running[gamma[:, 0]]) / fs
     width = np.diff(gamma)[:, 0] / fs
-    is_biphasic = (x[peak] >= 0) & (x[trough] <= -0.3 * x[peak])
-    second_width = np.where(is_biphasic, np.diff(rho)[:, 0] / fs, width)
+    second_width = np.where(_is_biphasic(x[peak], x[trough]), np.diff(rho)[:, 0] / fs, width)
     values = np.column_stack([area, width, second_width, x[peak], x[trough]])
     return Descriptors(values, peak, trough, gamma, rho)
+
+
+def _is_biphasic(peak: Signal, trough: Signal) -> Mask:
+    return (peak >= 0) & (trough <= -DEEP * peak)
 
 
 def _sides(x: Signal, fs: float, peaks: Indices) -> Indices:
@@ -73,8 +77,10 @@ def classify(
     beats, and rule 5 if the trough is that much deeper. Taught in lesson 04.
 
     Departures: the paper's figure that combines the rules was not available, so the vote is ours.
-    Area and peak are compared as magnitudes, and the lead is turned over if its normal beats point
-    down, so that polarity does not matter.
+    Where D′ is only a copy of D, rules 2 and 3 share one vote. Rule 5 also needs a trough of 30% of
+    the normal R. As printed it lets only shallow troughs into the register, whose mean then sinks
+    to zero, after which it fires on most beats. Area and peak are compared as magnitudes, and the
+    lead is turned over if its normal beats point down, so that polarity does not matter.
 
     Parameters
     ----------
@@ -121,9 +127,13 @@ def _run_register(values: Signal, first: Indices, thresholds: Signal, votes: int
     """Fig. 1b: each beat judged normal pushes the oldest one out of the register."""
     sizes = np.column_stack([abs(values[:, :4]), -values[:, 4]])  # a deep trough is a large size
     register = deque(sizes[first], maxlen=REGISTER_LENGTH)
+    has_own_width = _is_biphasic(values[:, 3], values[:, 4])
     is_ectopic = np.zeros(len(sizes), bool)
     for beat, size in enumerate(sizes):
-        fired = size > thresholds * abs(sum(register)) / len(register)
+        normal = abs(sum(register)) / len(register)
+        fired = (size >= thresholds * normal) & (size > 0)
+        fired[2] &= has_own_width[beat] or not fired[1]
+        fired[4] &= size[4] >= DEEP * normal[3]
         is_ectopic[beat] = fired.sum() >= votes
         if not is_ectopic[beat]:
             register.append(size)

@@ -66,9 +66,31 @@ def test_rules_vote_and_thresholds_matter():
     def labels(sign=1, **settings):
         return "".join(ectopics.classify(sign * x, 1000, beats, **settings).labels[5:])
 
-    assert labels() == labels(sign=-1) == "NVNN"  # the wide beat fires rules 1, 2 and 3
+    assert labels() == labels(sign=-1) == "NVNN"  # the wide beat fires rules 1 and 2
     assert labels(votes=1) == "NVVN"  # the tall one fires rule 1 alone
     assert labels(votes=4) == labels(thresholds=[3, 3, 3, 3, 3]) == "NNNN"
+
+
+def test_one_width_has_one_vote():
+    x, beats = triangles([30] * 6 + [80], np.array([1] * 6 + [0.4]))  # wide, with a normal area
+    called = [ectopics.classify(x, 1000, beats, votes=n).labels[-1] for n in (1, 2)]
+    assert called == ["V", "N"]
+
+
+def test_a_trough_counts_only_if_it_is_deep_beside_the_r_wave():
+    depths = [0.02] * 6 + [0.1, 0.02, 0.5]
+    t = np.arange(1000)
+    x = np.concatenate([np.interp(t, [470, 500, 508, 520], [0, 1, -d, 0]) for d in depths])
+    beats = af.Beats(500 + 1000 * np.arange(len(depths)))
+    assert "".join(ectopics.classify(x, 1000, beats, votes=1).labels) == "NNNNNNNNV"
+
+
+def test_an_f_wave_larger_than_the_t_wave_is_not_taken_for_it():
+    t = np.arange(1000)
+    x = np.tile(np.interp(t, [260, 300, 340, 460, 520, 580], [0, 1, 0, 0, 0.15, 0]), 12)
+    x[5000:6000] += np.interp(t, [620, 680, 740], [0, 0.25, 0])
+    marks = ectopics.delineate(x, 1000, af.Beats(300 + 1000 * np.arange(12)))
+    np.testing.assert_allclose(marks.t_peak % 1000, 520, atol=10)
 
 
 def test_the_register_follows_a_slow_change_and_starts_well_in_bigeminy():
