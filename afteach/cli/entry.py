@@ -58,8 +58,10 @@ def _parser(argv: list[str]) -> Parser:
         prog="afteach",
         description="Extract f-waves from an ECG. For teaching and research, not for diagnosis.",
     )
-    with suppress(PackageNotFoundError):  # a checkout that is not installed
-        parser.add_argument("--version", action="version", version=f"afteach {version('afteach')}")
+    number = "(a checkout that is not installed)"
+    with suppress(PackageNotFoundError):
+        number = version("afteach")
+    parser.add_argument("--version", action="version", version=f"afteach {number}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         own = commands.add_parser(name, help=summary, description=summary)

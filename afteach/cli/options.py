@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     from afteach.core.parameters import Parameter
 
 DEFAULT_METHOD = "bayes"
+SHARED = (  # the options of `afteach extract` that every method has
+    *("help", "method", "lead", "reference", "start", "duration"),
+    *("fs", "units", "channels", "variable", "out", "format", "report", "overwrite"),
+)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +25,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 
 def flag(parameter: Parameter) -> str:
-    return f"--{parameter.name.replace('_', '-')}"
+    """The option for a method's parameter; "--method-start" where "--start" is taken."""
+    prefix = "method-" if parameter.name in SHARED else ""
+    return f"--{prefix}{parameter.name.replace('_', '-')}"
 
 
 def describe(parameter: Parameter) -> str:
