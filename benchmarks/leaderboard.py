@@ -1,50 +1,63 @@
-"""Rewrite docs/leaderboard.md: every method in the full contest. Needs mitdb and LUDB."""
+"""Rewrite docs/leaderboard.md: every method in the full contest. Needs mitdb, LUDB and aftdb."""
 
 from __future__ import annotations
 
 import argparse
+import warnings
 from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from afteach.evaluation import contest
+from afteach.evaluation.records import MissingRecords
 
 PAGE = """# Leaderboard
 
 Every method with its default parameters, on recordings whose f-waves are known.
-`python -m benchmarks.leaderboard` rebuilds this page.
+`python -m benchmarks.leaderboard` rebuilds this page, and stops if a record is lacking.
 
-## RMS error in µV
+The figures are mean RMS errors in µV, with the mean correlation with the truth in brackets.
+"Against zeros" is the error as a share of that of an all-zero output, averaged geometrically over
+the table's sets: above 1, silence would have been better. A recording that a method refuses or
+fails on scores as all zeros, and counts in "refusals". A dash marks a set refused whole.
 
-A dash means that the method refused or failed at least one recording of the set. "Against zeros"
-is the error as a share of that of an all-zero output, averaged geometrically over the sets that
-the method completed. Above 1, answering with silence would have been better.
+## f-waves recorded in patients
 
-{errors}
+The beats come from one patient and the f-waves from another. No method was tuned on these f-waves,
+nor on the patients of the first column.
 
-## Correlation with the truth
+{recorded}
 
-{correlations}
+## f-waves made by a formula
+
+These are narrower in frequency than a patient's, and easier. The "real" sets have real beats.
+
+{made}
 
 ## The sets
 
 {sets}
 
-The f-waves are 20-60 µV RMS at 4-8.5 Hz, in the four shapes of `af.simulate`. The real sets are
-stretches without AF from the MIT-BIH Arrhythmia Database and LUDB ([credits](data.md)), with the
-P waves removed and f-waves added by `af.add_f_waves`. Methods get no annotations, and are scored in
-the lead that `af.extract` chooses.
+The real beats are stretches without AF, with their P waves removed: records 53-82 of LUDB for
+twelve leads, and the MIT-BIH Arrhythmia Database for two. The recorded f-waves are what is left of
+14 records of the AF Termination Challenge's test set A when the mean beat is taken out
+(`afteach.simulation.recorded`; [credits](data.md)). The made ones have the four shapes of
+`af.simulate`, at 4-8.5 Hz. All are scaled to 20-60 µV RMS. Methods get no annotations, and are
+scored in the lead that `af.extract` chooses.
 
 ## Reading it fairly
 
-- The f-waves are made, not recorded. Added ones come from a single source, which favours the
-  methods that combine leads.
+- The constants of `bayes` were chosen on other donors of f-waves, other LUDB records and other
+  seeds of the simulator, but on the same MIT-BIH patients. Only the twelve-lead sets of real beats
+  hold patients that are new to it.
+- The donors were chosen for large, clean f-waves. Their waves are limited to 2.5-25 Hz, which
+  favours a band-pass, and keep the donor's noise.
+- Added f-waves come from one source, or from two in "recorded, 12 leads". Real atria have more,
+  so the methods that combine leads are flattered.
+- The methods that need three leads or more refuse the two-lead sets. Compare them by column.
 - The papers' methods keep the papers' defaults. `esaf` and `eesaf`, for one, cancel only the QRS
   unless given `window=0.5`.
-- The constants of `bayes` were chosen on other stretches of the same MIT-BIH records, on other LUDB
-  records and on other seeds of the same simulator. Only "real, 12 leads" holds patients that are
-  new to it.
 - Noise in the real recordings counts against every method. So do the P waves of wholly paced
   stretches, which cannot be removed.
 
@@ -53,39 +66,47 @@ the lead that `af.extract` chooses.
 ```python
 from afteach.evaluation import contest
 
-contest.enter(my_method)  # a few seconds, no download
-contest.enter(my_method, quick=False)  # the sets on this page
+contest.enter(my_method)  # a few seconds, no download, made f-waves
+contest.enter(my_method, quick=False)  # all the sets on this page, ranked together
+contest.enter(my_method, sets={{"mine": recordings}})  # your own, with known f-waves
 ```
+
+Records that cannot be had are left out, and named in a warning.
 """
 
 
 def markdown(table: pd.DataFrame) -> str:
     rows = [[table.index.name, *table.columns], ["---", *["---:"] * table.shape[1]]]
-    rows += [[name, *row] for name, row in table.fillna("-").iterrows()]
+    rows += [[name, *row] for name, row in table.iterrows()]
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
 
 
-def fixed(table: pd.DataFrame, digits: int) -> pd.DataFrame:
-    return table.map(lambda value: f"{value:.{digits}f}", na_action="ignore")
+def ranking(table: pd.DataFrame) -> str:
+    """The leaderboard of these rows of `contest.run`, as Markdown."""
+    board = contest.leaderboard(table)
+    correlations = contest.means(table, "correlation").loc[board.index]
+    answered = (table.failure == "").groupby([table["method"], table["set"]]).any().unstack()
+    cells = board[correlations.columns].map("{:.1f}".format) + correlations.map(" ({:.2f})".format)
+    cells = cells.where(answered, "-")
+    cells["against zeros"] = board["against zeros"].map("{:.2f}".format)
+    return markdown(cells.join(board["refusals"]))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1, help="recordings at a time")
-    jobs, sets = parser.parse_args().jobs, contest.cases(quick=False)
+    jobs = parser.parse_args().jobs
+    with warnings.catch_warnings(action="error", category=MissingRecords):
+        sets = contest.cases(quick=False)
     with threadpool_limits(1):
         table = contest.run(None, sets, n_jobs=jobs, progress=True)
-    board = contest.leaderboard(table)
-    errors = fixed(board[list(sets)], 1).join(fixed(board[["against zeros"]], 2))
+    is_recorded = table["set"].str.startswith("recorded")
     sizes = [(len(s), f"{s[0].duration:.0f} s", len(s[0].leads)) for s in sets.values()]
     listed = pd.DataFrame(sizes, pd.Index(sets, name="set"), ["recordings", "length", "leads"])
-    page = PAGE.format(
-        errors=markdown(errors),
-        correlations=markdown(fixed(contest.means(table, "correlation").loc[board.index], 2)),
-        sets=markdown(listed),
-    )
+    recorded = ranking(table[is_recorded])
+    page = PAGE.format(recorded=recorded, made=ranking(table[~is_recorded]), sets=markdown(listed))
     (Path(__file__).parents[1] / "docs" / "leaderboard.md").write_text(page, encoding="utf-8")
-    print(markdown(errors))
+    print(recorded)
 
 
 if __name__ == "__main__":

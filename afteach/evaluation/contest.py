@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,24 +16,32 @@ import pandas as pd
 
 from afteach.core import Beats, Signal, SignalWarning
 from afteach.evaluation.comparison import Entry, compare, named_entries
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
-from afteach.io import available, load
+from afteach.io import load
 from afteach.preprocessing import band_pass
 from afteach.recording import Recording
 from afteach.simulation import simulate
 from afteach.simulation.atria import Shape
 from afteach.simulation.hybrid import add_f_waves
+from afteach.simulation.recorded import HELD_OUT_DONORS, add_recorded_f_waves, recorded_f_waves
 
 Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 RIVALS = ("abs", "esn", "bayes")
 _SHAPES: tuple[Shape, ...] = ("irregular", "noise", "sawtooth", "irregular", "flutter")
-_HOLTER = {
-    "real, regular": (100, 101, 103, 112, 115, 117, 122, 205, 209, 220, 230),
-    "real, ectopic": (105, 106, 108, 119, 200, 208, 213, 228),
-    "real, paced or blocked": (102, 104, 109, 118, 124, 207),
+_HOSTS = {  # patients without AF or flutter, by kind: the database and its records
+    "regular": ("mitdb", (100, 101, 103, 112, 115, 117, 122, 205, 209, 220, 230)),
+    "ectopic": ("mitdb", (105, 106, 108, 119, 200, 208, 213, 228)),
+    "paced or blocked": ("mitdb", (102, 104, 109, 118, 124, 207)),
+    "12 leads": ("ludb", tuple(range(53, 83))),
 }
-_RESTING = range(53, 83)  # LUDB records, none of them in AF or flutter
+_STARTS = {"mitdb": (811, 1622), "ludb": (0,)}  # s, of each record's stretches
+_RECORDED = ("12 leads", "regular", "ectopic")  # the kinds that get recorded f-waves too
+_SECONDS = 60  # of a stretch in the full contest
+
+RECORDS = (*(f"{db}/{n}" for db, numbers in _HOSTS.values() for n in numbers), *HELD_OUT_DONORS)
+"""What the full contest reads."""
 
 
 def zero(ecg: Recording) -> Signal:
@@ -49,11 +58,17 @@ def abs_band_pass(ecg: Recording, lead: str, beats: Beats) -> Signal:
 BASELINES: dict[str, Entry] = {"all zeros": zero, "abs + band-pass": abs_band_pass}
 
 
-def enter(methods: Entries, rivals: Sequence[str] = RIVALS, quick: bool = True) -> pd.DataFrame:
+def enter(
+    methods: Entries,
+    rivals: Sequence[str] = RIVALS,
+    quick: bool = True,
+    sets: Mapping[str, Sequence[Recording]] | None = None,
+) -> pd.DataFrame:
     """The leaderboard of your `methods` against the `rivals` and the baselines.
 
     `methods` is a function, or anything else that `af.compare` takes. The quick contest needs no
-    download and takes a few seconds; `quick=False` adds patients from PhysioNet.
+    download and takes a few seconds; `quick=False` adds patients from PhysioNet, and f-waves
+    recorded in patients. `sets` replaces the contest's recordings by your own.
 
     Examples
     --------
@@ -64,7 +79,7 @@ def enter(methods: Entries, rivals: Sequence[str] = RIVALS, quick: bool = True) 
     """
     mine = named_entries(methods)
     everyone = {**{name: name for name in rivals}, **mine}
-    table = run(everyone, cases(quick), progress=not quick)
+    table = run(everyone, cases(quick) if sets is None else sets, progress=not quick)
     failed = table[table.method.isin(list(mine)) & (table.failure != "")]
     for label, rows in failed.groupby("method"):
         message = f"{label} failed on {len(rows)} recordings, which score as all zeros. "
@@ -74,8 +89,12 @@ def enter(methods: Entries, rivals: Sequence[str] = RIVALS, quick: bool = True) 
 
 
 def cases(quick: bool = True) -> dict[str, list[Recording]]:
-    """The recordings of the contest, by set. Records that cannot be had are left out."""
-    count, duration = (3, 20) if quick else (10, 60)
+    """The recordings of the contest, by set.
+
+    "real" sets have real beats and made f-waves; in "recorded" sets both come from patients.
+    Records that cannot be had are left out, and named in a warning.
+    """
+    count, duration = (3, 20) if quick else (10, _SECONDS)
     sets = {
         "simulated": [_simulated(i, duration, leads=2) for i in range(count)],
         "simulated, ectopic": [
@@ -87,23 +106,10 @@ def cases(quick: bool = True) -> dict[str, list[Recording]]:
     if quick:
         hosts = [load("example", start=60 * i, duration=duration) for i in range(count)]
         return sets | {"real, 1 lead": [_planted(ecg, i) for i, ecg in enumerate(hosts)]}
-    at_hand = {*available("mitdb"), *available("ludb")}
-    for name, numbers in _HOLTER.items():
-        sets[name] = [
-            _planted(load(f"mitdb/{number}", start=start, duration=duration), number + start)
-            for number in numbers
-            for start in (811, 1622)
-            if f"mitdb/{number}" in at_hand
-        ]
-    sets["real, 12 leads"] = [
-        _planted(load(f"ludb/{number}"), number)
-        for number in _RESTING
-        if f"ludb/{number}" in at_hand
-    ]
-    sets = {name: recordings for name, recordings in sets.items() if recordings}
-    if not any(name.startswith("real") for name in sets):
+    recorded, made = _from_patients()
+    if not made:
         raise OSError("The full contest needs mitdb or ludb: go online, or set AFTEACH_DATA.")
-    return sets
+    return recorded | sets | made
 
 
 def run(
@@ -166,7 +172,32 @@ def _simulated(seed: int, duration: float, **settings: Any) -> Recording:
     return simulate(duration, heart_rate=(70, 95, 120)[seed % 3], seed=1000 + seed, **settings)
 
 
-def _planted(host: Recording, seed: int) -> Recording:
-    """A wholly paced stretch has no normal beat to find P waves by, so it keeps those it has."""
-    conducted = host.annotations is None or np.sum(host.annotations.labels == "N") >= 3
-    return add_f_waves(host, *_atria(seed), remove_p=bool(conducted), seed=seed)
+def _from_patients() -> tuple[dict[str, list[Recording]], dict[str, list[Recording]]]:
+    """The "recorded" and the "real" sets. A host keeps its donor, whatever else is lacking."""
+    records = dict(load_each(RECORDS))
+    waves = {n: recorded_f_waves(records[n], i) for n, i in HELD_OUT_DONORS.items() if n in records}
+    recorded: dict[str, list[Recording]] = {}
+    made: dict[str, list[Recording]] = {}
+    donors = cycle(HELD_OUT_DONORS)
+    for kind, (database, numbers) in _HOSTS.items():
+        for number, donor in zip(numbers, donors, strict=False):
+            if (record := records.get(f"{database}/{number}")) is None:
+                continue
+            hosts = {number + start: record.crop(start, _SECONDS) for start in _STARTS[database]}
+            made.setdefault(f"real, {kind}", []).extend(map(_planted, hosts.values(), hosts))
+            if kind in _RECORDED and donor in waves:
+                seed = min(hosts)
+                recorded.setdefault(kind, []).append(_planted(hosts[seed], seed, waves[donor]))
+    return {f"recorded, {kind}": recorded[kind] for kind in _RECORDED if kind in recorded}, made
+
+
+def _planted(host: Recording, seed: int, waves: Recording | None = None) -> Recording:
+    """The host with made f-waves, or with the recorded `waves`.
+
+    A wholly paced stretch has no normal beat to find P waves by, so it keeps those it has.
+    """
+    conducted = bool(host.annotations is None or np.sum(host.annotations.labels == "N") >= 3)
+    size, rate, shape = _atria(seed)
+    if waves is None:
+        return add_f_waves(host, size, rate, shape, remove_p=conducted, seed=seed)
+    return add_recorded_f_waves(host, waves, size, remove_p=conducted, seed=seed)

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import afteach as af
-from afteach.evaluation import contest
+from afteach.evaluation import contest, records
+from afteach.simulation.recorded import TUNING_DONORS
+from data_fetch.course import COURSE_RECORDS
 
 
 def test_baselines_always_run_and_zeros_score_the_size_of_the_waves():
@@ -43,13 +45,44 @@ def test_needs_a_truth():
         contest.run("abs", {"real": [af.load("example", duration=10)]})
 
 
+def only(monkeypatch, *names):
+    """Let the contest find these records alone."""
+
+    def load(name):
+        if name not in names:
+            raise OSError(f"{name} is not here.")
+        return af.load(name)
+
+    monkeypatch.setattr(records, "load", load)
+
+
 def test_full_contest_never_falls_back_on_simulation(monkeypatch):
-    monkeypatch.setattr(contest, "available", lambda database: [])
-    with pytest.raises(OSError, match="mitdb or ludb"):
+    only(monkeypatch)
+    with pytest.raises(OSError, match="None of the 69 records"):
         contest.cases(quick=False)
 
 
-def test_full_contest_takes_wholly_paced_stretches(physionet):
-    paced = contest.cases(quick=False)["real, paced or blocked"]
+def test_full_contest_takes_wholly_paced_stretches(physionet, monkeypatch):
+    only(monkeypatch, "mitdb/102", "mitdb/104")
+    with pytest.warns(records.MissingRecords):
+        paced = contest.cases(quick=False)["real, paced or blocked"]
     assert any(set(ecg.annotations.symbols) == {"/"} for ecg in paced)
     assert all(0.019 < ecg.truth.std(axis=0).max() < 0.061 for ecg in paced)
+
+
+def test_a_lacking_record_is_named_and_changes_no_other_case(physionet, monkeypatch):
+    at_hand = ("mitdb/100", "mitdb/101", "aftdb/a01", "aftdb/a03")
+    found = []
+    for lacking in ("mitdb/103", "aftdb/a01", "mitdb/100"):
+        only(monkeypatch, *set(at_hand) - {lacking})
+        with pytest.warns(records.MissingRecords, match=f"{lacking}.*is not here"):
+            sets = contest.cases(quick=False)
+        assert next(iter(sets)) == "recorded, regular"
+        found.append(sets["recorded, regular"])
+    assert [len(cases) for cases in found] == [2, 1, 1]
+    assert "f-waves of aftdb/a03" in found[0][1].name
+    assert all(np.array_equal(cases[-1].signals, found[0][1].signals) for cases in found)
+
+
+def test_the_course_downloads_the_contest_and_nothing_was_tuned_on_its_donors():
+    assert set(contest.RECORDS) <= set(COURSE_RECORDS) - set(TUNING_DONORS)
