@@ -52,6 +52,7 @@ def _look(x: Signal, fs: float) -> str:
     if len(np.unique(x)) <= FEW_LEVELS:
         return "a switch"
     x = x / abs(x).max()
+    whole = x.std()
     x -= np.linspace(x[0], x[-1], len(x))
     mirrored = np.fft.rfft(np.concatenate([x, -x[::-1]]))  # so that the ends make no spike
     hertz = np.fft.rfftfreq(2 * len(x), 1 / fs)[1:]
@@ -66,4 +67,4 @@ def _look(x: Signal, fs: float) -> str:
         return "a slow wave"
     if np.mean(qrs**4) > MIN_KURTOSIS * np.mean(qrs**2) ** 2:
         return ""
-    return "a slow wave" if qrs.std() < MIN_QRS_SHARE * x.std() else NOISE
+    return "a slow wave" if qrs.std() < MIN_QRS_SHARE * whole else NOISE

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from afteach.io.libraries import library
 from afteach.io.source import Channel, Source, parsing
 from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
-MAX_VALUES = 5_000_000  # compressed ones: they are unpacked one by one; ten seconds hold 60 000
+MAX_VALUES = 5_000_000  # they may be unpacked one by one; ten seconds hold 60 000
 
 # The library's warnings may quote a name or a date, so those that matter are said anew.
 _DOUBTS = {
@@ -26,7 +27,7 @@ _DOUBTS = {
 
 
 def check_values(count: int) -> None:
-    """Refuse compressed leads that claim more than a resting ECG holds, before unpacking them."""
+    """Refuse leads that claim more than a resting ECG holds, before memory is taken."""
     if count > MAX_VALUES:
         raise ValueError(
             f"It claims {count:,} values; the limit for this format is {MAX_VALUES:,}."
@@ -36,13 +37,17 @@ def check_values(count: int) -> None:
 def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
     """The leads as one of the library's parsers reads them. `kind` names the format."""
     reader = getattr(library(f"ecgdatakit.parsing.parsers.{module}"), parser)()
-    unsupported = library("ecgdatakit.exceptions").UnsupportedFormatError
+    errors = library("ecgdatakit.exceptions")
     with parsing(kind, private=True), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             record = reader.parse(path)
-        except unsupported:
+        except errors.UnsupportedFormatError:
             record = None
+        except errors.CorruptedFileError as error:
+            if not str(error).startswith("No rhythm"):
+                raise
+            record = SimpleNamespace(leads=[])
     if record is None:
         raise ValueError(
             f"It is {kind} of a version, or with a lossy compression, that is not read. "
@@ -56,6 +61,7 @@ def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
     length = max(
         start + len(lead.samples) for start, lead in zip(starts, record.leads, strict=True)
     )
+    check_values(len(starts) * length)
     leads = np.full((len(starts), length), np.nan)  # some carts record leads one after another
     for row, start, lead in zip(leads, starts, record.leads, strict=True):
         counts = lead.samples * np.sign(lead.resolution) + lead.offset / abs(lead.resolution or 1)

@@ -13,6 +13,7 @@ from afteach.io.source import Channel, Source
 
 MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
 MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
+CLOCK_ERROR = 1e-7  # of the rate: a clock that adds up a period rounded to nanoseconds
 
 
 @dataclass(eq=False)
@@ -216,4 +217,4 @@ def _rate_of(time: Column, period: float, slack: float, known: float | None) -> 
         unit = fitting[0]
     rate = 1 / (period * unit)
     roundest = (round(rate, digits) for digits in (0, 2, 3, 4, 5, 6))
-    return next((r for r in roundest if abs(r - rate) <= (slack + 1e-9) * rate), rate)
+    return next((r for r in roundest if abs(r - rate) <= (slack + CLOCK_ERROR) * rate), rate)
