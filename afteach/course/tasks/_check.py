@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import inspect
+import textwrap
 import traceback
 import warnings
 from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from IPython import get_ipython
 
 from afteach.core import unknown
 from afteach.course import exercises
@@ -24,13 +26,14 @@ being_judged: list[str] = []
 """While a task is here, `Steps` does not lend the package's answer to it."""
 
 _SHOWN = 6  # the longest array that a message spells out
+_LINE = 80  # characters; Jupyter would break a longer line in the middle of a word
 
 
 def check(name: str, answer: Any) -> None:
     """Say whether `answer` solves the task and if not, why; and draw it over the target."""
     verdict = judge(name, answer)
     exercises.outcomes[name] = verdict.outcome
-    print(verdict.message)
+    print(_wrapped(verdict.message) if get_ipython() else verdict.message)
     if found := _find(name):
         passed.pop(name, None)
         if verdict.outcome == "correct":
@@ -62,6 +65,11 @@ def judge(name: str, answer: Any) -> Verdict:
     finally:
         being_judged.pop()
     return Verdict("correct", f"✓ Task {name} is correct. {found.remark}".rstrip())
+
+
+def _wrapped(message: str) -> str:
+    lines = message.splitlines()
+    return "\n".join(textwrap.fill(line, _LINE, subsequent_indent="  ") for line in lines)
 
 
 def _find(name: str) -> Task | None:
