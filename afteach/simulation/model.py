@@ -7,14 +7,17 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from afteach.core import Beats, Rhythm, Signal, check_size
+from afteach.core import Beats, Signal, check_size
 from afteach.core.parameters import Range, parameters_of
 from afteach.recording import Recording
 from afteach.simulation import atria, ventricles
 from afteach.simulation import rhythm as timing
+from afteach.simulation.episodes import Episode, beneath_noise, gate, in_turn, timeline
 from afteach.simulation.leads import V1, lead_names, projection
 
 _PR = 0.16  # s from the middle of the P wave to the R peak
+_NAMES = {"af": "AFIB", "sinus": "N", "flutter": "AFL"}
+_MOTION, _MOTION_BAND = 0.6, (1.0, 15.0)  # mV RMS and Hz: a loose electrode buries the beats
 
 
 def simulate(
@@ -23,7 +26,9 @@ def simulate(
     fs: Annotated[float, Range(100, 4000, "Hz")] = 250,
     leads: int | str | Sequence[str] = 2,
     rhythm: Literal["af", "sinus", "flutter"] = "af",
+    episodes: Sequence[Episode] = (),
     heart_rate: Annotated[float, Range(25, 200, "per minute")] = 75.0,
+    episode_rate: Annotated[float | None, Range(25, 200, "per minute")] = None,
     f_amplitude: Annotated[float, Range(0, 1, "mV")] = 0.05,
     f_frequency: Annotated[float | None, Range(2, 15, "Hz")] = None,
     f_shape: atria.Shape = "irregular",
@@ -32,6 +37,8 @@ def simulate(
     ectopics: Annotated[float, Range(0, 0.5)] = 0.0,
     ectopic_shapes: Annotated[int, Range(1, ventricles.MAX_ECTOPIC_SHAPES)] = 2,
     pattern: timing.Pattern = "random",
+    atrial_ectopics: Annotated[float, Range(0, 0.5)] = 0.0,
+    sinus_arrhythmia: Annotated[float, Range(0, 0.3)] = 0.03,
     paced: bool = False,
     pauses: Sequence[tuple[float, float]] = (),
     breathing: Annotated[float, Range(0, 5)] = 1.0,
@@ -50,8 +57,11 @@ def simulate(
     ----------
     leads
         Names among the standard twelve, or a number: 1 is V1, 2 adds II, 3 adds V6, ...
-    heart_rate
-        The mean rate of conducted or paced beats.
+    episodes
+        (name, start, end) in s, such as [("AFIB", 20, 50)]: stretches of "AFIB", "AFL", "N" (sinus
+        rhythm) or "NOISE" (a loose electrode), with `rhythm` between them. `.rhythms` lists all.
+    heart_rate, episode_rate
+        The mean rate of conducted or paced beats, and that in episodes of another rhythm.
     f_amplitude, f_frequency
         RMS in V1, and rate: 6 Hz in AF and 4.5 Hz in flutter if left out.
     f_shape, f_variation, f_memory
@@ -59,6 +69,9 @@ def simulate(
     ectopics, ectopic_shapes, pattern
         The share of ventricular ectopic beats, and how many foci make them. "bigeminy" makes
         every other beat ectopic, whatever the share.
+    atrial_ectopics, sinus_arrhythmia
+        In sinus rhythm: the share of beats that come early from the atria, with a P wave and a
+        normal shape, and the share by which breathing changes the RR interval.
     paced
         A pacemaker drives the ventricles, and nothing is conducted from the atria.
     pauses
@@ -82,15 +95,22 @@ def simulate(
     names = lead_names(leads)
     check_size(duration * fs, len(names), fs)
     time, mix, rr = np.arange(round(duration * fs)) / fs, projection(names), 60 / heart_rate
-    patient, node, foci, atrium, ventricle, noise = np.random.default_rng(int(seed)).spawn(6)
+    streams = np.random.default_rng(int(seed)).spawn(8)
+    patient, node, foci, atrium, ventricle, noise, early, motion = streams
     breath_rate = patient.uniform(0.2, 0.3)
-    frequency = f_frequency or (4.5 if rhythm == "flutter" else 6.0)
+    frequency = {"AFIB": f_frequency or 6.0, "AFL": f_frequency or 4.5}
+    line = timeline(episodes, _NAMES[rhythm], duration)
+    heart = beneath_noise(line, _NAMES[rhythm])
 
-    next_interval = {
-        "af": timing.fibrillation(rr, node),
-        "sinus": timing.sinus(rr, breath_rate, node),
-        "flutter": timing.flutter(rr, frequency, node),
-    }[rhythm]
+    mean_rr = {name: 60 / (episode_rate or heart_rate) for name in _NAMES.values()}
+    mean_rr[_NAMES[rhythm]] = rr
+    sinus = timing.sinus(mean_rr["N"], breath_rate, node, sinus_arrhythmia)
+    intervals = {
+        "AFIB": timing.fibrillation(mean_rr["AFIB"], node),
+        "N": timing.with_early_beats(sinus, atrial_ectopics, early),
+        "AFL": timing.flutter(mean_rr["AFL"], frequency["AFL"], node),
+    }
+    next_interval = in_turn(heart, intervals)
     beats, ectopic = timing.beat_times(
         duration, rr, (lambda _: rr) if paced else next_interval, ectopics, pattern, pauses, foci
     )
@@ -100,15 +120,22 @@ def simulate(
     breath = breathing * np.sin(2 * np.pi * breath_rate * beats)
     signals = ventricles.ventricular_signal(time, beats, kinds, shapes, breath, mix, ventricle)
 
-    if rhythm == "sinus":
-        own_pace = np.arange(0.2, duration, atrium.uniform(0.7, 0.95))
-        truth = atria.p_waves(time, own_pace if paced else _firings(beats[~ectopic], rr), mix)
-    else:
-        shape = "flutter" if rhythm == "flutter" else f_shape
-        truth = _fibrillation(time, mix, frequency, shape, f_variation, f_memory, atrium)
-        truth *= f_amplitude
+    truth = np.zeros(signals.shape)
+    for name in sorted({part.name for part in heart}):
+        if name == "N":
+            own_pace = np.arange(0.2, duration, atrium.uniform(0.7, 0.95))
+            firings = own_pace if paced else _firings(beats[~ectopic], mean_rr["N"])
+            waves = atria.p_waves(time, firings, mix)
+        else:
+            shape = "flutter" if name == "AFL" else f_shape
+            waves = _fibrillation(time, mix, frequency[name], shape, f_variation, f_memory, atrium)
+            waves *= f_amplitude
+        truth += waves * gate(time, heart, name)
     signals += truth
     _add_noise(signals, time, mix, wander, mains, mains_frequency, muscle, noise)
+    for name, start, end in line:
+        if name == "NOISE":
+            _add_motion(signals[round(start * fs) : round(end * fs)], fs, mix, motion)
 
     inside = np.round(beats * fs) < len(time)
     samples = np.round(beats * fs)
@@ -120,8 +147,8 @@ def simulate(
         names,
         annotations=Beats(samples, labels, beats * fs - samples, kinds, symbols)[inside],
         truth=truth,
-        name=f"simulated {rhythm}, seed {seed}",
-        rhythms=[Rhythm({"af": "AFIB", "sinus": "N", "flutter": "AFL"}[rhythm], 0, duration)],
+        name=f"simulated {'episodes' if episodes else rhythm}, seed {seed}",
+        rhythms=line,
     )
 
 
@@ -173,3 +200,11 @@ def _add_noise(
             noise += muscle * tension * atria.band_noise(len(time), fs, 12, 150, stream)
         for column in np.flatnonzero(weights):
             signals[:, column] += weights[column] * noise
+
+
+def _add_motion(signals: Signal, fs: float, mix: Signal, rng: np.random.Generator) -> None:
+    if len(signals) > 1:
+        jolts = np.column_stack(
+            [atria.band_noise(len(signals), fs, *_MOTION_BAND, rng) for _ in mix]
+        )
+        signals += _MOTION * jolts @ mix

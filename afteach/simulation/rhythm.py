@@ -21,11 +21,23 @@ def fibrillation(rr: float, rng: np.random.Generator) -> NextInterval:
     return lambda time: recovery + rng.gamma(5, (rr - recovery) / 5)
 
 
-def sinus(rr: float, breath_rate: float, rng: np.random.Generator) -> NextInterval:
-    """Nearly regular: a little faster on breathing in."""
+def sinus(
+    rr: float, breath_rate: float, rng: np.random.Generator, sway: float = 0.03
+) -> NextInterval:
+    """Nearly regular: faster on breathing in, by the share `sway`."""
     return lambda time: (
-        rr * (1 - 0.03 * np.sin(2 * np.pi * breath_rate * time) + rng.normal(0, 0.01))
+        rr * (1 - sway * np.sin(2 * np.pi * breath_rate * time) + rng.normal(0, 0.01))
     )
+
+
+def with_early_beats(usual: NextInterval, share: float, rng: np.random.Generator) -> NextInterval:
+    """Now and then a focus in the atria fires early, and the sinus node starts afresh from there."""
+
+    def interval(time: float) -> float:
+        due, chance, earliness = usual(time), rng.uniform(), rng.uniform(0.6, 0.85)
+        return max(REFRACTORY, earliness * due) if chance < share else due
+
+    return interval
 
 
 def flutter(rr: float, frequency: float, rng: np.random.Generator) -> NextInterval:
