@@ -18,7 +18,7 @@ from afteach._moved import submodule
 
 _OFFERED = {
     "beats": ["detect_beats"],
-    "core": ["Beats", "SignalWarning"],
+    "core": ["Beats", "Rhythm", "SignalWarning"],
     "core.parameters": ["Range"],
     "display.widgets": ["explore"],
     "evaluation.comparison": ["compare"],
@@ -31,6 +31,7 @@ _OFFERED = {
     "preprocessing": ["preprocess"],
     "recording": ["Recording"],
     "result": ["Result"],
+    "rhythms": ["detect_rhythms"],
     "simulation": ["add_f_waves", "simulate"],
 }
 _HOMES = {name: home for home, names in _OFFERED.items() for name in names}

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from afteach.core import Beats, Signal
+from afteach.core import Beats, Rhythm, Signal
 from afteach.metrics import measure
 from afteach.recording import Recording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(eq=False, repr=False)
@@ -33,6 +34,9 @@ class Result:
         The method's inner workings, listed in its docstring.
     notes
         The warnings that were given.
+    rhythms, quality
+        The episodes of `af.detect_rhythms`, which are not a diagnosis, and for each second the
+        chance that it can be read.
     """
 
     atrial: Signal
@@ -46,6 +50,8 @@ class Result:
     uncertainty: Signal | None
     details: Mapping[str, Any]
     notes: Sequence[str]
+    rhythms: Sequence[Rhythm] = ()
+    quality: Signal | None = None
 
     @property
     def fs(self) -> float:
@@ -78,6 +84,27 @@ class Result:
     def metrics(self) -> dict[str, float]:
         """Every quality index, and the error against the truth where that is known."""
         return measure(self.atrial, self.preprocessed, self.fs, self.beats, self.truth)
+
+    def trend(self) -> DataFrame:
+        """A row for every 10 s: `start` and `end` (s), `rhythm`, `quality` and `heart_rate`.
+
+        In AF and flutter a row also has the `atrial_rate` (Hz), `amplitude` (mV) and
+        `concentration` of the atrial signal; elsewhere these are NaN. It is not a diagnosis.
+
+        Examples
+        --------
+        >>> import afteach as af
+        >>> af.extract(af.simulate(30), "abs").trend().atrial_rate.round().tolist()
+        [6.0, 6.0, 6.0]
+        """
+        from afteach.rhythms import read_rhythms
+        from afteach.rhythms.trend import trend
+
+        rhythms, quality = self.rhythms, self.quality
+        if quality is None:  # a result that `extract` did not make
+            found, quality = read_rhythms(self.recording, self.beats)
+            rhythms = rhythms or found
+        return trend(self.atrial, self.fs, self.beats, rhythms, quality)
 
     def plot(self, start: float = 0, duration: float = 10) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""

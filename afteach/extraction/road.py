@@ -19,6 +19,7 @@ from afteach.extractors.declaration import Estimate, Method
 from afteach.preprocessing import bridge, find_gaps
 from afteach.recording import Recording
 from afteach.result import Result
+from afteach.rhythms import read_rhythms
 
 # f-waves are largest near the right atrium and smallest over the left ventricle.
 BEST_LEADS = ("V1", "II", "MLII", "V2", "III", "aVF")
@@ -79,14 +80,16 @@ def extract(
     beats = _clear_of(missing, beats, ecg.fs)
     x = clean.lead(lead).copy()
     notes += screening.check_beats(x, ecg.fs, beats, lead)
-    notes += screening.check_rhythm(clean, beats)
+    rhythms, quality = read_rhythms(ecg, beats)
     notes += screening.check_clipping(ecg.lead(lead), beats, lead)
+    notes += screening.check_episodes(rhythms)
 
     if "lead" not in chosen.inputs:
         leads.sort(key=lambda name: name != lead)
     if leads != clean.leads or not preprocess:
         clean = clean.select(leads)  # a copy, so a method cannot alter the user's array
     inputs = {"lead": lead, "reference": reference, "beats": beats, "missing": missing}
+    inputs["rhythms"] = list(rhythms)
     answer = chosen.function(clean, **{name: inputs[name] for name in chosen.inputs}, **values)
     estimate = _checked_answer(answer, chosen.name, clean, lead)
 
@@ -98,7 +101,7 @@ def extract(
         warnings.warn(note, SignalWarning, stacklevel=2)
     return Result(
         estimate.atrial, x, chosen.name, lead, reference, beats, values, ecg,
-        estimate.uncertainty, estimate.details, notes,
+        estimate.uncertainty, estimate.details, notes, rhythms, quality,
     )  # fmt: skip
 
 

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.signal import find_peaks
 
 from afteach._moved import released_names
-from afteach.core import Beats, Mask, Signal
+from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import runs, stretches
 from afteach.recording import Recording
+from afteach.rhythms import ATRIAL, detect_rhythms
+from afteach.rhythms.episodes import seconds_in
 
 if not TYPE_CHECKING:
     __getattr__ = released_names(__name__)
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
+_OUTSIDE_SHARE, _OUTSIDE_SECONDS = 0.3, 60.0  # outside AF: less is often the detector's own slip
 
 
 def describe_gaps(gaps: Mask, fs: float) -> str:
@@ -59,23 +61,30 @@ def check_clipping(x: Signal, beats: Beats, lead: str) -> list[str]:
 
 
 def check_rhythm(ecg: Recording, beats: Beats) -> list[str]:
-    """A note if the RR intervals are steady and, in any lead, a P wave survives averaging."""
-    normal = beats.labels == "N"
-    rr = np.diff(beats.samples)[normal[1:] & normal[:-1]] / ecg.fs
-    if len(rr) < 3 or np.median(abs(np.diff(rr))) > 0.06 * np.median(rr):
+    """`check_episodes` on the rhythms that are detected in `ecg`."""
+    return check_episodes(detect_rhythms(ecg, beats))
+
+
+def check_episodes(rhythms: Sequence[Rhythm]) -> list[str]:
+    """A note if enough of the recording is not AF, or unreadable, to spoil figures of the whole."""
+    duration = rhythms[-1].end
+    if seconds_in(rhythms, ["N", "NOISE"]) < min(_OUTSIDE_SHARE * duration, _OUTSIDE_SECONDS):
         return []
-    start = -np.clip(0.45 * np.median(rr), 0.22, 0.32)  # clear of the T wave before
-    for x in ecg.signals.T:
-        before = stretches(x, ecg.fs, beats.samples[normal][:200], start, -0.03)
-        before = before - before.mean(axis=1, keepdims=True)
-        wave = np.median(before, axis=0)
-        height = max(0.04, 4.5 * np.median((before - wave).std(axis=1)))
-        wave = median_filter(wave, round(0.03 * ecg.fs) | 1, mode="nearest")  # no pacing spike
-        if any(
-            len(find_peaks(w, prominence=height, width=0.03 * ecg.fs)[0]) for w in (wave, -wave)
-        ):
-            return [
-                "This does not look like AF: the rhythm is regular and a P wave precedes the "
-                "beats. Atrial waves that are locked to the beats are cancelled along with them."
-            ]
-    return []
+    parts = []
+    for name, verdict in (
+        ("N", "does not look like AF"),
+        ("NOISE", "is missing or too noisy to read"),
+    ):
+        seconds = seconds_in(rhythms, [name])
+        if seconds == duration:
+            parts.append(f"This {verdict}")
+        elif seconds:
+            first = next(start for kind, start, _ in rhythms if kind == name)
+            parts.append(f"{seconds:.0f} s of {duration:.0f} {verdict} (first at {first:.0f} s)")
+    advice = (
+        "What is returned there may be no f-waves. The trend leaves it out; "
+        "the indices of the whole do not."
+        if seconds_in(rhythms, ATRIAL)
+        else "What is returned may be no f-waves at all."
+    )
+    return [f"{', and '.join(parts)}. {advice} This is not a diagnosis."]

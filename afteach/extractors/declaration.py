@@ -7,6 +7,7 @@ It asks for more by naming it in its signature:
     reference  the name of a second lead, with little atrial activity
     beats      the detected `Beats`
     missing    a mask of the samples that were gaps, now bridged
+    rhythms    the episodes of `detect_rhythms`
 
 Every other argument has a default and is a parameter (see `afteach.core.parameters`).
 """
@@ -24,7 +25,7 @@ from afteach.core.parameters import Parameter, parameters_of
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
 
-INPUTS = ("lead", "reference", "beats", "missing")
+INPUTS = ("lead", "reference", "beats", "missing", "rhythms")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from afteach.core import Beats, Signal, check_size, sample_range
+from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
 from afteach.io.formats.edf import EQUIPMENT
 from afteach.io.source import Channels, Source, pick
 from afteach.io.staging import staged
@@ -20,7 +20,7 @@ from afteach.recording import Recording
 if TYPE_CHECKING:
     from afteach.result import Result
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # format 1 has no rhythms, and is otherwise the same
 MARKS = "marks"  # the last channel
 GAP, NORMAL, ECTOPIC = -1, 1, 2
 
@@ -69,10 +69,10 @@ def description_of(source: Source) -> dict[str, str] | None:
     about = {entry[1]: unquote(entry[2].strip()) for entry in found if entry}
     if "afteach_result" not in about:
         return None
-    if about["afteach_result"] != str(FORMAT_VERSION):
+    if about["afteach_result"] not in [str(version + 1) for version in range(FORMAT_VERSION)]:
         raise ValueError(
-            f"It is a result in format {about['afteach_result']}, and this afteach reads format "
-            f"{FORMAT_VERSION}. Upgrade afteach."
+            f"It is a result in format {about['afteach_result']}, and this afteach reads formats "
+            f"up to {FORMAT_VERSION}. Upgrade afteach."
         )
     return about
 
@@ -85,7 +85,7 @@ def read_result(
     duration: float | None,
     channels: Channels,
 ) -> Recording:
-    """A saved result's signals as leads, its beats as annotations, its description as notes."""
+    """A saved result's signals as leads, with its beats, rhythms and description."""
     names = [channel.name.lower() for channel in source.channels]
     try:
         n, fs, marks_column = int(about["samples"]), float(about["fs"]), names.index(MARKS)
@@ -103,11 +103,24 @@ def read_result(
     marks = source.read([marks_column], first, end)[:, 0].round()
     signals[marks == GAP] = np.nan
     beats = Beats(np.flatnonzero(marks > 0), np.where(marks[marks > 0] == ECTOPIC, "V", "N"))
-    notes = [f"{key}={value}" for key, value in about.items()] + source.doubts
+    episodes = {key: value for key, value in about.items() if key.startswith("rhythm.")}
+    rhythms = labels_within(first, end, fs, None, _episodes(episodes.values()), {})["rhythms"]
+    notes = [f"{key}={value}" for key, value in about.items() if key not in episodes]
     leads = [names[column] for column in columns]
+    fs = int(fs) if fs.is_integer() else fs
     return Recording(
-        signals, int(fs) if fs.is_integer() else fs, leads, beats, name=name, notes=notes
+        signals, fs, leads, beats, name=name, rhythms=rhythms, notes=notes + source.doubts
     )
+
+
+def _episodes(lines: Iterable[str]) -> list[Rhythm]:
+    """From lines such as "AFIB 12.0 60.0"."""
+    try:
+        return [
+            Rhythm(name, float(start), float(end)) for name, start, end in map(str.split, lines)
+        ]
+    except ValueError:
+        raise ValueError("It is a saved result with damaged rhythms. Save it again.") from None
 
 
 def _describe(result: Result) -> list[str]:
@@ -123,6 +136,10 @@ def _describe(result: Result) -> list[str]:
         **{f"parameter.{name}": value for name, value in result.parameters.items()},
         **{f"warning.{i + 1}": note for i, note in enumerate(result.notes)},
     }
+    if result.rhythms:
+        about["rhythms"] = "estimated by afteach and not a diagnosis"
+    for i, (name, start, end) in enumerate(result.rhythms):
+        about[f"rhythm.{i + 1}"] = f"{name} {start} {end}"
     return [f"{quote(key)}={quote(str(value)[:500], ' /():')}" for key, value in about.items()]
 
 

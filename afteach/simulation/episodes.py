@@ -31,8 +31,8 @@ def timeline(episodes: Sequence[Episode], between: str, duration: float) -> list
     for name, start, end in sorted(episodes, key=lambda episode: episode[1]):
         if not now <= start < min(end, duration):
             raise ValueError(
-                f"The episode {name} from {start:g} to {end:g} s must start within the {duration:g} "
-                "s of the recording, end after it starts, and overlap no other."
+                f"The episode {name} from {start:g} to {end:g} s must start within the "
+                f"{duration:g} s of the recording, end after it starts, and overlap no other."
             )
         line += [Rhythm(between, now, start), Rhythm(name, start, min(end, duration))]
         now = line[-1].end

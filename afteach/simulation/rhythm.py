@@ -31,7 +31,7 @@ def sinus(
 
 
 def with_early_beats(usual: NextInterval, share: float, rng: np.random.Generator) -> NextInterval:
-    """Now and then a focus in the atria fires early, and the sinus node starts afresh from there."""
+    """Now and then a focus in the atria fires early, and the sinus node starts afresh."""
 
     def interval(time: float) -> float:
         due, chance, earliness = usual(time), rng.uniform(), rng.uniform(0.6, 0.85)

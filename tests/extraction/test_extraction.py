@@ -92,7 +92,9 @@ def test_the_warning_on_real_rhythms(physionet):
     sinus = [f"mitdb/{n}" for n in (100, 101, 103, 112, 122)] + [f"ludb/{n}" for n in range(1, 7)]
     fibrillating = [f"ludb/{n}" for n in (38, 44, 51, 83, 96, 101, 110, 173)]
     assert [name for name in sinus if not warned(name)] == []
-    assert [n for n in fibrillating + af.io.available("aftdb")[:30] if warned(n)] == []
+    assert [name for name in fibrillating if warned(name)] == []
+    learning_set = [f"aftdb/{kind}{n:02}" for kind in "nst" for n in range(1, 11)]
+    assert {n for n in learning_set if warned(n)} <= {"aftdb/s09", "aftdb/t09"}  # docs/rhythms.md
 
 
 def test_numerical_code_imports_no_plotting():

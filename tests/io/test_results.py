@@ -39,7 +39,7 @@ def test_a_result_loads_again_whole(tmp_path, name, fs):
         )
     assert_array_equal(saved.annotations.samples, result.beats.samples)
     assert_array_equal(saved.annotations.labels, result.beats.labels)
-    assert {"afteach_result=1", "method=abs", "lead=V1", "recording=Zoë, 2"} <= set(saved.notes)
+    assert {"afteach_result=2", "method=abs", "lead=V1", "recording=Zoë, 2"} <= set(saved.notes)
     assert f"warning.1={result.notes[0]}" in saved.notes
     part = af.load(tmp_path / name, start=5, duration=2, channels="atrial")
     assert_array_equal(part.signals, saved.crop(5, 2).signals[:, :1])
@@ -62,7 +62,7 @@ def test_format_1_keeps_opening_and_a_later_one_is_refused(tmp_path):
     path.write_text(text)
     assert_array_equal(af.load(path).lead("atrial"), [0.01, np.nan, 0.02, 0])
     assert af.load(path).annotations.labels.tolist() == ["V"]
-    path.write_text(text.replace("result=1", "result=2"))
+    path.write_text(text.replace("result=1", "result=3"))
     with pytest.raises(ValueError, match="Upgrade"):
         af.load(path)
     path.write_text(text.replace("samples=4", "samples=5"))

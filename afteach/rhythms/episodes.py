@@ -1,0 +1,56 @@
+"""The names of the rhythms, and sums over a list of episodes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from afteach.core import Rhythm
+
+NOT_A_DIAGNOSIS = "The rhythms are a program's estimate for teaching and research, not a diagnosis."
+NAMES = {
+    "N": "not AF",
+    "AFIB": "atrial fibrillation",
+    "AFL": "atrial flutter",
+    "NOISE": "unreadable",
+}
+ATRIAL = ("AFIB", "AFL")  # the rhythms that have atrial waves to extract
+_MOST_SHOWN = 20  # episodes: a day can have hundreds
+
+
+class Episodes(list[Rhythm]):
+    """A plain list of detected rhythms that, when shown, says what it is not."""
+
+    def __repr__(self) -> str:
+        lines = [f"{name:6}{start:9.1f} to {end:.1f} s" for name, start, end in self[:_MOST_SHOWN]]
+        if len(self) > _MOST_SHOWN:
+            lines.append(f"and {len(self) - _MOST_SHOWN} more episodes")
+        return "\n".join([*lines, NOT_A_DIAGNOSIS])
+
+
+def seconds_in(rhythms: Iterable[Rhythm], names: Sequence[str]) -> float:
+    """The total length in s of the episodes with one of these names."""
+    return float(sum(end - start for name, start, end in rhythms if name in names))
+
+
+def burden(rhythms: Sequence[Rhythm]) -> float:
+    """The share of the readable time that lies in AF or flutter; NaN if none is readable.
+
+    Examples
+    --------
+    >>> burden([Rhythm("AFIB", 0, 10), Rhythm("NOISE", 10, 30), Rhythm("N", 30, 60)])
+    0.25
+    """
+    readable = sum(end - start for name, start, end in rhythms if name != "NOISE")
+    return seconds_in(rhythms, ATRIAL) / readable if readable else np.nan
+
+
+def names_at(rhythms: Iterable[Rhythm], times: ArrayLike) -> NDArray[np.str_]:
+    """The name of the rhythm at each of the rising `times` (s); "" where there is none."""
+    times = np.asarray(times)
+    names = np.full(len(times), "", object)
+    for name, start, end in rhythms:
+        names[slice(*np.searchsorted(times, [start, end]))] = name
+    return names.astype(str)

@@ -1,0 +1,101 @@
+"""A few named numbers for each second of a recording, from the 9 s around it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afteach.core import Beats, Mask, Signal
+from afteach.preprocessing import band_pass, bridge, find_gaps, resample
+from afteach.recording import Recording
+from afteach.rhythms import waves
+from afteach.rhythms.seconds import RATE, per_second, soft_count
+
+FEATURES = {
+    "irregularity": "the share of RR intervals that differ from the one before by over 4%",
+    "p_wave": "how alike the stretches before the beats are, in the best lead",
+    "irregular_without_p": "irregularity × (1 - p_wave)",
+    "fast": "the logarithm of the heart rate over 66 a minute, or 0 if it is slower",
+    "ventricular": "the share of beats that are labelled V",
+    "f_band": "the share of 5-9 Hz in what is left without the beats, over all leads",
+    "f_peak": "how far one peak in that band stands out, where there is no P wave",
+    "sawtooth": "how well the line between the beats repeats at a rate of flutter",
+    "qrs_match": "the share of QRS complexes that have a twin nearby, in the best lead",
+    "missing": "1 if every lead is flat or missing for most of this second",
+}
+RR_CHANGE = 0.04  # breathing changes most sinus intervals by less, and AF most by more
+_RESTING_RR = 0.905  # s. AF is often fast, but a slow rate must not count against it
+_RR_RANGE = (0.33, 1.5)  # s: beyond these, a beat was more likely added or missed
+_BLOCK, _MARGIN = 600, 30  # s measured at a time, and seen beyond each end: bounds the memory
+_BAND = (0.5, 35.0)  # Hz: no wander and no hum
+_ROOM_FOR_P = 0.68  # s of RR: after less, the last T wave lies on the P wave
+_CHANCE_PEAK = 0.45  # the share of the power that noise puts near its highest peak, at most
+_FREE_OF_P = 0.4  # a lead whose `p_wave` is lower by this than the best ignores the P waves
+
+
+def rhythm_features(ecg: Recording, beats: Beats) -> dict[str, Signal]:
+    """Each of `FEATURES`, with one value for each second that the recording begins."""
+    seconds, times, gaps = int(np.ceil(ecg.duration)), beats.positions / ecg.fs, find_gaps(ecg)
+    found = {name: np.zeros(seconds) for name in FEATURES}
+    for start in range(0, seconds, _BLOCK):
+        first, last = max(0, start - _MARGIN), min(seconds, start + _BLOCK + _MARGIN)
+        span = slice(round(first * ecg.fs), round(last * ecg.fs))
+        near = beats[slice(*np.searchsorted(times, [first, last]))].shifted(-span.start)
+        block = _measure(ecg.signals[span], gaps[span], ecg.fs, near, last - first)
+        for name, values in block.items():
+            found[name][start : start + _BLOCK] = values[start - first :][:_BLOCK]
+    return found
+
+
+def _measure(
+    signals: Signal, gaps: Mask, fs: float, beats: Beats, seconds: int
+) -> dict[str, Signal]:
+    edges = np.minimum(np.arange(seconds) * fs, len(gaps) - 1).astype(int)
+    absent, lengths = np.add.reduceat(gaps, edges, dtype=int).T, np.diff(edges, append=len(gaps))
+    lost = 2 * absent > lengths
+    found = {"missing": lost.all(axis=0) * 1.0}
+    if len(beats) < 3 or lost.all():
+        return found
+    times, shapes = beats.positions / fs, np.unique(beats.shapes, return_inverse=True)[1]
+    rr = np.diff(times, prepend=np.nan).clip(0.1)
+    alike = shapes == np.r_[shapes[0], shapes[:-1]]
+
+    # An interval that begins or ends with an ectopic beat says nothing about the atria.
+    change = np.diff(np.log(np.where(alike, rr, np.nan)), prepend=np.nan)
+    found["irregularity"] = per_second(times, soft_count(change, RR_CHANGE), seconds, default=0.2)
+    speed = np.log(_RESTING_RR / rr.clip(*_RR_RANGE))
+    found["fast"] = per_second(times, speed, seconds, default=0.1).clip(0)
+    found["ventricular"] = per_second(times, 1.0 * (beats.labels == "V"), seconds, default=0)
+
+    alive = ~lost.all(axis=1)
+    leads = resample(bridge(signals[:, alive], gaps[:, alive]), fs, RATE)
+    leads = band_pass(leads - leads[0], RATE, *_BAND).T
+    onsets = waves.qrs_onsets(leads, times, shapes)
+    outside = waves.between_beats(leads.shape[1], times, onsets)
+    roomy = _with_room_for_p(rr, beats.labels == "N")
+    by_lead = [
+        (
+            waves.qrs_match(x, times, seconds),
+            waves.p_wave(x, onsets[roomy], seconds),
+            waves.sawtooth(x, outside > 0, seconds),
+            *waves.atrial_spectrum(outside * waves.without_beats(x, times, shapes), seconds),
+        )
+        for x in leads
+    ]
+    there = ~lost[alive]
+    match, p_wave, sawtooth, band, peak = np.swapaxes(by_lead, 0, 1) * there
+    found["qrs_match"], found["p_wave"] = match.max(axis=0), p_wave.max(axis=0)
+    found["f_band"] = band.sum(axis=0) / np.maximum(there.sum(axis=0), 1)
+
+    # P waves explain away both irregular beats (early ones, breathing) and a peak (a tremor).
+    no_p_wave = 1 - found["p_wave"].clip(0)
+    found["irregular_without_p"] = found["irregularity"] * no_p_wave
+    found["f_peak"] = (peak.max(axis=0) - _CHANCE_PEAK).clip(0) * no_p_wave**2
+    found["sawtooth"] = (sawtooth * (p_wave > found["p_wave"] - _FREE_OF_P)).max(axis=0)
+    return found
+
+
+def _with_room_for_p(rr: Signal, conducted: Mask) -> Mask:
+    """The conducted beats that come late enough for a P wave to show, or as late as any nearby."""
+    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(rr[1:], (5, 4), "edge"), 9)
+    roomy = conducted & (rr >= np.minimum(_ROOM_FOR_P, 0.97 * np.median(nearby, axis=1)))
+    return roomy if roomy.sum() >= 3 else np.ones(len(rr), bool)

@@ -1,0 +1,80 @@
+"""From features to episodes: two logistic regressions, one rule, and a price for each change."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+
+from afteach.core import Indices, Rhythm, Signal
+from afteach.rhythms.episodes import NAMES, Episodes
+
+Weights = Mapping[str, Mapping[str, float]]
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_rhythms.py
+SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
+PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
+_FLUTTER = 0.62  # a `sawtooth` that one second in a hundred reaches without flutter
+_FLUTTER_SLOPE = 30.0  # log odds for each unit above that
+
+
+def weights() -> dict[str, dict[str, float]]:
+    """The weight of each feature in the log odds of "AF" and of "NOISE"."""
+    return json.loads(_stored_weights())
+
+
+@cache
+def _stored_weights() -> str:
+    return WEIGHTS_FILE.read_text(encoding="utf-8")
+
+
+def log_odds(features: Mapping[str, Signal], weight: Mapping[str, float]) -> Signal:
+    """The weighted sum of the features, for each second."""
+    terms = [value * features[name] for name, value in weight.items() if name != "constant"]
+    return weight["constant"] + np.sum(terms, axis=0)
+
+
+def episodes(features: Mapping[str, Signal], fitted: Weights, duration: float) -> Episodes:
+    """The sequence of rhythms with the most evidence for it, after paying for each change."""
+    fibrillation, noise, flutter = np.clip(
+        [
+            log_odds(features, fitted["AF"]),
+            log_odds(features, fitted["NOISE"]),
+            _FLUTTER_SLOPE * (features["sawtooth"] - _FLUTTER),
+        ],
+        -SUREST,
+        SUREST,
+    )
+    # Flutter is weighed against the better of the first two, and noise against the best of all.
+    evidence = {"N": np.zeros(len(noise)), "AFIB": fibrillation}
+    evidence["AFL"] = flutter + np.max([*evidence.values()], axis=0)
+    evidence["NOISE"] = noise + np.max([*evidence.values()], axis=0)
+    path = best_path(np.column_stack([evidence[name] for name in NAMES]), PRICE)
+    names = np.where(features["missing"] > 0, "NOISE", np.array([*NAMES])[path])
+    edges = [0, *(1 + np.flatnonzero(names[1:] != names[:-1])).tolist(), duration]
+    return Episodes(
+        Rhythm(str(names[int(start)]), float(start), float(end))
+        for start, end in zip(edges[:-1], edges[1:], strict=True)
+    )
+
+
+@njit(cache=True)
+def best_path(evidence: Signal, price: float) -> Indices:
+    """Viterbi: the column for each row that gives the highest sum, less `price` for each change."""
+    n, states = evidence.shape
+    total, came_from = np.zeros(states), np.zeros((n, states), np.int64)
+    for second in range(n):
+        leader = total.argmax()
+        changed = total[leader] - price
+        for state in range(states):
+            came_from[second, state] = leader if changed > total[state] else state
+            total[state] = max(changed, total[state]) + evidence[second, state]
+    path, state = np.zeros(n, np.int64), total.argmax()
+    for second in range(n - 1, -1, -1):
+        path[second] = state
+        state = came_from[second, state]
+    return path
