@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from afteach.display.viewer import Viewer
+
 
 @dataclass(eq=False, repr=False)
 class Result:
@@ -111,6 +113,21 @@ class Result:
         from afteach.display.plots import plot_result
 
         return plot_result(self, start, duration)
+
+    def view(self, start: float = 0, duration: float = 10) -> Viewer:
+        """An overview of the whole to click or drag on, over the strip at that place.
+
+        `start` and `duration` (s) give the first strip. See docs/long-recordings.md.
+        """
+        from afteach.display.viewer import Viewer
+
+        return Viewer(self, start, duration)
+
+    def report(self, path: str | Path, overwrite: bool = False) -> Path:
+        """Write one self-contained web page: AF burden, episodes, trends, strips and warnings."""
+        from afteach.display.report import write_report
+
+        return write_report(self, path, overwrite)
 
     def save(self, path: str | Path, overwrite: bool = False) -> Path:
         """Write the signals as CSV, EDF or WFDB, by the ending of `path`; `af.load` reads them."""

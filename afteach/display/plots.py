@@ -35,10 +35,15 @@ class _ShownOnce(Figure):
     def _ipython_display_(self) -> None:
         from IPython.display import Image, display
 
-        png = io.BytesIO()
-        self.savefig(png, format="png")
-        plt.close(self)
-        display(Image(png.getvalue()))
+        display(Image(to_png(self)))
+
+
+def to_png(figure: Figure, dpi: float | None = None) -> bytes:
+    """The picture of a figure, which is then closed."""
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=dpi)
+    plt.close(figure)
+    return png.getvalue()
 
 
 def plot_recording(ecg: Recording, start: float = 0, duration: float = 10) -> Figure:

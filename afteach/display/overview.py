@@ -1,0 +1,186 @@
+"""A whole recording at a glance: its episodes, heart rate and spectrogram, and its trends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from afteach.core import Mask, Rhythm, Signal
+from afteach.display.plots import _ShownOnce
+from afteach.display.style import COLORS, STYLE
+from afteach.metrics import spectrum
+from afteach.result import Result
+from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS, detect_rhythms, names_at
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RHYTHM_WORDS = {"AFIB": "AF", "AFL": "flutter", "N": "not AF", "NOISE": "unreadable"}
+RHYTHM_COLORS = {
+    "AFIB": COLORS["atrial"],
+    "AFL": COLORS["ectopic"],
+    "N": "#BFE0F5",
+    "NOISE": "#666666",
+}
+# Where the time axis lies in the overview, as shares of the picture. The viewer's cursor needs it.
+LEFT, RIGHT, BOTTOM, TOP = 0.075, 0.915, 0.125, 0.915
+COLUMNS = 750  # of the spectrogram: about one a pixel
+SHORTEST_COLUMN = 4.0  # s; less would blur the peak
+HIGHEST_FREQUENCY = 15.0  # Hz; holds the atrial rate, and mostly its second harmonic
+FAINTEST = 5.0  # µV/√Hz that the darkest colour stands for, at least; below it is only noise
+HEART_RATES = (20, 220)  # per minute
+TRENDS = {  # a column of `Result.trend`: its label, the factor to that unit, and its colour
+    "heart_rate": ("heart rate\n(per min)", 1, "ventricular"),
+    "atrial_rate": ("atrial rate\n(Hz)", 1, "atrial"),
+    "amplitude": ("f-wave size\n(µV)", 1000, "atrial"),
+    "concentration": ("concen-\ntration", 1, "atrial"),
+    "quality": ("signal\nquality", 1, "muted"),
+}
+
+
+def clock(seconds: float) -> str:
+    """A time since the first sample.
+
+    >>> clock(59.7), clock(90_061)
+    ('0:01:00', '25:01:01')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def has_f_waves(result: Result, times: Signal) -> Mask:
+    """Which of the rising `times` (s) lie in AF or flutter."""
+    return np.isin(names_at(result.rhythms, times), ATRIAL)
+
+
+def with_rhythms(result: Result) -> Result:
+    """The result itself, unless it was put together by hand and has no episodes yet."""
+    if result.rhythms:
+        return result
+    return replace(result, rhythms=detect_rhythms(result.recording, result.beats))
+
+
+def spectrogram(x: Signal, fs: float) -> tuple[Signal, Signal]:
+    """Frequencies in Hz, and the power in mV²/Hz of `COLUMNS` equal steps; NaN in a gap.
+
+    However long the signal, each sample counts: a column is Welch's spectrum of its whole step.
+    """
+    count = int(np.clip(len(x) / fs, 1, COLUMNS))  # steps of a second or more
+    half = max(len(x) / count, SHORTEST_COLUMN * fs) / 2
+    columns = []
+    for middle in (np.arange(count) + 0.5) * len(x) / count:
+        piece = x[max(0, round(middle - half)) : round(middle + half)]
+        frequencies, power = spectrum(piece, fs, spacing=0.125)
+        if np.isnan(piece).mean() > 0.5:
+            power[:] = np.nan
+        columns.append(power[frequencies <= HIGHEST_FREQUENCY])
+    return frequencies[frequencies <= HIGHEST_FREQUENCY], np.column_stack(columns)
+
+
+def plot_overview(result: Result) -> Figure:
+    """The episodes, the rate of every beat, and the spectrogram of the f-waves."""
+    duration = result.recording.duration
+    unit, label = _time_unit(duration)
+    with plt.rc_context(STYLE):
+        figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=_ShownOnce)
+        place = {"left": LEFT, "right": RIGHT, "bottom": BOTTOM, "top": TOP, "hspace": 0.1}
+        band, rate, colours = figure.subplots(
+            3, sharex=True, height_ratios=[1, 4.5, 7], gridspec_kw=place
+        )
+        _draw_episodes(band, result.rhythms, unit)
+        _draw_beats(rate, result, unit)
+        _draw_spectrogram(colours, result, unit)
+        colours.set(xlim=(0, duration / unit), xlabel=label)
+    return figure
+
+
+def plot_trend(result: Result, trend: pd.DataFrame | None = None) -> Figure:
+    """The episodes, over each column of `result.trend()`."""
+    trend = result.trend() if trend is None else trend
+    unit, label = _time_unit(result.recording.duration)
+    time = (trend["start"] + trend["end"]) / 2 / unit
+    with plt.rc_context(STYLE):
+        figure = plt.figure(figsize=(9, 5.6), layout="none", FigureClass=_ShownOnce)
+        place = {"left": LEFT + 0.015, "right": RIGHT, "bottom": 0.085, "top": 0.945, "hspace": 0.2}
+        band, *axes = figure.subplots(
+            1 + len(TRENDS), sharex=True, height_ratios=[1] + [4] * len(TRENDS), gridspec_kw=place
+        )
+        _draw_episodes(band, result.rhythms, unit)
+        for ax, (column, (name, factor, colour)) in zip(axes, TRENDS.items(), strict=True):
+            values = factor * trend[column].to_numpy(float)
+            ax.plot(time, values, ".", color=COLORS[colour], ms=_dot_size(len(trend)), mew=0)
+            ax.set_ylabel(name)
+            ax.set_ylim(0, 1.1 * np.nanmax([*values, 1]))
+            ax.locator_params(axis="y", nbins=3, min_n_ticks=3)
+            if np.isnan(values).all():
+                ax.text(0.5, 0.5, "none", ha="center", va="center", transform=ax.transAxes)
+                ax.set_yticks([])
+        figure.align_ylabels()
+        axes[-1].set(xlim=(0, result.recording.duration / unit), xlabel=label)
+    return figure
+
+
+def _time_unit(duration: float) -> tuple[int, str]:
+    if duration >= 2 * 3600:
+        return 3600, "time (h)"
+    return (60, "time (min)") if duration > 300 else (1, "time (s)")
+
+
+def _dot_size(count: int) -> float:
+    return float(np.clip(40 / max(count, 1) ** 0.3, 1.3, 7))
+
+
+def _draw_episodes(ax: Axes, rhythms: Sequence[Rhythm], unit: int) -> None:
+    """AF is drawn last and with an edge, so that an episode shorter than a pixel still shows."""
+    keys: list[Patch] = []
+    for name in reversed(RHYTHM_COLORS):
+        spans = [(r.start / unit, (r.end - r.start) / unit) for r in rhythms if r.name == name]
+        if spans:
+            edge = 0.4 if name in ATRIAL else 0
+            ax.broken_barh(spans, (0, 1), color=RHYTHM_COLORS[name], lw=edge)
+            keys.insert(0, Patch(color=RHYTHM_COLORS[name], label=RHYTHM_WORDS[name]))
+    ax.set_ylim(0, 1)
+    ax.set_axis_off()
+    ax.legend(
+        handles=keys, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2,
+        borderpad=0, handlelength=1, handletextpad=0.4, columnspacing=1,
+    )  # fmt: skip
+    ax.text(1, 1.3, NOT_A_DIAGNOSIS, ha="right", size=8, color="#555555", transform=ax.transAxes)
+
+
+def _draw_beats(ax: Axes, result: Result, unit: int) -> None:
+    times = result.beats.samples / result.fs
+    rates, is_ectopic = 60 / np.diff(times), result.beats.labels[1:] == "V"
+    size = _dot_size(len(times))
+    for chosen, colour in ((~is_ectopic, "ventricular"), (is_ectopic, "other")):
+        ax.plot(times[1:][chosen] / unit, rates[chosen], ".", color=COLORS[colour], ms=size, mew=0)
+    if is_ectopic.any():
+        ax.text(1.008, 0.8, "ectopic\nbeats", color="#9A6A00", size=9, va="top",
+                transform=ax.transAxes)  # fmt: skip
+    ax.set(ylim=HEART_RATES, yticks=[50, 100, 150, 200], ylabel="beats / min")
+
+
+def _draw_spectrogram(ax: Axes, result: Result, unit: int) -> None:
+    """One scale, set by the f-waves, serves all columns. What is left outside AF is drawn grey."""
+    frequencies, power = spectrogram(result.atrial, result.fs)
+    size, duration = 1000 * np.sqrt(power), result.recording.duration
+    atrial = has_f_waves(result, (np.arange(size.shape[1]) + 0.5) * duration / size.shape[1])
+    peaks = np.nan_to_num(size[frequencies >= 3]).max(axis=0)
+    top = max(np.percentile(peaks[atrial] if atrial.any() else peaks, 95), FAINTEST)
+    step = frequencies[1]
+    extent = (0, duration / unit, -step / 2, frequencies[-1] + step / 2)
+    for chosen, colours, most in ((~atrial, "Greys", 2 * top), (atrial, "magma_r", top)):
+        image = ax.imshow(
+            np.where(chosen, size, np.nan), cmap=colours, vmin=0, vmax=most, extent=extent,
+            origin="lower", aspect="auto", interpolation="nearest",
+        )  # fmt: skip
+    ax.set(ylim=(0, HIGHEST_FREQUENCY), yticks=[0, 3, 6, 9, 12], ylabel="f-waves (Hz)")
+    ax.grid(False)
+    ax.figure.colorbar(image, ax.inset_axes((1.012, 0, 0.015, 1)), label="µV/√Hz")
