@@ -12,15 +12,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from afteach.extraction import extract
+from afteach.extraction import extract, find_method
 from afteach.io import load
 from afteach.io.loading import find_file
 from afteach.io.saving import result_files
 from afteach.io.spreadsheet import as_text
-from afteach.io.staging import refuse_existing, staged
+from afteach.io.staging import refuse_existing, refuse_unwritable, staged
 from afteach.recording import Recording
 from afteach.result import Result
 from afteach.simulation import simulate
+from afteach.simulation.leads import lead_names
 
 ENDINGS = {"csv": ".csv", "edf": ".edf", "wfdb": ".hea"}
 SIMULATED = "simulated"  # as an input, unless a file has that name
@@ -50,12 +51,14 @@ def name_jobs(sources: Sequence[str]) -> dict[str, str]:
 
 
 def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str, Any]) -> str:
-    """Write the signal, the indices and the figure, all or none; return a line about them."""
+    """Write the signal, indices, figure and report, all or none; return a line about them."""
     stem = f"{stem}_{options.method.lower()}"
     signal = result_files(options.out / f"{stem}{ENDINGS[options.format]}")
     table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
-    targets = [table, picture, *signal]
+    report = [options.out / f"{stem}.html"] if options.report else []
+    targets = [table, picture, *report, *signal]
     refuse_existing(targets, options.overwrite)  # before the work, not after it
+    refuse_unwritable(options.out)
     ecg = _read(source, options)
     if options.start:
         ecg.name += f" from {options.start:g} s"
@@ -65,8 +68,11 @@ def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str,
         result.save(folder / signal[-1].name)
         _write_indices(folder / table.name, source, options.start, result, indices)
         _write_figure(folder / picture.name, result)
+        for page in report:
+            result.report(folder / page.name)
     peak = indices["peak_frequency"]
-    return f"lead {result.lead}, {len(result.beats)} beats, peak {peak:.2f} Hz -> {signal[-1]}"
+    written = ", ".join(map(str, [signal[-1], *report]))
+    return f"lead {result.lead}, {len(result.beats)} beats, peak {peak:.2f} Hz -> {written}"
 
 
 def _read(source: str, options: Namespace) -> Recording:
@@ -76,8 +82,13 @@ def _read(source: str, options: Namespace) -> Recording:
         return load(source, start, duration, channels=options.channels, **described)
     if options.units or options.variable:
         raise ValueError("A simulation is in mV and is no file. Leave --units and --variable out.")
-    end = start + (SIMULATED_SECONDS if duration is None else duration)
-    ecg = simulate(end) if options.fs is None else simulate(end, fs=options.fs)
+    end = max(start, 0) + (SIMULATED_SECONDS if duration is None else duration)
+    named = [options.lead, options.reference, *(options.channels or ())]
+    needs_more = find_method(options.method).min_leads > 2 or any(
+        isinstance(name, str) and name.upper() not in lead_names(2) for name in named
+    )
+    rate = {} if options.fs is None else {"fs": options.fs}
+    ecg = simulate(end, leads=12 if needs_more else 2, **rate)
     ecg = ecg.crop(start, duration)
     return ecg.select(options.channels) if options.channels else ecg
 

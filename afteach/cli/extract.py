@@ -11,6 +11,7 @@ from afteach.cli import batch
 from afteach.cli.messages import Parser, complain
 from afteach.cli.options import (
     DEFAULT_METHOD,
+    SHARED,
     add_reading_options,
     describe,
     flag,
@@ -19,7 +20,7 @@ from afteach.cli.options import (
 )
 from afteach.core import SignalWarning, unknown
 from afteach.core.parameters import checked
-from afteach.extraction import find_method
+from afteach.extraction import find_method, methods
 
 _PARAMETER = "parameter:"  # marks a method's own options among the parsed arguments
 
@@ -39,6 +40,7 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("results"), metavar="FOLDER", help="where to (results)")
     add("--format", choices=list(batch.ENDINGS), default="csv", help="of the signal (csv)")
+    add("--report", action="store_true", help="also write a web page: AF burden, episodes, trends")
     add("--overwrite", action="store_true", help="replace files of the same name")
     add = parser.add_argument_group(f"parameters of {method}").add_argument
     for parameter in find_method(method).parameters.values():
@@ -62,10 +64,12 @@ def run(arguments: argparse.Namespace) -> int:
         for name, value in vars(arguments).items()
         if name.startswith(_PARAMETER)
     }
+    parameters = find_method(arguments.method).parameters
     try:
-        checked(find_method(arguments.method).parameters, given)
+        checked(parameters, given)
     except ValueError as error:
-        complain(str(error))
+        name, _, rest = str(error).partition("=")
+        complain(f"{flag(parameters[name])} {rest}" if name in parameters else str(error))
         return 2
     jobs, failed = batch.name_jobs(arguments.files), 0
     for source, stem in jobs.items():
@@ -101,9 +105,16 @@ def _take_rest(parser: Parser, arguments: argparse.Namespace, rest: list[str]) -
     """Files may follow options. An option that is left over is a mistake."""
     options = [word.partition("=")[0] for word in rest if word.startswith("-")]
     if options:
-        own = [flag(p) for p in find_method(arguments.method).parameters.values()]
-        hidden = ("files", "run", "command")
-        shared = [f"--{name}" for name in vars(arguments) if name.isalpha() and name not in hidden]
-        error = unknown(f"option for {arguments.method}:", options[0], own + shared)
-        parser.exit(2, f"afteach extract: {error}\n")
+        parser.exit(2, f"afteach extract: {_unknown_option(options[0], arguments.method)}\n")
     arguments.files += rest
+    if arguments.report and any(Path(name).suffix.lower() == ".html" for name in rest):
+        parser.exit(2, "afteach extract: --report takes no name. Choose its folder with --out.\n")
+
+
+def _unknown_option(option: str, method: str) -> str:
+    flags = {name: list(map(flag, find_method(name).parameters.values())) for name in methods()}
+    owners = [name for name, own in flags.items() if option in own]
+    if owners:
+        return f"{option} belongs to {', '.join(owners)}, not to {method}. Choose with --method."
+    known = flags[find_method(method).name] + [f"--{name}" for name in SHARED]
+    return str(unknown(f"option for {method}:", option, known))

@@ -22,6 +22,7 @@ def complain(message: str, source: str = "", level: str = "") -> None:
     message = " ".join(message.split())
     if source:
         message = re.sub(rf"^{re.escape(Path(source).stem)}\S*: ", "", message)
+        message = message.replace("another name, or pass", "another --out, or pass")
         message = message.replace("overwrite=True", "--overwrite").replace(" to af.load", "")
         message = message.replace("channels=[...]", "--channels A,B")
         message = re.sub(r"\b(fs|units|variable|start|duration)=", r"--\1 ", message)

@@ -19,6 +19,14 @@ def refuse_existing(targets: Sequence[Path], overwrite: bool) -> None:
             raise FileExistsError(f"{target} exists. Choose another name, or pass overwrite=True.")
 
 
+def refuse_unwritable(folder: Path) -> None:
+    """Raise if it is plain already that `folder` cannot be made, or written in."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        reason = "is read-only" if nearest.is_dir() else "is a file"
+        raise OSError(f"Cannot write in {folder} ({nearest} {reason}). Choose another.")
+
+
 @contextmanager
 def staged(targets: Sequence[Path], overwrite: bool) -> Iterator[Path]:
     """A scratch folder to write the files in; afterwards they move to `targets`, in order."""

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from PIL import Image
 
 import afteach as af
 from afteach.cli import main
+from afteach.cli.options import SHARED, flag
+from afteach.core.parameters import Parameter
 from afteach.extraction.registry import find_method
 
 
@@ -95,6 +98,15 @@ def test_overwriting_must_be_asked_for(run):
     assert Path("a_abs.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_report_is_written_with_the_rest_or_nothing_is(run):
+    line = "extract simulated --duration 12 --method abs --report --out ."
+    Path("simulated_abs.html").write_text("mine")
+    assert run(line)[0] == 1 and os.listdir() == ["simulated_abs.html"]
+    code, out, _ = run(f"{line} --overwrite")
+    assert code == 0 and out.endswith("simulated_abs.html\n") and len(os.listdir()) == 4
+    assert "AF burden" in Path("simulated_abs.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("lead", ["=1+1", "+a", "-a", "@a"])
 def test_a_lead_name_stays_text_in_a_spreadsheet(run, lead):
     write("a.csv", leads=[lead, "other"])
@@ -112,6 +124,10 @@ def test_a_lead_name_stays_text_in_a_spreadsheet(run, lead):
         ("extract example --method esaf --lerning-rate 1", 2, "Did you mean '--learning-rate'"),
         ("extract example --method esaf --learning-rate 99", 2, "must be a number from"),
         ("extract example --method esaf --learning-rate fast", 2, "must be a number from"),
+        ("extract example --learning-rate 0.1", 2, "belongs to e"),
+        ("extract example --rounds 99", 2, "--rounds 99 is not allowed"),
+        ("extract example --report mine.html", 2, "takes no name"),
+        ("extract simulated --start -5", 1, "--start -5.0 is outside"),
         ("extract example --start soon", 2, "--start"),
         ("extract example --start 400", 1, "lasts 300 s"),
         ("extract example --lead V9", 1, "MLII"),
@@ -129,8 +145,14 @@ def test_every_parameter_is_listed_and_is_an_option(run, method):
     listed, manual = run(f"methods {method}")[1], run(f"extract --method {method} --help")[1]
     assert listed.startswith(f"{method} (lesson") and listed in run("methods")[1]
     for name in find_method(method).parameters:
-        flag = f"--{name.replace('_', '-')}"
-        assert flag in listed and flag in manual
+        option = f"--(method-)?{name.replace('_', '-')}"
+        assert re.search(option, listed) and re.search(option, manual)
+
+
+def test_a_parameter_cannot_take_the_name_of_a_shared_option(run):
+    shared = run("extract --help")[1].partition("parameters of")[0].partition("\n\n")[2]
+    assert set(re.findall("--([a-z-]+)", shared)) == set(SHARED)
+    assert flag(Parameter("start", 0.0)) == "--method-start"
 
 
 def test_as_a_program_with_the_default_method():
@@ -158,6 +180,16 @@ def test_a_simulated_recording_needs_no_file(run):
     row = pd.read_csv("results/simulated_abs_indices.csv").iloc[0]
     assert row.rms_error == pytest.approx(expected.metrics()["rms_error"], rel=1e-5)
     assert "Leave --units" in run("extract simulated --units uV")[2][0]
+
+
+@pytest.mark.parametrize("options", ["--method csad", "--method abs --lead aVF"])
+def test_a_simulation_has_twelve_leads_if_two_will_not_do(run, options):
+    assert run(f"extract simulated --duration 10 {options}")[0] == 0
+
+
+def test_a_folder_that_cannot_be_made_is_refused_before_the_work(run):
+    Path("mine").touch()
+    assert "mine is a file" in run("extract absent.csv --out mine/results")[2][0]
 
 
 def test_help_imports_no_numerical_library():
