@@ -130,6 +130,11 @@ def is_counter(name: str) -> bool:
     return bool(re.fullmatch(_COUNTER, " ".join(_words(name))))
 
 
+def may_count(name: str) -> bool:
+    """Whether a name such as "ECG sample" could be that of a row number as well as of a lead."""
+    return _has(_COUNTER, name)
+
+
 def is_personal(label: str) -> bool:
     """Whether a label announces a person's name, birth date or number."""
     return _has(_PERSONAL, label)

@@ -12,6 +12,7 @@ from afteach.io._names import millivolts
 
 SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
 USUAL = (0.1, 10.0)  # mV: a unit is suggested only if the largest lead then spans this
+UNLIKE = 200  # leads that differ by this factor are not in one unit
 Units = str | float | None
 
 _STEP = "the size of one step at the electrodes, such as units='4.88uV'"
@@ -60,6 +61,13 @@ def doubts(
             f"{leads[large.argmax()]} spans {sizes[large.argmax()]:.3g} mV, which is implausible "
             "for an ECG. Pass channels=[...] to leave it out."
         )
+    elif units is None and not any(stated):
+        if (small := (sizes < SMALLEST) & (sizes < live.max() / UNLIKE)).any():
+            found.append(
+                f"{leads[small.argmax()]} is far smaller than the rest. Is its unit another?"
+            )
+        elif not (signals[:20_000] % 1 > 0).any():
+            found.append(f"Its samples are whole numbers, so hardly mV. Pass {_STEP}.")
     return found
 
 
@@ -76,7 +84,7 @@ def _spans(signals: Signal, fs: float) -> Signal:
 def _advice(signals: Signal, spans: Signal, stated: Sequence[str]) -> str:
     """Name a unit only if it makes every lead an ECG: any other guess would be followed."""
     assumed = {millivolts(unit or "mV") or 1.0 for unit in stated}
-    if len(assumed) > 1 or spans.min() < spans.max() / 200:
+    if len(assumed) > 1 or spans.min() < spans.max() / UNLIKE:
         return f"Its channels differ in unit, and {_SAME}"
     scale = assumed.pop()
     stored = signals[:20_000][np.isfinite(signals[:20_000])] / scale

@@ -19,9 +19,10 @@ MIN_QRS_SIZE = 0.02  # of the whole RMS; less is the noise on a slow drift
 MIN_KURTOSIS = 4.0  # of the QRS band: 3 for noise, 1.5 for a tone, 5 to 30 for heartbeats
 ONE_WAY = 0.85  # of the steps; an ECG rises about as often as it falls
 FEW_LEVELS = 4
+FEW_STEPS = 5  # in a second: a trigger or a heart rate changes once or twice in a beat
 
 NOISE = "noise or a tone"
-_LOOKS = ("empty", "flat", "a switch", "a ramp or a counter", "a slow wave", NOISE, "")
+_LOOKS = ("empty", "flat", "steps or marks", "a ramp or a counter", "a slow wave", NOISE, "")
 
 
 def pieces_of(length: int, fs: float) -> list[tuple[int, int]]:
@@ -49,8 +50,8 @@ def _look(x: Signal, fs: float) -> str:
         return "a ramp or a counter"
     if len(x) < SHORTEST * fs:
         return ""
-    if len(np.unique(x)) <= FEW_LEVELS:
-        return "a switch"
+    if len(np.unique(x)) <= FEW_LEVELS or np.count_nonzero(steps) < FEW_STEPS * len(x) / fs:
+        return "steps or marks"
     x = x / abs(x).max()
     whole = x.std()
     x -= np.linspace(x[0], x[-1], len(x))

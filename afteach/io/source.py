@@ -145,6 +145,9 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
         return ", ".join(channels[column].name or f"channel {column}" for column in which)
 
     if not columns:
+        for channel in channels:
+            if not channel.numeric and _names.is_ecg(channel.name, channel.unit):
+                raise ValueError(f"{channel.name} holds text. Write each sample as a plain number.")
         raise ValueError(
             f"No channel looks like an ECG; it has {listed(range(len(channels))) or 'none'}. "
             "If one is, pass it as channels=[...]."

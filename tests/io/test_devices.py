@@ -1,6 +1,7 @@
 """Each device's layout, written here from its description."""
 
 import json
+import re
 import struct
 import tempfile
 import warnings
@@ -324,7 +325,89 @@ def test_a_spoilt_header_is_read_or_refused_in_one_line(files, data):
     )
     try:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):
-            assert len(load_once(spoilt)) <= 1016
+            ecg = load_once(spoilt)
+        assert len(ecg) <= 1016 and "PRIVATE" not in repr((ecg.leads, ecg.notes))
     except ValueError as error:
         assert str(error).startswith("ecg.txt: ") and str(error).endswith((".", "?")), error
-        assert "\n" not in str(error)
+        assert "\n" not in str(error) and "PRIVATE" not in str(error)
+
+
+@pytest.mark.parametrize(
+    "about",
+    [
+        "Rată,512,25 de hertzi\nDerivație,Derivația I\nUnitate,µV",
+        "Jednotka,µV\nSvod,Svod I\nFrekvence,512,25 Hz.",
+        "Low pass,500 Hz\nKiwango,hezi 512,25\nLead,Lead I\nUnit,µV",
+    ],
+)
+def test_a_watch_header_in_any_order(load_file, signals, about):
+    microvolts = 1000 * signals[:, 0] + 0.125
+    text = f"Name,PRIVATE II\n{about}\n,\n" + rows([microvolts]).replace(".", ",")
+    assert_same(load_file(text), microvolts / 1000, ["I"], 512.25)
+
+
+@pytest.mark.parametrize("split", ['","', ", ", "\t"])
+def test_a_split_watch_file_is_not_advised_a_unit(load_file, signals, split):
+    text = watch(1000 * signals[:, 0] + 0.125).replace(".", ",").replace(",", split)
+    with pytest.raises(ValueError, match="as the Health app exported it"):
+        load_file("\n".join(f'"{x}"' if '"' in split else x for x in text.splitlines()))
+
+
+def test_a_filter_is_not_the_rate_and_a_stated_lead_is_seen(load_file, signals):
+    text = f"Name,PRIVATE\nGrenzfrequenz,150 Hz\nLead,Lead II\nUnit,mV\n{rows([signals[:, 0]])}"
+    with pytest.raises(ValueError, match="states no sampling rate"):
+        load_file(text)
+    assert_same(load_file(text, fs=250), signals[:, 0], ["II"])
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("1000\t1000", "1000 samples\t1000 samples"),
+        ("1000\t1000", "1.000\t1.000"),
+        ("1000\t1000", "1.0E+03\t1000.0"),
+        ("CH", "Canal "),
+        ("CH2\n", "CH2\n-\t-\n"),
+        ("4 msec/sample", "250 Hz\nRecording on: 2020-01-01 10:00"),
+    ],
+)
+def test_biopac_headers_in_other_spellings(load_file, signals, timed, old, new):
+    text = biopac([("Pouls", "V", signals[:, 1]), ("ECG", "mV", signals[:, 0])], timed=timed)
+    assert_same(load_file(text.replace(old, new)), signals[:, 0], ["ECG"])
+
+
+def test_biopac_columns_that_were_edited(load_file, signals):
+    text = biopac([("I", "mV", signals[:, 0]), ("II", "mV", signals[:, 1])])
+    with pytest.warns(af.SignalWarning, match="not in the order"):
+        load_file(text.replace("CH1\tCH2", "CH2\tCH1"))
+    with pytest.raises(ValueError, match="not the 2 channels"):
+        load_file(text.replace("CH1\tCH2", "CH1"))
+    microvolts = 1000 * signals[:, 0]  # the first, 50, could be a count
+    text = biopac([("I", "uV", microvolts)], timed=False).replace("CH1\n1000\t\n", "CH1\n")
+    assert_same(load_file(text), signals[:, 0], ["I"])
+
+
+def test_labchart_in_other_spellings(load_file, signals):
+    text = labchart(signals).replace("ChannelTitle", "CHANNEL TITLE").replace("Range", "range")
+    assert_same(load_file(text), signals, ["II", "V1"])
+    untitled = f"Interval=\t4 ms\nRange=\t2.000 V\n{rows([signals[:, 0] / 1000])}"
+    assert_same(load_file(untitled), signals[:, 0], ["Channel 1"])
+
+
+def test_the_simple_matlab_export_of_labchart(tmp_path, signals):
+    variables = {}
+    for block, part in enumerate([signals[:300], signals[300:]], start=1):
+        about = {"data": part.T * [[1], [1e-3]], "ticktimes": np.arange(len(part)) / 250}
+        about |= {"titles": ["II", "V1"], "units": ["mV", "V "]}
+        variables |= {f"{name}_block{block}": value for name, value in about.items()}
+    savemat(tmp_path / "r.mat", variables)
+    assert_same(af.load(tmp_path / "r.mat"), signals[300:], ["II", "V1"])
+    assert_same(af.load(tmp_path / "r.mat", variable="block1"), signals[:300], ["II", "V1"])
+
+
+@pytest.mark.parametrize("device", ["labchart", "opensignals"])
+def test_a_file_that_states_no_length_and_stops_within_a_row(files, device):
+    with pytest.raises(ValueError, match="cut short in line") as caught:
+        load_once(files[device].rstrip().rpartition(b"\t")[0])
+    assert re.search(r"line 100\d\.", str(caught.value))

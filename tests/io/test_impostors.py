@@ -27,6 +27,8 @@ IMPOSTORS = {
     "skin conductance": (3 + N / 9000 + np.random.default_rng(0).normal(0, 2e-4, 1000)).round(4),
     "marker": N // 100 % 2 * 5,
     "constant": N * 0 + 1,
+    "heart rate": np.array([61, 75, 68, 80, 72, 66, 70])[N // 150],
+    "numbered triggers": (N % 150 == 0) * (N // 150 + 1),
 }
 
 
@@ -234,3 +236,64 @@ def test_channels_of_two_units_are_not_advised_one(load_file, signals, header):
     with pytest.raises(ValueError, match=r"pass channels=\[...\]"):
         load_file(text, fs=250)
     assert_same(load_file(text, fs=250, channels="II"), signals[:, 0])
+
+
+@pytest.mark.parametrize("names", [[1, 2], ["chest", "back"]])
+def test_leads_that_take_turns_are_refused(load_file, signals, names):
+    text = csv(N.repeat(2) / 250, names * 1000, signals.ravel(), header="time;lead;value")
+    with pytest.raises(ValueError, match="Give each lead a column"):
+        load_file(text)
+
+
+@pytest.mark.parametrize("header", ["ECG sample;ECG", "ecg_index;ecg_mv", "n;ECG sample"])
+def test_a_counter_named_after_the_ecg(load_file, signals, header):
+    assert_same(load_file(csv(N, signals[:, 0], header=header), fs=250), signals[:, 0])
+
+
+def test_counts_in_words_are_no_names(load_file, signals):
+    ecg = load_file(csv(*signals.T, header="II;V1\n1000 samples;1000 samples"), fs=250)
+    assert ecg.leads == ["II", "V1"]
+
+
+def test_a_lead_that_is_off_is_a_gap(load_file, signals):
+    ecg = load_file(csv(["!" if n == 700 else x for n, x in enumerate(signals[:, 0])]), fs=250)
+    assert_same(ecg, np.where(N == 700, np.nan, signals[:, 0]))
+
+
+def test_grouped_nanoseconds(load_file, signals):
+    time = [f"{1714550000 * 10**9 + n * 4_000_000:,}" for n in range(1000)]
+    assert_same(load_file(csv(time, signals[:, 0], header="time;ecg")), signals[:, 0])
+
+
+def test_a_table_that_stops_within_a_row(load_file, signals):
+    text = csv(*signals.T, header="II;V1").rstrip()
+    assert not any("cut" in note for note in load_file(text, fs=250).notes)
+    with pytest.warns(af.SignalWarning, match="cut short in line 1001"):
+        load_file(text.rpartition(";")[0], fs=250)
+
+
+def test_sizes_that_pass_for_millivolts_and_are_not(load_file, signals):
+    with pytest.warns(af.SignalWarning, match="V1 is far smaller"):
+        load_file(csv(*(signals * [1, 1e-3]).T, header="II;V1"), fs=250)
+    counts = np.round(signals[:, 0] * 16) + 32
+    with pytest.warns(af.SignalWarning, match="whole numbers.*size of one step"):
+        load_file(csv(counts), fs=250)
+    assert_same(load_file(csv(counts), fs=250, units="62.5uV"), counts / 16)
+
+
+def test_following_the_advice_of_extract(tmp_path, signals):
+    long = np.tile(signals, (5, 1))
+    with pytest.raises(ValueError, match="pass units='uV' or units='V' to af.load"):
+        af.extract(af.Recording(1000 * long, 250), "abs")
+    np.save(tmp_path / "r.npy", 1000 * long)
+    assert_same(af.load(tmp_path / "r.npy", fs=250, units="uV"), long)
+
+
+def test_following_the_advice_on_a_rate_that_was_passed(load_file, signals):
+    text = csv(N / 250, signals[:, 0], header="time;II")
+    with pytest.raises(ValueError, match="pass fs in Hz"):
+        load_file(text, fs=0.25)
+    assert_same(load_file(text, fs=250), signals[:, 0])
+    with pytest.raises(ValueError, match="Leave fs out"):
+        load_file(text, fs=500)
+    assert_same(load_file(text), signals[:, 0])

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import math
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from afteach.core import MAX_VALUES, Signal
+from afteach.core import MAX_LEADS, MAX_VALUES, Signal
 from afteach.io.libraries import library
 from afteach.io.source import Channel, Source, parsing
 
@@ -33,7 +35,7 @@ def is_acq(head: bytes) -> bool:
 def open_acq(path: Path) -> Source:
     """Read the headers. A channel's samples are read when they are first asked for."""
     bioread = library("bioread")
-    with open(path, "rb") as file, _quietly():
+    with _Forwards(path) as file, _quietly():
         reader = bioread.reader_for_streaming(file)
         stored = reader.datafile.channels
         if math.lcm(*(channel.frequency_divider for channel in stored)) > LONGEST_PATTERN:
@@ -53,7 +55,7 @@ def open_acq(path: Path) -> Source:
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         if wanted := sorted(set(columns) - set(loaded)):
-            with open(path, "rb") as file, _quietly():
+            with _Forwards(path) as file, _quietly():
                 for column in wanted if reader.is_compressed else ():
                     _check_packed(file, reader.channel_compression_headers[column], stored[column])
                 file.seek(0)
@@ -62,6 +64,22 @@ def open_acq(path: Path) -> Source:
         return np.column_stack([loaded[column][first:end] for column in columns]).astype(float)
 
     return Source(channels, read, notes=["Read as a BIOPAC file."])
+
+
+class _Forwards(io.BufferedReader):
+    """A file that cannot be led in circles, or made to take memory, by the lengths it states."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+        self._size = path.stat().st_size
+        self._visits: Counter[int] = Counter()
+
+    def read(self, size: int | None = -1) -> bytes:
+        place = self.tell()
+        self._visits[place] += 1
+        if self._visits[place] > MAX_LEADS:  # bioread searches for each channel's type
+            raise RuntimeError("a header leads back to itself")
+        return super().read(-1 if size is None else min(size, self._size))
 
 
 @contextmanager

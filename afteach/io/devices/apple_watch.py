@@ -18,38 +18,57 @@ from afteach.io.tables.preamble import stated_rate
 
 HEADER_LINES = 40
 WATCH_RATES = (490, 530)  # Hz: each watch measures its own, near 512
-_HERTZ = r"(?i)(\d{3}(?:[.,;\t|]\d+)?) ?(?:h\w*|[^\x00-\u036f]+)"  # "hercios", "ヘルツ", "Гц"
+_HERTZ = r"[^\d]{0,12}(\d{3}(?:[.,;|\t\" ]+\d+)?) ?[^\d]{0,15}"  # "512 de hertzi", "512ヘルツ"
+_FILTER = r"(?i)filt|pass|band|cut"
+_CHANGED = (
+    "Its samples are no longer one number in each row, as happens when a spreadsheet splits them "
+    "at the decimal comma. Load the file as the Health app exported it."
+)
 
 
 def open_apple_watch(file: TextIO, lines: list[str]) -> Source | None:
-    """Lines of "key,value" that end with the lead and the unit, then one column of samples."""
+    """Lines of "key,value" that end with the rate, the lead and the unit, then the samples."""
     cells = [_trimmed(line) for line in lines[: HEADER_LINES + 200]]
-    pairs = [
-        (i, re.split("[,;:\t|]", cell, maxsplit=1)) for i, cell in enumerate(cells[:HEADER_LINES])
-    ]
-    values = {i: _trimmed(pair[1]) for i, pair in pairs if pair[1:] and kind_of(pair[0]) == "text"}
-    last = list(values)[-2:]
-    units = [i for i in last if _names.millivolts(values[i])]
-    rates = [
-        found[1] for i in values if i not in last and (found := re.fullmatch(_HERTZ, values[i]))
-    ]
-    if len(units) != 1 or not rates:
+    values = {
+        i: _trimmed(pair[1])
+        for i, cell in enumerate(cells[:HEADER_LINES])
+        if (pair := re.split("[,;:\t|]", cell, maxsplit=1))[1:]
+        and kind_of(_trimmed(pair[0])) == "text"
+    }
+    last = [i for i in list(values)[-3:] if not _names.is_personal(cells[i].replace(values[i], ""))]
+    units = [i for i in last if _names.millivolts(re.split('[,;\t|"]', values[i])[0])]
+    rates = {
+        i: found[1]
+        for i, value in values.items()
+        if (found := re.fullmatch(_HERTZ, value))
+        and WATCH_RATES[0] < int(found[1][:3]) < WATCH_RATES[1]
+        and re.search(r"(?i)h[eéz]|[^\x00-\u036f]", value)
+        and not re.search(_FILTER, cells[i])
+    }
+    if len(units) != 1 or len(rates) != 1:
         return None
-    if split := re.search(r"[;\t|]", rates[-1]):
-        raise ValueError(
-            f"Its decimal commas have become {split[0]!r}, as a spreadsheet does it. "
-            "Load the file as the Health app exported it."
-        )
-    fs = stated_rate(cells[: last[0]]) or float(rates[-1].replace(",", "."))
-    lead = _lead(values[last[last[0] == units[0]]], fs)
-    samples = [cell for cell in cells[last[1] + 1 :] if cell]
-    if not lead or not samples or np.mean([kind_of(cell) != "text" for cell in samples]) < 0.9:
-        return None
+    (rate,), first = rates.values(), max(values) + 1
+    samples = [cell for cell in cells[first:] if cell]
+    if not samples or kind_of(samples[0]) == "text" and not re.match(r"[-−]?\d", samples[0]):
+        return None  # a table with a header
     if any(re.search(r"\..*,.*\.", cell) for cell in samples) or _counts_up(samples):
         return None  # a time and a value
+    is_column = np.mean([kind_of(cell) != "text" for cell in samples]) > 0.9
+    if (
+        not is_column
+        and (rate.isdigit() or "." in rate)
+        and not re.search(r"[a-zA-Z]{2}", samples[0])
+    ):
+        return None  # several leads
+    if not is_column or kind_of(rate) != "number":
+        raise ValueError(_CHANGED)
+    fs = float(rate.replace(",", "."))
+    lead = _lead([values[i] for i in last if i not in (*units, *rates)], fs)
+    if not lead or stated_rate(cells[:first]) not in (None, fs):
+        return None
     marks = Counter(mark for cell in samples for mark in re.findall(r"[.,](?=\d*$)", cell))
     file.seek(0)
-    rows = enumerate(islice(file, last[1] + 1, None), start=last[1] + 2)
+    rows = enumerate(islice(file, first, None), start=first + 1)
     signal = np.fromiter(
         (_number(cell, marks[","] > marks["."], n) for n, row in rows if (cell := _trimmed(row))),
         float,
@@ -62,11 +81,11 @@ def _trimmed(text: str) -> str:
     return bare(bare(text.strip()).strip(',;|\t" '))
 
 
-def _lead(text: str, fs: float) -> str:
+def _lead(values: list[str], fs: float) -> str:
     """The lead in "Ableitung I" or "I 导联". An Apple Watch that spells it out has lead I too."""
-    words = [_names.lead_name(word) for word in re.findall(r"[A-Za-z]+\d?", text)]
+    words = [_names.lead_name(word) for word in re.findall(r"[A-Za-z]+\d?", " ".join(values))]
     named = [word for word in words if word in TWELVE_LEADS]
-    return named[-1] if named else "I" * (WATCH_RATES[0] < fs < WATCH_RATES[1] and fs != 500)
+    return named[-1] if named else "I" * (bool(values) and fs != 500)
 
 
 def _counts_up(samples: list[str]) -> bool:

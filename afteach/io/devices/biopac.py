@@ -10,12 +10,15 @@ import numpy as np
 
 from afteach.io import _names
 from afteach.io.source import Source
-from afteach.io.tables.cells import bare
+from afteach.io.tables.cells import bare, kind_of
+from afteach.io.tables.layout import find_delimiter, split
 from afteach.io.tables.rows import read_labelled
 
 _INTERVAL = r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?) *(\w+) ?/ ?\w+"  # "0.5 msec/sample"
 _RATE = r"(\d*[.,]?\d+) *\w+ ?/ ?(\w+)"  # "2000 samples/sec"
-_COUNT = r"[1-9]\d*([ ,'’]\d{3})*( [^\W\d]+)?"  # "8000", or "8000 samples"
+_CHANNELS = r"([1-9]\d{0,2}) ?[^\W\d]+"  # "3 channels"
+_HEADING = r"[^\W\d]+ ?(\d+)"  # "CH1"
+_INCOMPLETE = "Its BIOPAC header is incomplete or was cut short. Export it again."
 
 
 def open_biopac_text(file: TextIO, lines: list[str]) -> Source | None:
@@ -23,35 +26,67 @@ def open_biopac_text(file: TextIO, lines: list[str]) -> Source | None:
     head = [bare(bare(line).strip(',;|"\t ')) for line in lines[:700]]
     top = next((i for i, line in enumerate(head[:20]) if _rate(line)), len(head))
     filled = [i for i in range(top + 1, len(head)) if head[i]]
-    found = filled and re.fullmatch(r"([1-9]\d{0,2}) [^\W\d]+", head[filled[0]])  # "3 channels"
-    if not found:
+    start = next((i for i in filled[:3] if re.fullmatch(_CHANNELS, head[i])), None)
+    if start is None:
         return None
-    n, start = int(found[1]), filled[0] + 1
-    heading = next((i for i in filled if i >= start + n and re.search(r"\bCH\d+$", head[i])), None)
-    first = start + 2 * n if heading is None else heading + 1
-    about = head[start : first - (heading is not None)]
-    about = about if len(about) == 2 * n else list(filter(None, about))
-    if len(about) != 2 * n or not any(head[first:]):
-        raise ValueError("Its BIOPAC header is incomplete or was cut short. Export it again.")
-    counts: list[int] = []
-    if heading is not None:
-        row = next(i for i in filled if i >= first)
-        cells = [c for c in re.split(r"[\t;|]|,(?!\d{3}\b)", head[row]) if bare(c)]
-        cells = cells if len(cells) == n else re.findall(r"[\d.]+", head[row])
-        if len(cells) == n and all(re.fullmatch(_COUNT, bare(cell)) for cell in cells):
-            counts, first = [int(re.sub(r"\D", "", cell)) for cell in cells], row + 1
-    rows = read_labelled(file, first, list(zip(about[::2], about[1::2], strict=True)))
+    n = int(re.findall(_CHANNELS, head[start])[0])
+    places = list(range(start + 1, min(start + 1 + 2 * n, len(head))))
+    if not all(head[i] and not _names.millivolts(head[i]) for i in places[::2]):
+        places = [i for i in filled if i > start][: 2 * n]  # with empty lines among them
+    if len(places) < 2 * n or not any(head[places[-1] + 1 :]):
+        raise ValueError(_INCOMPLETE)
+    labels = [(head[a], head[b]) for a, b in zip(places[::2], places[1::2], strict=True)]
+    delimiter = find_delimiter(lines[places[-1] + 1 :], n)
+    table = {i: list(filter(None, split(lines[i], delimiter))) for i in filled if i > places[-1]}
+    first = next((i for i, row in table.items() if _holds_values(row)), None)
+    if first is None:
+        raise ValueError(_INCOMPLETE)
+    headings = [row for i, row in table.items() if i < first and any(map(_number, row))]
+    heading = headings[-1] if headings else []
+    numbers = [number for number in map(_number, heading) if number]
+    if heading and (len(numbers) != n or not all(map(_number, heading[-n:]))):
+        raise ValueError(f"Its columns are not the {n} channels of its header. Export it again.")
+    counts = list(map(_count, table[first])) if heading and len(table[first]) <= n else []
+    labels = [("time", "")] * (len(heading) > n) + labels
+    rows = read_labelled(file, first + any(counts), labels)
+    if any(counts) and max(counts) < len(rows.lines) - 1:  # they were samples after all
+        counts, rows = [], read_labelled(file, first, labels)
     rows.expect(max(counts, default=0) - 1)
     rows.columns = rows.columns[-n:]  # its time has six digits only, too few for a long recording
-    for column, count in zip(rows.columns, counts, strict=False):
-        if count < max(counts) - 1:
+    for column, count in zip(rows.columns, counts * (len(counts) == n), strict=False):
+        if 0 < count < max(counts) - 1:
             column.fault = (
                 f"{column.name} has fewer samples than the other channels, and the export does "
                 "not say when they were taken. Load the .acq file, or export this channel alone."
             )
     source = rows.open(_rate(head[top]), None)
     source.notes.insert(0, "Read as BIOPAC's text export.")
+    if numbers != sorted(numbers):
+        source.doubts.append(
+            "Its columns are not in the order of their numbers. If they were moved after the "
+            "export, the names above them no longer fit."
+        )
     return source
+
+
+def _holds_values(row: list[str]) -> bool:
+    return any(kind_of(cell) == "number" or _count(cell) or cell.lower() == "nan" for cell in row)
+
+
+def _number(heading: str) -> int:
+    """Above 0 for the heading of a channel, and rising with its number."""
+    found = re.fullmatch(_HEADING, heading)
+    return int(found[1]) + 1 if found else 0
+
+
+def _count(cell: str) -> int:
+    """The number in "8000 samples", "8,000" or "8.0E+03"; 0 if it is no count."""
+    cell = re.sub(r" [^\W\d]+$", "", cell)
+    if re.fullmatch(r"[1-9]\d{0,2}([ .,'’]\d{3})+", cell):
+        return int(re.sub(r"\D", "", cell))
+    plain = re.fullmatch(r"[1-9]\d{0,9}([.,]\d+)?([eE]\+?0?\d)?", cell)
+    value = float(cell.replace(",", ".")) if plain else 0.0
+    return int(value) if value.is_integer() else 0
 
 
 def biopac_rates(variables: Mapping[str, np.ndarray]) -> set[float]:
@@ -63,6 +98,8 @@ def biopac_rates(variables: Mapping[str, np.ndarray]) -> set[float]:
 
 
 def _rate(line: str) -> float | None:
+    if found := re.fullmatch(r"(?i)(\d*[.,]?\d+) ?(k?)Hz", line):
+        return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
     if (found := re.fullmatch(_INTERVAL, line)) and (unit := _names.seconds(found[2])):
         interval = float(found[1].replace(",", ".")) * unit
         return round(1 / interval, 6) if interval else None

@@ -15,7 +15,7 @@ from afteach.io.stored_leads import choose_part
 from afteach.io.tables.layout import split
 from afteach.io.tables.rows import head_of, read_labelled
 
-_KEY = re.compile(r'\W*([A-Za-z]+)="?([\t,;|]?)')  # "Interval=", and the delimiter after it
+_KEY = re.compile(r'\W*([A-Za-z ]+)= *"?([\t,;|]?)')  # "Interval=", and the delimiter after it
 
 
 def open_labchart_matlab(
@@ -59,35 +59,55 @@ def open_labchart_matlab(
     return Source(channels, read, notes=["Read as LabChart's MATLAB export."], doubts=doubts)
 
 
+def labchart_block(
+    variables: Mapping[str, np.ndarray], variable: str | None
+) -> tuple[dict[str, np.ndarray], list[str]] | None:
+    """One block of the "simple" MATLAB export under the usual names, and any doubt."""
+    sizes = []
+    while {f"{name}_block{len(sizes) + 1}" for name in ("data", "ticktimes")} <= set(variables):
+        sizes.append(variables[f"ticktimes_block{len(sizes) + 1}"].size)
+    if not sizes:
+        return None
+    block, doubts = choose_part("block", sizes, variable and variable.removeprefix("data_"))
+    names = {"data": "data", "ticktimes": "time_s", "titles": "titles", "units": "units"}
+    stored = {usual: variables.get(f"{own}_block{block + 1}") for own, usual in names.items()}
+    return {name: value for name, value in stored.items() if value is not None}, doubts
+
+
 def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> Source | None:
     """Above each block: "Interval=", "ChannelTitle=", "Range=" and perhaps "UnitName="."""
-    if not {"Interval", "ChannelTitle"} <= {key[1] for key in map(_KEY.match, lines[:40]) if key}:
+    keys = {_key(line) for line in lines[:40]}
+    if not {"interval", "channeltitle"} <= keys and not {"interval", "range"} <= keys:
+        if any(re.search(r"[\t,;]\W*ChannelTitle=", line) for line in lines[:40]):
+            raise ValueError("The columns of this LabChart export were moved. Export it again.")
         return None
     file.seek(0)
     tops, total = [], 0
     for total, line in enumerate(file, start=1):
-        if "Interval=" in line[:12]:
+        if "=" in line[:20] and _key(line) == "interval":
             tops.append(total - 1)
     ends = [*tops[1:], total]
     block, doubts = choose_part("block", np.subtract(ends, tops).tolist(), variable)
     about, first = {}, tops[block]
     for line in head_of(file, first)[: ends[block] - first]:
         if key := _KEY.match(line):
-            about[key[1]] = split(line[key.end() :], key[2] or "\t")
-        elif re.search(r"\d", line):
+            about[_key(line)] = split(line[key.end() :], key[2] or "\t")
+        elif re.search(r"\d", line) and "=" not in line[:30]:
             break
         first += 1
     with parsing("a LabChart export", private=True):
-        number, unit = about["Interval"][0].split()
+        number, unit = about["interval"][0].split()
         fs = round(1 / (float(number.replace(",", ".")) * (_names.seconds(unit) or 0)), 6)
-        titles = about["ChannelTitle"]
+        titles = about.get("channeltitle") or [
+            f"Channel {i + 1}" for i, cell in enumerate(about["range"]) if cell
+        ]
         while not titles[-1]:
             titles.pop()
         blank = [""] * len(titles)
-        ranges = [cell.rpartition(" ")[2] for cell in about.get("Range", [])] + blank
+        ranges = [cell.rpartition(" ")[2] for cell in about.get("range", [])] + blank
         units = [
             own.strip("*") or ranges[i]
-            for i, own in enumerate((about.get("UnitName", []) + blank)[: len(titles)])
+            for i, own in enumerate((about.get("unitname", []) + blank)[: len(titles)])
         ]
     rows = read_labelled(file, first, list(zip(titles, units, strict=True)), ends[block] - first)
     rows.columns = rows.columns[-len(titles) :]  # the time may be rounded, or that of the day
@@ -95,3 +115,8 @@ def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> 
     source.notes.insert(0, "Read as LabChart's text export.")
     source.doubts += doubts
     return source
+
+
+def _key(line: str) -> str:
+    found = _KEY.match(line)
+    return found[1].replace(" ", "").lower() if found else ""

@@ -12,7 +12,7 @@ import numpy as np
 from afteach.core import MAX_LEADS, MAX_VALUES, unknown
 from afteach.io import _names
 from afteach.io.devices.biopac import biopac_rates
-from afteach.io.devices.labchart import open_labchart_matlab
+from afteach.io.devices.labchart import labchart_block, open_labchart_matlab
 from afteach.io.formats.matlab import read_matlab
 from afteach.io.source import Source, parsing
 from afteach.io.tables.table import Column, open_table
@@ -28,6 +28,14 @@ def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
     variables = dict(_flatten(contents))
     if labchart := open_labchart_matlab(variables, variable):
         return labchart
+    if block := labchart_block(variables, variable):
+        source = _open(block[0], fs, None)
+        source.doubts += block[1]
+        return source
+    return _open(variables, fs, variable)
+
+
+def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str | None) -> Source:
     arrays = {
         name: array.reshape(-1, 1) if array.ndim == 1 else max(array, array.T, key=len)
         for name, array in variables.items()

@@ -21,7 +21,7 @@ from afteach.io.devices.opensignals import open_opensignals
 from afteach.io.source import Source
 from afteach.io.tables.encoding import open_decoded
 from afteach.io.tables.layout import Layout, find_delimiter, find_layout, split
-from afteach.io.tables.preamble import stated_rate, stated_unit
+from afteach.io.tables.preamble import stated_lead, stated_rate, stated_unit
 from afteach.io.tables.rows import Rows, head_of, read_rows
 from afteach.io.tables.table import is_time_or_counter
 
@@ -77,6 +77,8 @@ def _open_table(file: TextIO, layout: Layout, fs: float | None, word: str) -> So
         if _names.is_ecg(column.name, "") is not False and not is_time_or_counter(column):
             column.unit = column.unit or unit
     source = rows.open(stated_rate(layout.preamble), fs)
+    if len(source.channels) == 1 and _names.is_anonymous(source.channels[0].name):
+        source.channels[0].name = stated_lead(layout.preamble) or source.channels[0].name
     source.comments = layout.preamble
     source.notes += ["The first row counts the samples, and was left out."] * counted
     return source

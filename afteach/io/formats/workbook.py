@@ -19,6 +19,7 @@ from afteach.io.stored_leads import choose_part
 MAX_ROWS = 2**20  # Excel's own limit
 MAX_PACKING = 100  # sheets of numbers unpack to 3 to 30 times their size
 MAX_OTHER_BYTES = 32 * 2**20  # of the texts and styles, which are held in memory whole
+MAX_GROWTH = 3  # of a sheet as text; only a long text that many cells share makes it larger
 SMALLEST_SHEET = 5000  # bytes; less is a title or a few remarks
 _KIND = "an Excel workbook"
 
@@ -53,10 +54,11 @@ def open_workbook(path: Path, fs: float | None, variable: str | None) -> Source:
             titles = {sheet.title: f"sheet{i + 1}" for i, sheet in enumerate(sheets)}
         number, doubts = choose_part("sheet", filled or [0], titles.get(variable, variable))
         with parsing(_KIND, private=True):
-            fits = _write(sheets[number], text)
+            fits = _write(sheets[number], text, MAX_GROWTH * sum(sizes.values()))
         if not fits:
             raise ValueError(
-                f"Its sheet is beyond the limit of {MAX_ROWS:,} rows or {MAX_LEADS} leads."
+                f"Its sheet is beyond the limit of {MAX_ROWS:,} rows or {MAX_LEADS} leads, "
+                "or is mostly text. Save the samples as CSV."
             )
         source = read_text(text, text.tell(), fs, word="row")
     source.doubts += doubts
@@ -81,19 +83,19 @@ def _unpacked_sizes(path: Path) -> dict[str, int]:
     return sizes
 
 
-def _write(sheet: Any, text: TextIO) -> bool:
+def _write(sheet: Any, text: TextIO, room: int) -> bool:
     """Write a sheet's rows, and say whether they keep to the limits."""
     sheet.reset_dimensions()  # what a sheet says of its size is often wrong
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
     wide = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         wide += len(row) > 2 * MAX_LEADS
-        if number > MAX_ROWS or wide > MAX_LEADS:
+        if number > MAX_ROWS or wide > MAX_LEADS or room < 0:
             return False
         cells = [_cell(value) for value in row]
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
-        writer.writerow(cells if any(cells) else [])
+        room -= writer.writerow(cells if any(cells) else [])
     return True
 
 

@@ -12,11 +12,13 @@ from afteach.io.libraries import library
 from afteach.io.source import Source, parsing
 
 MAX_BYTES = 32 * 2**20  # ten seconds take 0.1 to 1 MB, and a document takes 30 times its size
+MAX_TAGS = 500_000  # each is an object in memory; a resting ECG has some thousands
 KINDS = {  # by root element: the format, and ecgdatakit's module and class for it
     "RestingECG": ("GE MUSE XML", "ge_muse_xml", "GEMuseXMLParser"),
     "restingecgdata": ("Philips Sierra XML", "sierra_xml", "SierraXMLParser"),
     "AnnotatedECG": ("HL7 aECG", "hl7_aecg", "HL7aECGParser"),
 }
+_DECLARES = "It declares XML entities or defaults, which are not read. Export it again."
 
 
 def is_xml(head: bytes) -> bool:
@@ -29,7 +31,12 @@ def open_xml(path: Path) -> Source:
     """The rhythm strip. Entities are refused, and nothing outside the file is opened."""
     if path.stat().st_size > MAX_BYTES:
         raise ValueError(f"It is larger than the limit for XML, {MAX_BYTES // 2**20} MB.")
-    root = _root(path.read_bytes())
+    data = path.read_bytes()
+    if data.count(b"<") > MAX_TAGS:
+        raise ValueError(f"It has more tags than the limit for XML, {MAX_TAGS:,}.")
+    if b"<!ATTLIST" in data.replace(b"\0", b""):  # like an entity, a default is copied many times
+        raise ValueError(_DECLARES)
+    root = _root(data)
     name = root.tag.rpartition("}")[2]
     if name not in KINDS:
         raise ValueError(
@@ -38,7 +45,7 @@ def open_xml(path: Path) -> Source:
         )
     with parsing(KINDS[name][0], private=True):
         claimed = sum(map(unpacked_values, root.iterfind(".//{*}parsedwaveforms")))
-    del root
+    del root, data
     check_values(claimed)
     return open_resting(path, *KINDS[name])
 
@@ -51,9 +58,7 @@ def _root(data: bytes) -> Any:
         try:
             return tree.fromstring(document)
         except refusal:
-            raise ValueError(
-                "It declares XML entities, which are not read. Export it again."
-            ) from None
+            raise ValueError(_DECLARES) from None
         except (tree.ParseError, LookupError, ValueError):
             continue
     raise ValueError("Its XML is damaged or cut short. Export or copy it again.")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pandas import Series
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "?", "."}
-MISSING |= {"inf", "-inf", "+inf"}
+MISSING |= {"inf", "-inf", "+inf", "!"}  # "!" is how Arduino sketches print that a lead is off
 _PADDING = "'\" \t\u200b\ufeff\x1a\0"
 _ARABIC = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫", "01234567890123456789.", "٬\u061c\u200e\u200f")
 _GROUPING_SPACE = r"(?<=\d)[ '’](?=\d{3}(?:\D|$))"
@@ -62,7 +62,7 @@ def style_of(cells: Sequence[str]) -> Style:
         grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d*)?")
         if marked[mark] and all(grouped.fullmatch(cell) for cell in marked[mark]):
             hundreds = any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in cells)
-            if hundreds or any(other in cell for cell in marked[mark]):
+            if hundreds or any(other in cell or cell.count(mark) > 1 for cell in marked[mark]):
                 return Style(kind, other, mark)
     return Style(kind, "," if len(marked[","]) > len(marked["."]) else ".")
 

@@ -108,6 +108,8 @@ def find_layout(lines: list[str], delimiter: str) -> Layout:
     width = max([width] + [len(row) for row in rows[first:] if _is_sparse_tail(row, width)])
     table = [row + [""] * (width - len(row)) for row in rows[first:] if any(row)]
     styles = [style_of([row[i] for row in table if row[i]]) for i in range(width)]
+    if all(style.kind == "text" for style in styles):
+        raise ValueError(_NO_TABLE)
     if any(len({cell for cell in column if _is_lead(cell)}) > 1 for column in columns):
         raise ValueError("Its leads stand in rows, one below the other. Give each lead a column.")
     names, units, preamble = _find_header(lines[:first], delimiter, width, needed, body)
@@ -196,6 +198,8 @@ def _find_header(
         known = sum(map(_is_known, labels))
         if (not known or len(labels) == 1) and _SETTING.search(" ".join(labels)):
             continue
+        if labels and all(re.fullmatch(r"\d{3,} [^\W\d]{4,}", cell) for cell in labels):
+            continue  # "8000 samples"
         if _is_personal(labels) or (not known and _is_pair(labels)):
             continue
         if len(cells) == needed - 1 and _counts_rows(body):

@@ -1,9 +1,10 @@
-"""What the lines above a table say about its rate and its unit, in the commoner languages."""
+"""What the lines above a table say about its rate, lead and unit, in the commoner languages."""
 
 from __future__ import annotations
 
 import re
 
+from afteach.core import TWELVE_LEADS
 from afteach.io import _names
 
 _SAMPLING = (
@@ -24,6 +25,7 @@ _UNIT = re.compile(
     r"[\s\"':=,;]+([\w.]+(?: ?\w?V\b)?)",
     re.I,
 )
+_LEAD = re.compile(r"(?im)^\W*(?:lead|ableitung|d[eé]riva\w+)[\s\"']*[:=,;\t]+(.+)")
 
 
 def stated_rate(lines: list[str]) -> float | None:
@@ -37,6 +39,13 @@ def stated_rate(lines: list[str]) -> float | None:
     unit = found and _names.seconds(found[1] or found[3] or "")
     interval = unit * float(found[2].replace(",", ".")) if found and unit else 0
     return round(1 / interval, 6) if interval else None
+
+
+def stated_lead(lines: list[str]) -> str:
+    """The lead in "Lead: II", or ""."""
+    found = _LEAD.search("\n".join(lines))
+    name = _names.lead_name(found[1].strip("\"',;\t ")) if found else ""
+    return name if name in TWELVE_LEADS else ""
 
 
 def stated_unit(lines: list[str]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -31,6 +31,7 @@ class Rows:
     empty: Indices
     footer: int | None
     word: str
+    cut: str = ""  # what to say if the file stops in the middle of a row
 
     def open(self, stated_fs: float | None, given_fs: float | None) -> Source:
         """The columns as channels, with a note of the lines that were passed over."""
@@ -38,6 +39,7 @@ class Rows:
         source = open_table(
             self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
         )
+        source.doubts += [self.cut] * bool(self.cut)
         if self.footer:
             source.notes.append(f"The text from {word} {self.footer} on was left out.")
         if len(source.channels) == len(self.columns) and len(empty):
@@ -103,6 +105,8 @@ def read_labelled(
     )
     layout.first, layout.names, layout.units = first + layout.first, list(names), list(units)
     rows = read_rows(file, layout, count=count)
+    if rows.cut:
+        raise ValueError(rows.cut)
     rows.columns = rows.columns[: before + len(labels)]
     for column in rows.columns:
         column.name = column.name.strip()
@@ -191,7 +195,21 @@ def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | Non
             )
     gaps = np.concatenate(empty)
     footer = int(lines[end]) if end < len(lines) else None
-    return Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
+    rows = Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
+    rows.cut = _cut(file, rows)
+    return rows
+
+
+def _cut(file: TextIO, rows: Rows) -> str:
+    """A last row without a line end, which lacks a cell that the rows before it all have."""
+    lacking = [np.isnan(column.values[-100:]) for column in rows.columns]
+    if not any(gaps[-1] and gaps.sum() == 1 for gaps in lacking):
+        return ""
+    file.seek(0)
+    number, last = deque(enumerate(file, start=1), maxlen=1)[0]
+    if last.endswith("\n") or number != rows.lines[-1] or last[-1].isalpha():  # "NaN" is whole
+        return ""
+    return f"It was cut short in {rows.word} {number}. Copy it again, or remove that {rows.word}."
 
 
 def _blank_and_remark(chunk: Any) -> tuple[Mask, Mask]:

@@ -13,6 +13,7 @@ from afteach.io.source import Channel, Source
 
 MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
 MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
+MAX_TURN = 15  # leads, as in a cart with the posterior or the Frank leads
 CLOCK_ERROR = 1e-7  # of the rate: a clock that adds up a period rounded to nanoseconds
 
 
@@ -57,6 +58,7 @@ def open_table(
     fs, positions = stated_fs, None
     if clocks:
         time = max(clocks, key=_worth)
+        _refuse_interleaved(time, signals)
         try:
             period, positions, slack = _steady(time, place, stated_fs or given_fs)
             rate = _rate_of(time, period, slack, stated_fs or given_fs)
@@ -106,7 +108,8 @@ def is_time_or_counter(column: Column) -> bool:
     name, unit = column.name, column.unit
     if _names.is_time(name, unit):
         return True
-    if column.other or _names.is_ecg(name, unit) or _names.millivolts(unit):
+    is_lead = _names.is_ecg(name, unit) and not _names.may_count(name)
+    if column.other or is_lead or _names.millivolts(unit):
         return False
     if _names.is_ecg(name, "") is False and not _names.is_counter(name):  # skin conductance, say
         return False
@@ -114,6 +117,18 @@ def is_time_or_counter(column: Column) -> bool:
     rises = np.sum(steps > 0)
     coarse = rises >= MIN_TICKS and bool(np.all(steps >= 0))
     return coarse or bool(rises > 0.99 * len(steps) > 0)
+
+
+def _refuse_interleaved(time: Column, signals: Sequence[Column]) -> None:
+    """Leads that take turns share a time, and each row is nearest to the one a turn before."""
+    sizes = set(np.diff(np.flatnonzero(np.diff(time.values[:5000]))).tolist())
+    turn = sizes.pop() if len(sizes) == 1 else 0
+    for x in (column.values[:5000].astype(float) for column in signals):
+        if (
+            1 < turn <= MAX_TURN
+            and np.nansum(abs(x[turn:] - x[:-turn])) < np.nansum(abs(np.diff(x))) / 2
+        ):
+            raise ValueError("Its leads take turns, row by row. Give each lead a column.")
 
 
 def _worth(column: Column) -> tuple[bool, bool, float, float]:
