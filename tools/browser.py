@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 from playwright.sync_api import TimeoutError as PageTimeout
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
@@ -44,6 +44,13 @@ _STOPWATCH = """widget => {
 
 
 @contextmanager
+def chromium() -> Iterator[Browser]:
+    """A browser that can reach nothing but files and this machine."""
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_NO_NETWORK)
+
+
+@contextmanager
 def jupyterlab(folder: Path) -> Iterator[Page]:
     """Run `afteach lab` in `folder`, on loopback, and give the page that it opens on."""
     with socket.socket() as probe:
@@ -65,11 +72,10 @@ def jupyterlab(folder: Path) -> Iterator[Page]:
     with (
         (private / "log").open("w") as log,
         subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log) as server,
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
         try:
             _wait_for(port)
-            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_NO_NETWORK)
             page = browser.new_page(viewport={"width": 1400, "height": 1100})
             page.set_default_timeout(90_000)
             page.goto(f"http://127.0.0.1:{port}/?token=lessons")

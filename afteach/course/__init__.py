@@ -17,6 +17,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+FRAMES = 50  # for each widget; with this many the whole website stays under 100 MB
+_FRAMES_HELP = (
+    "to draw for each widget (%(default)s); with 0 nothing is run, and sliders are stills"
+)
+
 
 def add_commands(commands: Any) -> None:
     """Add the student's and the lecturer's commands to the command line."""
@@ -57,6 +62,14 @@ def add_commands(commands: Any) -> None:
 
     add = command("html", "website", "build the course as a static website")
     add("folder", type=Path, help="where to")
+    _add_choice(add)
+    add("--no-answers", action="store_true", help="leave the worked answers out")
+    add("--frames", type=int, default=FRAMES, metavar="N", help=_FRAMES_HELP)
+
+    add = command("slides", "slides", "write a deck for each lesson, to introduce it")
+    add("folder", type=Path, help="where to")
+    _add_choice(add)
+    add("--frames", type=int, default=0, metavar="N", help=_FRAMES_HELP)
 
 
 def _add_choice(add: Any) -> None:

@@ -152,6 +152,21 @@ def file_name(text: str) -> str:
     return f"{name}_" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", name) else name
 
 
+def child_environment(library: Path) -> dict[str, str]:
+    """For a Python that runs notebooks' code in another folder, and imports from `library`."""
+    places = [library, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+    places.append(Path(__file__).parents[2])  # for a checkout that is not installed
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(place) for place in places),
+        "MPLBACKEND": "Agg",
+        "AFTEACH_SCOREBOARD": "",
+        "OMP_NUM_THREADS": "1",  # threads do not survive a fork, and processes share out the cores
+    }
+    if data := environment.get("AFTEACH_DATA"):
+        environment["AFTEACH_DATA"] = str(Path(data).expanduser().resolve())
+    return environment
+
+
 def refuse_taken(targets: Sequence[Path]) -> None:
     """Raise if one of `targets` exists, or lies under a file."""
     for target in targets:

@@ -14,6 +14,8 @@ from pathlib import Path
 from queue import Empty, Queue
 from typing import IO, Any
 
+from afteach.course.files import child_environment
+
 Step = dict[str, str]  # {"run": code}, {"judge": task, "answer": code} or {"extract": file, ...}
 Reply = dict[str, Any]  # {}, {"outcome", "message"} or {"error", "message"}
 
@@ -83,25 +85,13 @@ class Runner:
         return reply
 
     def _start(self) -> subprocess.Popen[str]:
-        places = [self.library, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
-        places.append(Path(__file__).parents[3])  # for a checkout that is not installed
-        environment = os.environ | {
-            "PYTHONPATH": os.pathsep.join(os.path.abspath(place) for place in places),
-            "MPLBACKEND": "Agg",
-            "AFTEACH_SCOREBOARD": "",
-            "OMP_NUM_THREADS": "1",  # threads do not survive a fork
-        }
-        if environment.get("AFTEACH_DATA"):
-            environment["AFTEACH_DATA"] = str(
-                Path(os.environ["AFTEACH_DATA"]).expanduser().resolve()
-            )
         way = "fork" if FORKS else "once"
         process = subprocess.Popen(
             [sys.executable, "-m", f"{__package__}.worker", way, *self.modules],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=self.library,
-            env=environment,
+            env=child_environment(self.library),
             encoding="utf-8",
             errors="replace",
             start_new_session=True,

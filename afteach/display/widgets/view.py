@@ -40,8 +40,8 @@ class View:
     ----------
     controls
         The ipywidgets, by parameter name. Setting a `value` redraws.
-    error
-        What went wrong in the last redraw, or None.
+    error, notes
+        What went wrong in the last redraw, or None; and its warnings.
     """
 
     def __init__(
@@ -51,6 +51,7 @@ class View:
         made = {parameter.name: control_for(parameter) for parameter in parameters}
         self.controls = {name: control for name, control in made.items() if control is not None}
         self.error: str | None = None
+        self.notes: list[str] = []
         self.image = ipywidgets.Image(format="png", layout={"max_width": "100%", "width": "900px"})
         self.image.add_class("afteach-picture")
         self.status = ipywidgets.HTML().add_class("afteach-status")
@@ -69,23 +70,27 @@ class View:
         self.redraw()
 
     def redraw(self, change: object = None) -> None:
-        """Draw the controls' present values. An error or a warning is shown under the picture."""
+        """Draw the controls' present values."""
+        with _ONE_AT_A_TIME:
+            self.draw_with({name: value_of(control) for name, control in self.controls.items()})
+
+    def draw_with(self, values: dict[str, object]) -> None:
+        """Draw these values. An error or a warning is shown under the picture."""
         with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SignalWarning)
             self.status.value = _BUSY
-            values = {name: value_of(control) for name, control in self.controls.items()}
             try:
                 self.image.value = self.canvas.render(lambda axes: self.draw(axes, **values))
                 self.error = None
             except Exception as error:  # Jupyter would swallow it
                 kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
                 self.error = f"{kind}{error}"
+            self.notes = list(dict.fromkeys(str(warning.message) for warning in caught))
             self.image.layout.visibility = "hidden" if self.error else None
             if self.error:
                 self.status.value = f'<span class="afteach-error">{html.escape(self.error)}</span>'
             else:
-                notes = dict.fromkeys(html.escape(str(warning.message)) for warning in caught)
-                self.status.value = "<br>".join(notes)
+                self.status.value = "<br>".join(map(html.escape, self.notes))
 
     def show(self) -> None:
         """Display the widget, and a still picture that is hidden for as long as the widget lives.
@@ -109,7 +114,8 @@ class View:
         }
         display(still, raw=True)
 
-    _ipython_display_ = show
+    def _ipython_display_(self) -> None:
+        self.show()
 
 
 def widget(

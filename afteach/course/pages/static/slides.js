@@ -1,0 +1,42 @@
+// Turning the pages of a deck. The address keeps the slide's number.
+const slides = [...document.querySelectorAll(".slide")];
+let current = 0;
+
+// Shrinks a slide's text until it fits.
+function fit(slide) {
+  const body = slide.querySelector(".body");
+  for (let size = 100; size >= 55; size -= 5) {
+    body.style.fontSize = `${size}%`;
+    if (body.scrollHeight <= body.clientHeight + 1) return;
+  }
+}
+
+function turnTo(number) {
+  current = Math.min(Math.max(number, 0), slides.length - 1);
+  slides.forEach((slide, n) => slide.classList.toggle("current", n === current));
+  fit(slides[current]);
+  location.replace(`#${current + 1}`);
+}
+
+document.addEventListener("keydown", (event) => {
+  const inControl = event.target.matches("input, select") && !event.key.startsWith("Page");
+  if (inControl || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === " " && event.target.matches("summary")) return;
+  const step = { ArrowRight: 1, PageDown: 1, " ": 1, ArrowLeft: -1, PageUp: -1 }[event.key];
+  if (step) turnTo(current + step);
+  else if (event.key === "n") document.body.classList.toggle("with-notes");
+  else if (event.key === "f") document.documentElement.requestFullscreen();
+  else return;
+  event.preventDefault();
+});
+document.addEventListener("click", (event) => {  // for a screen without keys
+  if (!event.target.closest("details, .controls, aside, a"))
+    turnTo(current + (event.clientX < innerWidth / 4 ? -1 : 1));
+});
+document.addEventListener("toggle", () => fit(slides[current]), true);
+addEventListener("beforeprint", () => slides.forEach((slide) => {
+  slide.classList.add("current");
+  fit(slide);
+}));
+addEventListener("afterprint", () => turnTo(current));
+addEventListener("load", () => turnTo((parseInt(location.hash.slice(1)) || 1) - 1));
