@@ -1,0 +1,117 @@
+"""A 24-hour Holter: two cores against one, memory, time against length, and the viewer.
+
+Needs Linux, two idle cores and 3 GB, and no data. Every run is a new process, timed by the clock
+on the wall, with the libraries' threads left as a user has them.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import psutil
+
+import afteach as af
+from benchmarks.report import HEADER, row
+
+ROOT = Path(__file__).resolve().parents[1]
+# The day repeats this stretch. Its length is no multiple of a block's, and most of it is AF.
+STRETCH, EPISODES = 1807, [("N", 600, 840), ("AFL", 1200, 1290), ("NOISE", 1500, 1530)]
+TURNS = 3
+
+
+def job(
+    task: str, piece: Path, seconds: float, cores: int = 2, tree: Path = ROOT
+) -> dict[str, float]:
+    """What `day_job.py` measures with the afteach in `tree`, and its workers' memory in GB."""
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+    script = Path(__file__).with_name("day_job.py")
+    with subprocess.Popen(
+        [sys.executable, "-P", script, task, piece, str(seconds)],
+        env=environment | {"PYTHONPATH": str(tree), "TQDM_DISABLE": "1"},
+        preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+    ) as child:
+        workers = 0
+        while child.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                others = psutil.Process(child.pid).children(recursive=True)
+                workers = max(workers, sum(other.memory_info().rss for other in others))
+            time.sleep(0.5)
+    if child.returncode:
+        sys.exit(f"The task {task!r} failed in {tree}.")
+    return json.loads(piece.with_suffix(".json").read_text()) | {"workers": workers / 1e9}
+
+
+def stored(ecg: af.Recording, path: Path) -> Path:
+    np.savez(path, signals=ecg.signals, fs=ecg.fs, leads=ecg.leads)
+    return path
+
+
+def day(folder: Path, hours: float) -> None:
+    piece = stored(af.simulate(STRETCH, episodes=EPISODES, ectopics=0.05), folder / "day.npz")
+    one = job("extract", piece, 360 * hours, cores=1)
+    alone = np.load(piece.with_suffix(".npy"))
+    two = job("extract", piece, 360 * hours)
+    shared = np.load(piece.with_suffix(".npy"))
+    gain = one["seconds"] / two["seconds"]
+    row(f"{hours / 10:g} h: speed on two cores over that on one", gain, "at least 1.6", gain >= 1.6)
+    same = np.array_equal(alone, shared, equal_nan=True)
+    row(
+        "largest difference between them", f"{1e3 * np.nanmax(abs(alone - shared)):g} µV", "0", same
+    )
+
+    whole = job("everything", piece, 3600 * hours)
+    row(f"{hours:g} h of two leads at 250 Hz: `extract`", f"{whole['seconds']:.0f} s")
+    growth = whole["seconds"] / two["seconds"]
+    row("time for ten times the length", growth, "at most 12", growth <= 12)
+    for key, words in (("memory", "`extract`"), ("all memory", "indices, viewer, report and EDF")):
+        size = whole[key] + whole["workers"]
+        row(f"peak memory with input and workers: {words}", f"{size:.2f} GB", "under 3", size < 3)
+    row("opening the viewer; writing the report", "{open:.1f} s; {report:.1f} s".format(**whole))
+    row("size of the report", f"{whole['report size']:.1f} MB")
+    ratio = whole["move"] / whole["move in a minute"]
+    shown = f"{ratio:.2f} ({1e3 * whole['move']:.0f} ms)"
+    row("a move of the viewer, over one in a minute", shown, "at most 1.3", ratio <= 1.3)
+
+
+def minute(folder: Path, release: Path) -> None:
+    for leads, fs in ((2, 250), (12, 500)):
+        piece = stored(af.simulate(60, fs=fs, leads=leads, ectopics=0.1), folder / "minute.npz")
+        turns = [
+            [job("repeat", piece, 60, tree=tree)["seconds"] for tree in (ROOT, release)]
+            for _ in range(TURNS)
+        ]
+        now, then = map(median, zip(*turns, strict=True))
+        measure = f"a minute of {leads} leads at {fs} Hz, over the release's time"
+        row(measure, f"{now / then:.2f} ({now:.2f} s)", "at most 2", now <= 2 * then)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", nargs="?", type=Path, help="a checkout to time a minute against")
+    parser.add_argument("--hours", type=float, default=24, help="of Holter; 0 leaves it out")
+    options = parser.parse_args()
+    if options.release and not (options.release / "afteach").is_dir():
+        parser.error(f"{options.release} is not a checkout of afteach")
+    if len(os.sched_getaffinity(0)) < 2:
+        parser.error("two cores are needed")
+    print(HEADER)
+    with tempfile.TemporaryDirectory() as scratch:
+        if options.release:
+            minute(Path(scratch), options.release.resolve())
+        if options.hours:
+            day(Path(scratch), options.hours)
+
+
+if __name__ == "__main__":
+    main()
