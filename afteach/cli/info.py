@@ -3,7 +3,7 @@
 import argparse
 import warnings
 
-from afteach.cli.messages import complain
+from afteach.cli.messages import as_options, complain
 from afteach.cli.options import add_reading_options
 from afteach.core import SignalWarning
 from afteach.io import load
@@ -28,5 +28,5 @@ def run(arguments: argparse.Namespace) -> int:
     except (ValueError, OSError) as error:
         complain(str(error), arguments.file)
         return 1
-    print(summarise(ecg))
+    print(as_options(summarise(ecg)))
     return 0

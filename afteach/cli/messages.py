@@ -17,14 +17,18 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
 
 
+def as_options(message: str) -> str:
+    """The message with Python's arguments spelled as options."""
+    message = message.replace("another name, or pass", "another --out, or pass")
+    message = message.replace("overwrite=True", "--overwrite").replace(" to af.load", "")
+    message = message.replace("channels=[...]", "--channels A,B")
+    return re.sub(r"\b(fs|units|variable|start|duration)=", r"--\1 ", message)
+
+
 def complain(message: str, source: str = "", level: str = "") -> None:
-    """One line on stderr, with Python's arguments spelled as options."""
+    """One line on stderr, in the words of the command line if it is about a `source`."""
     message = " ".join(message.split())
     if source:
         message = re.sub(rf"^{re.escape(Path(source).stem)}\S*: ", "", message)
-        message = message.replace("another name, or pass", "another --out, or pass")
-        message = message.replace("overwrite=True", "--overwrite").replace(" to af.load", "")
-        message = message.replace("channels=[...]", "--channels A,B")
-        message = re.sub(r"\b(fs|units|variable|start|duration)=", r"--\1 ", message)
-        message = f"{source}: {level}{message}"
+        message = f"{source}: {level}{as_options(message)}"
     print(f"afteach: {message}", file=sys.stderr)

@@ -21,7 +21,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--fs", type=float, metavar="HZ", help="the sampling rate")
     add("--units", type=units, help="mV, uV, V, or the size of one step such as 4.88uV")
     add("--channels", type=names, metavar="A,B", help="which channels are the ECG")
-    add("--variable", help="which array of a MATLAB or NumPy file")
+    add("--variable", help="which array, or which part such as sheet2 or block2")
 
 
 def flag(parameter: Parameter) -> str:

@@ -3,18 +3,27 @@
 import base64
 import binascii
 import io
+import pickle
+import re
 import struct
+import subprocess
 import sys
 import traceback
 import zipfile
+import zlib
 from datetime import datetime, timedelta
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import afteach as af
+from afteach.cli import main
 from afteach.core import TWELVE_LEADS
+from afteach.io.devices.philips import unpacked_values
 
 h5py, openpyxl, pydicom, *_ = map(
     pytest.importorskip, ["h5py", "openpyxl", "pydicom", "ecgdatakit", "pymatreader", "bioread"]
@@ -208,17 +217,6 @@ def test_xml_opens_nothing_but_itself(load_file, eight, twelve, tmp_path):
         load_file("<?xml version='1.0'?><HealthData/>")
 
 
-def test_claims_are_checked_before_memory_is_taken(load_file, eight):
-    with pytest.raises(ValueError, match="claims 32,000,000,000 values"):
-        load_file(scp(eight, packed=True, last=4 * 10**9))
-    with pytest.raises(ValueError, match="cut short"):
-        load_file(dicom(eight, claimed=4 * 10**9))
-    codes = [0, *range(256, 1023), *[1022] * 20_000]  # strings of 1, 2, … 768 zeros
-    chunk = np.packbits([int(bit) for code in codes for bit in f"{code:010b}"]).tobytes()
-    with pytest.raises(ValueError, match=f"claims {(768 * 769 // 2 + 768 * 20_000) // 2:,} values"):
-        load_file(sierra(struct.pack("<II", len(chunk), 0) + chunk, 'compression="XLI"'))
-
-
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.active.append(["Notes on PRIVATE"])
@@ -264,17 +262,12 @@ def test_workbook_sheets(load_file, signals):
         assert_same(load_file(data, fs=250, variable=variable), signals[:200], ["ECG1", "ECG2"])
 
 
-def test_workbooks_beyond_the_limits(load_file, signals):
+def test_workbooks_with_a_wrong_size_an_entity_or_no_end(load_file, signals):
     data = workbook(ecg=signals[:200].tolist())
     vast = repacked(data, lambda xml: xml.replace(b"A1:B200", b"A1:XFD1048576"))
     assert load_file(vast, fs=250).signals.shape == (200, 2)
-    for change, message in [
-        (lambda xml: xml + b" " * 10**7, "would unpack to 10 MB"),
-        (lambda xml: xml.replace(b'<row r="200"', b'<row r="2000000000"'), "beyond the limit"),
-        (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "damaged"),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            load_file(repacked(data, change), fs=250)
+    with pytest.raises(ValueError, match="damaged"):
+        load_file(repacked(data, lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml), fs=250)
     with pytest.raises(ValueError, match="cut short"):
         load_file(data[:-100], "r.xlsx")
 
@@ -331,3 +324,167 @@ def test_without_the_extra_the_error_gives_the_command(load_file, eight, monkeyp
     monkeypatch.setitem(sys.modules, "pydicom", None)
     with pytest.raises(ValueError, match=r"afteach\[devices\].*-m pip install .*pydicom"):
         load_file(data)
+
+
+def acq(channels, packed=False, claimed=None, markers=0):
+    """Revision 41 of BIOPAC's format. A channel is a name, a unit, a divider and 16-bit counts."""
+    graph = bytearray(
+        struct.pack("<hIihhhd", 0, 41, 1944, len(channels), 0, 0, 2.0).ljust(1944, b"\0")
+    )
+    graph[1936] = packed
+    headers = b"".join(
+        struct.pack(
+            "<ih40s22x20sidd142xh2x", 254, 0, name.encode(), unit.encode(),
+            claimed or len(counts), 0.005, 0.05, divider,
+        )
+        for name, unit, divider, counts in channels
+    )  # fmt: skip
+    headers += struct.pack("<hh", 4, 0) + struct.pack("<hh", 2, 2) * len(channels)
+    ticks = range(max(divider * len(counts) for *_, divider, counts in channels))
+    samples = [x[tick // each] for tick in ticks for *_, each, x in channels if tick % each == 0]
+    ending = struct.pack("<ii", 0, markers) + struct.pack("<i3hh", 0, 0, 0, 0, -13) * bool(markers)
+    ending += b"\x44\x33\x22\x11" + struct.pack("<hi", 0, 7) + b"PRIVATE"
+    if not packed:
+        return bytes(graph) + headers + np.array(samples, "<i2").tobytes() + ending
+    blocks = [zlib.compress(counts.astype("<i2").tobytes()) for *_, counts in channels]
+    ending += bytes(38) + b"".join(struct.pack("<44x4i", 0, 0, 0, len(x)) + x for x in blocks)
+    return bytes(graph) + headers + ending
+
+
+def lab_channels(eight):
+    pulse = (100 * np.sin(np.arange(2000) / 60)).astype(int)
+    return [("PPG", "Volts", 1, pulse), ("EKG", "mV", 2, eight[:, 0] - 10)]
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_acqknowledge_with_channels_of_two_rates(load_file, eight, packed, capfd):
+    data = acq(lab_channels(eight), packed)
+    assert_same(load_file(data, "lab"), eight[:, :1] / 200, ["EKG"])
+    assert_same(load_file(data, start=1, duration=2), eight[250:750, :1] / 200, ["EKG"])
+    for length in (100, 2100, len(data) - 200):
+        with pytest.raises(ValueError, match="cut short"):
+            load_file(data[:length], "r.acq")
+    assert capfd.readouterr() == ("", "")
+
+
+def lzw(data):
+    table, codes, string = {bytes([i]): i for i in range(256)}, [], b""
+    for byte in (bytes([x]) for x in data):
+        if string + byte not in table:
+            codes.append(table[string])
+            if len(table) < 1023:
+                table[string + byte] = len(table)
+            string = b""
+        string += byte
+    return xli([*codes, table[string], 1023])
+
+
+def xli(codes):
+    chunk = np.packbits([int(bit) for code in codes for bit in f"{code:010b}"]).tobytes()
+    return struct.pack("<II", len(chunk), 0) + chunk
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.tuples(st.integers(1, 2000), st.integers(1, 256)), min_size=1, max_size=3))
+def test_the_size_of_packed_philips_leads(leads):
+    random = np.random.default_rng(0)
+    data = b"".join(lzw(random.integers(0, top, 2 * n).tolist()) for n, top in leads)
+    element = Element("parsedwaveforms", compression="XLI")
+    element.text = base64.b64encode(data).decode()
+    assert unpacked_values(element) == sum(n for n, _ in leads)
+
+
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
+@given(st.sampled_from([*HOSPITAL, "acq"]), st.integers(0, 2500), st.binary(min_size=1, max_size=4))
+def test_a_spoilt_file_is_read_or_refused_without_a_name(spoilable, kind, place, patch):
+    path, files = spoilable
+    path.write_bytes(files[kind][:place] + patch + files[kind][place + len(patch) :])
+    try:
+        ecg = af.load(path)
+        said = repr((ecg.notes, ecg.leads))
+    except ValueError as error:
+        assert str(error).startswith("r: ") and "\n" not in str(error)
+        said = "".join(traceback.format_exception(error))
+    assert "PRIVATE" not in said
+
+
+@pytest.fixture(scope="module")
+def spoilable(tmp_path_factory, eight):
+    files = {kind: write(eight) for kind, write in HOSPITAL.items()}
+    return tmp_path_factory.mktemp("spoilt") / "r", {**files, "acq": acq(lab_channels(eight))}
+
+
+@pytest.mark.parametrize("kind", ["muse", "dicom", "scp"])
+def test_no_name_reaches_what_the_commands_write(tmp_path, eight, kind, capfd):
+    (tmp_path / "r").write_bytes(HOSPITAL[kind](np.tile(eight, (4, 1))))
+    out = tmp_path / "out"
+    assert main(["info", str(tmp_path / "r")]) == 0
+    assert main(["extract", str(tmp_path / "r"), "--method", "abs", "--out", str(out)]) == 0
+    assert "PRIVATE" not in repr(capfd.readouterr())
+    assert [b"PRIVATE" in path.read_bytes() for path in out.iterdir()] == [False] * 3
+    assert b"PRIVATE" not in pickle.dumps(af.load(tmp_path / "r"))  # so none reaches a figure
+
+
+CAPPED = """
+import resource, sys
+import afteach as af
+import afteach.io, bioread, ecgdatakit, h5py, openpyxl, pandas, pydicom, pymatreader, scipy.io
+
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 300 * 2**20,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+for path in sys.argv[1:]:
+    try:
+        print(af.load(path, fs=250))
+    except ValueError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux to cap a process's memory")
+def test_the_limits_hold_before_memory_is_taken(tmp_path, eight, signals):
+    """Each file is small, and claims or unpacks to far more."""
+    book, lab = workbook(ecg=signals[:200].tolist()), lab_channels(eight)
+    tail = b"</sheetData>"
+    far = b'<row><c r="XFD1"><v>1</v></c></row>' * 3000
+    lead = "<LeadData><LeadID>{}</LeadID><WaveFormData>{}</WaveFormData></LeadData>"
+    uneven = "".join(lead.format(n, "AAA=") for n in range(2000)) + lead.format("I", "A" * 800_000)
+    laughs = "".join(f'<!ENTITY a{n + 1} "{f"&a{n};" * 10}">' for n in range(10))
+    deflated = dicom(eight, "1.2.840.10008.1.2.1.99")
+    stream = zlib.compressobj(9, wbits=-15)
+    zeros = stream.compress(bytes(2**22)) + stream.flush(zlib.Z_FULL_FLUSH)
+    huge = write_matlab_7_3(
+        tmp_path / "x", lambda file: file.create_dataset("x", (2, 10**9), "f8", chunks=(1, 9))
+    )
+    cases = [
+        (scp(eight, packed=True, last=4 * 10**9), "claims 32,000,000,000 values"),
+        (dicom(eight, claimed=4 * 10**9), "cut short"),
+        (deflated[: 144 + deflated[140]] + zeros * 500, "limit for DICOM"),
+        (  # strings of 1, 2, … 768 zeros
+            sierra(xli([0, *range(256, 1023), *[1022] * 20_000]), 'compression="XLI"'),
+            f"claims {(768 * 769 // 2 + 768 * 20_000) // 2:,} values",
+        ),
+        (
+            muse(eight, ["Rhythm"]).replace(b"</Waveform>", f"{uneven}</Waveform>".encode()),
+            "claims",
+        ),
+        (muse(eight, doctype=f'<!DOCTYPE a [<!ENTITY a0 "ha">{laughs}]>'), "entities"),
+        (muse(eight, doctype='<!DOCTYPE a [<!ATTLIST LeadID x CDATA "y">]>'), "defaults"),
+        (b"<RestingECG>" + b"<a/>" * 4 * 10**6 + b"</RestingECG>", "more tags"),
+        (repacked(book, lambda xml: xml + b" " * 10**7), "would unpack to 10 MB"),
+        (repacked(book, lambda xml: xml.replace(b'r="200"', b'r="2000000000"')), "the limit"),
+        (repacked(book, lambda xml: xml.replace(tail, far + tail)), "the limit"),
+        (workbook(ecg=[["long " * 400] * 20] * 200), "the limit|would unpack"),
+        (huge.read_bytes(), "more than it holds"),
+        (acq(lab, claimed=10**9), "cut short"),
+        (acq(lab, packed=True, claimed=2 * 10**8), "damaged"),
+        (acq(lab, markers=2 * 10**9), "damaged"),
+        (b"ALIVE\0\0\0\4\0\0\0ecg \xff\xff\xff\xff", "cut short"),
+    ]
+    paths = [tmp_path / str(n) for n in range(len(cases))]
+    for path, (data, _) in zip(paths, cases, strict=True):
+        path.write_bytes(data)
+    done = subprocess.run([sys.executable, "-c", CAPPED, *paths], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    for said, (_, expected) in zip(done.stdout.splitlines(), cases, strict=True):
+        assert re.search(expected, said), said
