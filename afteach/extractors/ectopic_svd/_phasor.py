@@ -80,9 +80,14 @@ def delineate(x: Signal, fs: float, beats: Beats) -> Boundaries:
     >>> [round(mark[0] / 500, 1) for mark in np.array(delineate(x, 500, Beats([250]))).tolist()]
     [0.5, 0.5, 0.8, 0.9]
     """
-    x, samples = checked_lead(x, fs, beats), beats.samples
-    if not len(beats):
-        return Boundaries(samples, samples, samples, samples)
+    x = checked_lead(x, fs, beats)
+    return boundaries_of(x, fs, beats.samples, np.arange(len(beats)))
+
+
+def boundaries_of(x: Signal, fs: float, samples: Indices, wanted: Indices) -> Boundaries:
+    """`delineate` for the beats numbered `wanted` alone, among all those at `samples`."""
+    if not len(wanted):
+        return Boundaries(wanted, wanted, wanted, wanted)
     reach, calm = round(0.14 * fs), max(2, round(0.016 * fs))
     slope = abs(np.gradient(band_pass(x, fs, None, 40, order=2)))
     slopes = windows(slope, samples, reach, reach + calm)
@@ -98,25 +103,32 @@ def delineate(x: Signal, fs: float, beats: Beats) -> Boundaries:
     longest = np.minimum(0.55 * np.sqrt((np.r_[usual, rr] + usual) / 2), 0.6)
     stops = samples + np.round(fs * np.minimum(longest, np.r_[rr, 1] - 0.1)).astype(int)
     smooth, starts = band_pass(x, fs, None, 12, order=2), ends + round(0.06 * fs)
-    typical = _typical(smooth, x, fs, samples, starts, stops)
+    typical = _typical(smooth, x, fs, samples, starts, stops, wanted)
     t_waves = [
         _t_wave(smooth[a : max(a, b)], guide, round(T_LEEWAY * fs))
-        for a, b, guide in zip(starts, stops, typical, strict=True)
+        for a, b, guide in zip(starts[wanted], stops[wanted], typical, strict=True)
     ]
-    return Boundaries(*np.clip([onsets, ends, *(starts + np.array(t_waves).T)], 0, len(x) - 1))
+    marks = [onsets[wanted], ends[wanted], *(starts[wanted] + np.array(t_waves).T)]
+    return Boundaries(*np.clip(marks, 0, len(x) - 1))
 
 
 def _typical(
-    smooth: Signal, x: Signal, fs: float, samples: Indices, starts: Indices, stops: Indices
+    smooth: Signal,
+    x: Signal,
+    fs: float,
+    samples: Indices,
+    starts: Indices,
+    stops: Indices,
+    wanted: Indices,
 ) -> Iterator[Signal]:
-    """For each beat the mean of itself and its look-alikes, from its start to its stop."""
+    """For each wanted beat the mean of itself and its look-alikes, from its start to its stop."""
     qrs = windows(x, samples, round(0.06 * fs), round(0.06 * fs))
     qrs -= qrs.mean(axis=1, keepdims=True)
     qrs /= np.linalg.norm(qrs, axis=1, keepdims=True) + 1e-12
-    for i, sample in enumerate(samples):
+    for i in wanted:
         near = np.arange(max(0, i - NEIGHBOURS), min(len(samples), i + NEIGHBOURS + 1))
         alike = near[(qrs[near] @ qrs[i] >= ALIKE) | (near == i)]
-        rows = samples[alike, None] + np.arange(starts[i], min(stops[i], len(x))) - sample
+        rows = samples[alike, None] + np.arange(starts[i], min(stops[i], len(x))) - samples[i]
         before_next = rows < stops[alike, None]
         total = (smooth[np.clip(rows, 0, len(x) - 1)] * before_next).sum(axis=0)
         yield total / before_next.sum(axis=0)

@@ -14,7 +14,7 @@ from scipy.ndimage import map_coordinates
 
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import completed
-from afteach.extractors.ectopic_svd._phasor import delineate
+from afteach.extractors.ectopic_svd._phasor import boundaries_of
 
 CANDIDATES = 200  # each ectopic is compared with this many, the nearest in time
 BLOCK = 1000  # the most beats that share one template
@@ -70,9 +70,9 @@ def ectopic_window(x: Signal, fs: float, beats: Beats) -> Indices:
     is_ectopic = beats.labels == "V"
     if not is_ectopic.any():
         return np.zeros(0, int)
-    marks = delineate(x, fs, beats)
-    before = np.mean((beats.samples - marks.qrs_onset)[is_ectopic]) + 0.04 * fs
-    after = np.mean((marks.t_end - beats.samples)[is_ectopic]) + 0.08 * fs
+    marks = boundaries_of(x, fs, beats.samples, np.flatnonzero(is_ectopic))
+    before = np.mean(beats.samples[is_ectopic] - marks.qrs_onset) + 0.04 * fs
+    after = np.mean(marks.t_end - beats.samples[is_ectopic]) + 0.08 * fs
     return np.arange(-round(before), round(after) + 1)
 
 
