@@ -14,14 +14,15 @@ import afteach as af
 LESSON = Path(__file__).parents[2] / "notebooks" / "08_your_own_method.ipynb"
 
 UPLOAD = """
-from datetime import UTC, datetime
-now = datetime.now(UTC)
-upload.value = [
-    dict(name=p.name, content=memoryview(p.read_bytes()), type="", size=1, last_modified=now)
-    for p in sorted(Path({!r}).glob("strip.*"))
-]
+from pathlib import Path
+paths = sorted(Path({!r}).glob("strip.*"))
+files = [dict(name=path.name, size=path.stat().st_size) for path in paths]
+upload.receive(dict(do="begin", files=files), [])
+for index, path in enumerate(paths):
+    upload.receive(dict(do="piece", index=index), [path.read_bytes()])
+upload.receive(dict(do="end"), [])
 """
-WIDGETS_WORK = "assert [choosing.error, following.error] == [None, None]"
+WIDGETS_WORK = "assert choosing.error is None"
 
 
 def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
@@ -36,8 +37,10 @@ def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
     pd.DataFrame({"time": patch.time, "ECG": patch.lead(0)}).to_csv(named, index=False)
 
     code = [cell.source for cell in nbformat.read(LESSON, 4).cells if cell.cell_type == "code"]
-    half = code[: next(i for i, source in enumerate(code) if "def lookalikes" in source)]
-    until_button = half[: 1 + next(i for i, source in enumerate(half) if "FileUpload" in source)]
+    half = code[: next(i for i, source in enumerate(code) if "def nearest" in source)]
+    until_button = half[
+        : 1 + next(i for i, source in enumerate(half) if "upload_button()" in source)
+    ]
     by_name = [source.replace("FILE = None", f"FILE = {str(named)!r}") for source in half]
     sources = [*until_button, UPLOAD.format(str(tmp_path)), *half, WIDGETS_WORK]
     sources += [*by_name, WIDGETS_WORK]
@@ -47,7 +50,8 @@ def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
     NotebookClient(notebook, resources={"metadata": {"path": folder}}).execute()
 
     printed = "".join(output.get("text", "") for cell in notebook.cells for output in cell.outputs)
-    assert "Recording(strip: 10 s at 500 Hz, I, II" in printed
-    assert "Recording(patch: 40 s at 128 Hz, ECG)" in printed
-    assert printed.count("the same f-waves: True") == printed.count("the package: True") == 2
+    assert "your upload strip.hea: 5000 samples at 500 Hz" in printed
+    assert "your file patch.csv: 5120 samples at 128 Hz" in printed
+    assert "f-waves of your upload strip.hea" in printed and "of your file patch.csv" in printed
+    assert "practice" not in printed
     assert "Warning" not in printed and os.listdir(folder) == []

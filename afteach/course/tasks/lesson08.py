@@ -1,0 +1,350 @@
+"""Lesson 08: from a stranger's file to a method of one's own, and a fair test of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from afteach.beats import detect_beats
+from afteach.core import Beats, Indices, Signal
+from afteach.course.patient import patient
+from afteach.course.tasks import curves, task
+from afteach.display.style import COLORS
+from afteach.preprocessing import band_pass, preprocess
+from afteach.recording import Recording
+from afteach.simulation import simulate
+
+Step = Callable[..., Any]
+
+PRACTICE_RATE = 360  # Hz: its period is no whole number of milliseconds
+MOVING = (90, 105)  # s in which the practice patient moves about
+WINDOW = (-0.1, 0.4)  # s around a beat
+MUSCLE = 20  # Hz: above it, f-waves have little power and muscles much
+_RATES = (128, 200, 250, 300, 360, 500)
+
+
+@cache
+def practice() -> Recording:
+    """The simulated patient of the practice file."""
+    ecg = simulate(120, fs=PRACTICE_RATE, leads=["II", "V1"], f_frequency=7, ectopics=0.05, seed=8)
+    moving = (ecg.time > MOVING[0]) & (ecg.time < MOVING[1])
+    noise = np.random.default_rng(8).normal(size=(moving.sum(), 2))
+    ecg.signals[moving] += 0.2 * band_pass(noise, ecg.fs, 2, 100)
+    return ecg
+
+
+def beat_rows(ecg: Recording, beats: Beats) -> Indices:
+    """The sample numbers of each beat's window, kept inside the recording."""
+    lags = np.arange(round(WINDOW[0] * ecg.fs), round(WINDOW[1] * ecg.fs))
+    return np.clip(beats.samples[:, None] + lags, 0, len(ecg) - 1)
+
+
+@cache
+def _beats() -> tuple[Recording, Indices]:
+    """The running patient, filtered, and its beats' windows."""
+    ecg = preprocess(patient(1))
+    return ecg, beat_rows(ecg, detect_beats(ecg))
+
+
+def _stamps(fs: float, runs: tuple[int, ...] = ()) -> Indices:
+    """The time column of a file that has lost `runs` of rows."""
+    lost = [1000 + 600 * i + row for i, run in enumerate(runs) for row in range(run)]
+    return np.round(81_250 + 1000 * np.delete(np.arange(4000), lost) / fs).astype(int)
+
+
+def _without_longest(milliseconds: Indices) -> float:
+    return 1000 / np.sort(np.diff(milliseconds))[:-1].mean()
+
+
+def _draw_rates(ax: Any, answer: Step | None) -> None:
+    def errors(step: Step) -> list[float]:
+        return [100 * (step(_stamps(fs, (40, 25))) / fs - 1) for fs in _RATES]
+
+    curves(ax, _RATES, errors, answer, sampling_rate, marker="o", linestyle="")
+    low, high = ax.get_ylim()
+    ax.set(xlabel="true rate (Hz)", ylabel="error of the rate (%)", xticks=_RATES)
+    ax.set(title="Six files that have lost rows", ylim=(min(low, -10), max(high, 10)))
+
+
+@task(
+    "8.sampling_rate",
+    cases=lambda: [
+        (_stamps(250),),
+        (_stamps(360),),
+        (_stamps(128, (300,)),),
+        (_stamps(500, (20,)),),
+        (_stamps(360, (500, 40, 200, 25)),),
+    ],
+    mistakes={
+        "That is the median step alone. At 360 Hz the steps are 2 or 3 ms, and neither is the "
+        "period: average the ordinary steps.": lambda ms: 1000 / np.median(np.diff(ms)),
+        "The long steps, where rows were lost, are in your mean. Leave them out.": (
+            lambda ms: 1000 / np.diff(ms).mean()
+        ),
+        "A file can lose several runs of rows. Leave out every long step, not only the longest.": (
+            _without_longest
+        ),
+        "That is per millisecond. A second has 1000 of them.": lambda ms: sampling_rate(ms) / 1000,
+    },
+    draw=_draw_rates,
+    tolerance=1e-3,
+    remark="The median step would have read 360 Hz as 333 Hz.",
+)
+def sampling_rate(milliseconds: Indices) -> float:
+    """The rate in Hz, from rounded times with runs of rows lost."""
+    steps = np.diff(milliseconds)
+    return float(1000 / steps[steps < 2 * np.median(steps)].mean())
+
+
+def _fast() -> Signal:
+    return band_pass(practice().lead("V1"), PRACTICE_RATE, MUSCLE, None)
+
+
+def _seconds(fast: Signal, fs: float) -> Signal:
+    return fast[: len(fast) // round(fs) * round(fs)].reshape(-1, round(fs))
+
+
+def _draw_noise(ax: Any, answer: Step | None) -> None:
+    curves(ax, None, lambda step: 1000 * step(_fast(), PRACTICE_RATE), answer, noise_map)
+    ax.set(xlabel="time (s)", ylabel="noise (µV)", title="V1 of the practice file")
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+
+
+@task(
+    "8.noise_map",
+    cases=lambda: [(_fast(), 360.0), (_fast()[:2345], 250.0), (_fast()[:4096], 511.562)],
+    mistakes={
+        "Take the absolute value first: the signal swings both ways, so its median is near 0.": (
+            lambda fast, fs: np.median(_seconds(fast, fs), axis=1)
+        ),
+        "That is the mean, which every QRS raises. Take the median.": (
+            lambda fast, fs: abs(_seconds(fast, fs)).mean(axis=1)
+        ),
+        "Your median runs down the seconds. Take it within each second, along axis 1.": (
+            lambda fast, fs: np.median(abs(_seconds(fast, fs)), axis=0)
+        ),
+        "Round the rate, as in `round(fs)`: `int` turns 511.562 into 511.": (
+            lambda fast, fs: noise_map(fast, int(fs))
+        ),
+    },
+    draw=_draw_noise,
+    remark="The beats leave no mark on it.",
+)
+def noise_map(fast: Signal, fs: float) -> Signal:
+    """The median of |fast| in each whole second."""
+    return np.median(abs(_seconds(fast, fs)), axis=1)
+
+
+def _ranked(stack: Signal, order: int = 2) -> Indices:
+    return np.array([np.linalg.norm(stack - beat, order, axis=1).argsort() for beat in stack])
+
+
+def _stacks() -> list[tuple[Signal, int]]:
+    ecg, rows = _beats()
+    small = np.array([[0.0, 0], [1, 0], [0, 3], [7, 7]])
+    return [(small, 1), (small, 2), (ecg.lead(0)[rows[:40]], 5)]
+
+
+def _draw_nearest(axes: Any, answer: Step | None) -> None:
+    ecg, rows = _beats()
+    stack = ecg.lead(0)[rows[:60]]
+    time = WINDOW[0] + np.arange(stack.shape[1]) / ecg.fs
+    sizes = np.linalg.norm(stack - np.median(stack, axis=0), axis=1).argsort()
+    for ax, m, kind in zip(axes, sizes[[20, -6]], ("normal", "ectopic"), strict=True):
+        ax.plot(time, stack[m], ":", color=COLORS["ecg"], label="the beat")
+        curves(ax, time, lambda step, m=m: stack[step(stack, 4)[m]].mean(axis=0), answer, nearest)
+        ax.set(title=kind, xlabel="time from the beat (s)", ylabel="II (mV)")
+
+
+@task(
+    "8.nearest",
+    cases=_stacks,
+    mistakes={
+        "Each beat is nearest to itself, at distance 0. Leave it out, or its own f-waves go into "
+        "its template.": lambda stack, k: _ranked(stack)[:, :k],
+        "You have one neighbour too few: after leaving out the beat itself, take k more.": (
+            lambda stack, k: _ranked(stack)[:, 1:k]
+        ),
+        "Those are the farthest beats. `argsort` puts the smallest distance first.": (
+            lambda stack, k: _ranked(stack)[:, -k:]
+        ),
+        "You add up absolute differences. The distance is the root of the sum of their squares.": (
+            lambda stack, k: _ranked(stack, 1)[:, 1 : k + 1]
+        ),
+    },
+    canonical=lambda found: np.sort(found, axis=1),
+    draw=_draw_nearest,
+    columns=2,
+    remark="Ectopic beats find each other, with no label.",
+)
+def nearest(stack: Signal, k: int) -> Indices:
+    """For each row of `stack`, the numbers of the `k` other rows closest to it."""
+    return _ranked(stack)[:, 1 : k + 1]
+
+
+def _cancellations() -> list[tuple[Signal, Indices, Indices]]:
+    ecg, rows = _beats()
+    x = ecg.lead(0)
+    apart = rows[1:40][np.diff(rows[:40, 0]) > rows.shape[1]]
+    small = np.array([1.0, 5, 2, 1, 7, 3, 0, 4, 9]), np.array([[1, 2], [4, 5], [7, 8]])
+    overlapping = x[:300], np.array([[10], [100], [150], [230]]) + np.arange(60)
+    return [
+        (*small, np.array([[1], [2], [0]])),
+        (x, apart, nearest(x[apart], 3)),
+        (*overlapping, np.array([[1, 2], [3, 0], [0, 3], [1, 2]])),
+    ]
+
+
+def _in_turn(x: Signal, rows: Indices, neighbours: Indices) -> Signal:
+    atrial = x.copy()
+    for row, others in zip(rows, neighbours, strict=True):
+        atrial[row] -= atrial[rows[others]].mean(axis=0)
+    return atrial
+
+
+def _twice(x: Signal, rows: Indices, neighbours: Indices) -> Signal:
+    atrial = x.copy()
+    np.subtract.at(atrial, rows, x[rows][neighbours].mean(axis=1))
+    return atrial
+
+
+def _written(into: Signal, rows: Indices, values: Signal) -> Signal:
+    for row, beat in zip(rows, values, strict=True):
+        into[row] = beat
+    return into
+
+
+def _draw_cancel(ax: Any, answer: Step | None) -> None:
+    ecg, rows = _beats()
+    x, shown = ecg.lead(0), slice(round(10 * ecg.fs), round(16 * ecg.fs))
+    neighbours = nearest(x[rows], 4)
+    ax.plot(ecg.time[shown], x[shown], color=COLORS["muted"], lw=0.6, label="lead II")
+    curves(
+        ax, ecg.time[shown], lambda step: step(x.copy(), rows, neighbours)[shown], answer, cancel
+    )
+    ax.set(xlabel="time (s)", ylabel="mV", title="The running patient")
+
+
+@task(
+    "8.cancel",
+    cases=_cancellations,
+    mistakes={
+        "Some of your templates are made of beats that are already cancelled. Take them all from "
+        "x, and write into a copy.": _in_turn,
+        "Where two windows overlap, you subtract both templates. Assign the beat minus its "
+        "template with =, so that the later beat wins.": _twice,
+        "The samples between the beats are f-waves too. Start from a copy of x, not from zeros.": (
+            lambda x, rows, near: _written(0 * x, rows, x[rows] - x[rows][near].mean(axis=1))
+        ),
+        "The template is the mean of the neighbours, not their sum.": (
+            lambda x, rows, near: _written(x.copy(), rows, x[rows] - x[rows][near].sum(axis=1))
+        ),
+    },
+    draw=_draw_cancel,
+    remark="That is the whole idea.",
+)
+def cancel(x: Signal, rows: Indices, neighbours: Indices) -> Signal:
+    """`x`, with each beat less the mean of its neighbours. In an overlap, the later beat wins."""
+    stack = x[rows]
+    return _written(x.copy(), rows, stack - stack[neighbours].mean(axis=1))
+
+
+def _estimates() -> list[tuple[Signal, Signal]]:
+    rng = np.random.default_rng(0)
+    truth = 0.05 * np.sin(np.arange(50_000) * np.pi / 20)
+    noise = rng.normal(size=len(truth))
+    noise -= noise.mean()
+    return [(0.5 * truth, truth), (0.8 * truth + 0.1 * noise, truth), (noise / 50 - truth, truth)]
+
+
+def _draw_survival(ax: Any, answer: Step | None) -> None:
+    (_, truth), sizes = _estimates()[0], np.linspace(0, 0.2, 9)
+    noise = np.random.default_rng(1).normal(size=len(truth))
+
+    def factors(step: Step) -> list[float]:
+        return [step(0.6 * truth + size * noise, truth) for size in sizes]
+
+    curves(ax, 1000 * sizes, factors, answer, survival, marker="o")
+    low, high = ax.get_ylim()
+    ax.set(xlabel="residue (µV RMS)", ylabel="c", ylim=(min(low, 0), max(high, 1)))
+    ax.set_title("An estimate that holds 60% of the f-waves, and more and more residue")
+
+
+@task(
+    "8.survival",
+    cases=_estimates,
+    mistakes={
+        "That is the correlation, which is blind to size. Divide by the truth's power alone.": (
+            lambda estimate, truth: np.corrcoef(estimate, truth)[0, 1]
+        ),
+        "That is the ratio of the sizes, in which residue counts as f-waves.": (
+            lambda estimate, truth: estimate.std() / truth.std()
+        ),
+        "You fit the truth with the estimate. Turn it round: divide by the truth's power.": (
+            lambda estimate, truth: estimate @ truth / (estimate @ estimate)
+        ),
+    },
+    draw=_draw_survival,
+    remark="Residue does not move it, so it measures the loss alone.",
+)
+def survival(estimate: Signal, truth: Signal) -> float:
+    """The c for which c × `truth` fits `estimate` best."""
+    return float(estimate @ truth / (truth @ truth))
+
+
+def _tables() -> list[tuple[Signal, Signal]]:
+    zeros = np.array([[20.0, 60, 40], [50, 30, 70]])
+    errors = np.array([[5.0, 10, 15], [90, 20, 130]])
+    refusals = (errors > 1000, errors > 100, (errors > 15) | (errors == 5))
+    return [(np.where(refused, np.nan, errors), zeros) for refused in refusals]
+
+
+def _filled(errors: Signal, zeros: Signal) -> Signal:
+    return np.where(np.isnan(errors), zeros, errors)
+
+
+def _geometric(shares: Signal) -> float:
+    return float(np.exp(np.log(shares[np.isfinite(shares)]).mean()))
+
+
+def _draw_ranks(ax: Any, answer: Step | None) -> None:
+    zeros = np.full((4, 3), 40.0)
+    errors = np.arange(6.0, 30, 2).reshape(4, 3)
+
+    def scores(step: Step) -> list[float]:
+        return [
+            step(np.where(errors > errors.flat[-1 - n], np.nan, errors), zeros) for n in range(12)
+        ]
+
+    curves(ax, None, scores, answer, against_zeros, marker="o")
+    low, high = ax.get_ylim()
+    ax.set(xlabel="recordings refused, hardest first", ylabel="against zeros")
+    ax.set(title="A good method that refuses more and more", ylim=(min(low, 0), max(high, 1)))
+
+
+@task(
+    "8.against_zeros",
+    cases=_tables,
+    mistakes={
+        "You leave refusals out, so refusing the hard recordings pays. Put in the error of all "
+        "zeros.": lambda errors, zeros: _geometric(np.nanmean(errors, axis=1) / zeros.mean(axis=1)),
+        "You count a refusal as an error of 0, a perfect answer. It is the *answer* that is all "
+        "zeros: take its error from `zeros`.": (
+            lambda errors, zeros: _geometric(np.nan_to_num(errors).mean(1) / zeros.mean(1))
+        ),
+        "That is the ordinary mean of the sets' shares. Take the geometric one.": (
+            lambda errors, zeros: np.mean(_filled(errors, zeros).mean(1) / zeros.mean(1))
+        ),
+        "You divide recording by recording. Take each set's mean error first, and then divide.": (
+            lambda errors, zeros: _geometric(_filled(errors, zeros) / zeros)
+        ),
+    },
+    draw=_draw_ranks,
+    remark="A refusal is now worth exactly what silence is worth.",
+)
+def against_zeros(errors: Signal, zeros: Signal) -> float:
+    """The contest's score, from sets × recordings of errors. NaN marks a refusal."""
+    return _geometric(_filled(errors, zeros).mean(axis=1) / zeros.mean(axis=1))
