@@ -1,5 +1,6 @@
 import os
 import tempfile
+import warnings
 
 import pytest
 
@@ -29,6 +30,26 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if not item.nodeid.startswith(LONG_TESTS):
             item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A test on real recordings runs on all the records that it names, or not at all."""
+    if "physionet" not in getattr(item, "fixturenames", ()):
+        return (yield)
+    from afteach.evaluation.records import MissingRecords
+    from data_fetch import DataUnavailable
+
+    warnings.simplefilter("error", MissingRecords)  # pytest restores the filters
+    try:
+        return (yield)
+    except (OSError, MissingRecords) as error:
+        if any(isinstance(e, DataUnavailable | MissingRecords) for e in (error, error.__cause__)):
+            pytest.skip(str(error))
+        raise
+
+
+pytest_runtest_setup = pytest_runtest_call  # fixtures load records too
 
 
 def pytest_collectstart(collector):

@@ -7,6 +7,7 @@ import pytest
 
 import afteach as af
 from afteach.evaluation import comparison
+from data_fetch import fetch
 
 ECGS = [af.simulate(15, seed=seed) for seed in range(3)]
 
@@ -46,6 +47,8 @@ def test_a_misspelling_stops_the_run_at_once():
 
 def test_a_whole_database(physionet, monkeypatch):
     names = ["aftdb/n01", "aftdb/s02", "aftdb/t03"]
+    for name in names:
+        fetch(name)
     monkeypatch.setattr(comparison, "available", lambda database: names)
     table = af.compare("aftdb", "abs", duration=10, lead=1)
     assert table.recording.tolist() == names and (table.failure == "").all()

@@ -5,6 +5,7 @@ import pytest
 import afteach as af
 from afteach.evaluation import contest, records
 from afteach.simulation.recorded import TUNING_DONORS
+from data_fetch import fetch
 from data_fetch.course import COURSE_RECORDS
 
 
@@ -47,6 +48,8 @@ def test_needs_a_truth():
 
 def only(monkeypatch, *names):
     """Let the contest find these records alone."""
+    for name in names:
+        fetch(name)
 
     def load(name):
         if name not in names:

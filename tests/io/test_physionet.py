@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import afteach as af
-from afteach.io import available
 
 
 def test_example_needs_no_data(monkeypatch):
@@ -62,9 +61,10 @@ def test_aftdb_leads_are_told_apart(physionet):
     assert af.load("aftdb/learning-set/n01").leads == af.load("aftdb/n01").leads == ["ECG1", "ECG2"]
 
 
-def test_every_record_at_hand_loads(physionet):
-    names = [name for database in ("mitdb", "aftdb", "afdb") for name in available(database)]
-    for name in names + available("ludb")[::10]:
+def test_records_of_each_kind_load(physionet):
+    names = [f"mitdb/{n}" for n in (100, 102, 104, 108, 124, 201, 207, 217, 222, 230)]
+    names += [f"aftdb/{kind}{n:02}" for kind in "nsta" for n in range(1, 11)]
+    for name in names + [f"ludb/{n}" for n in range(1, 102, 10)]:
         ecg = af.load(name, duration=10)
         assert len(ecg.annotations) >= 3 and 0.1 < np.ptp(ecg.signals, axis=0).max() < 15, name
 

@@ -5,6 +5,7 @@ import pytest
 
 from afteach.evaluation.records import MissingRecords
 from afteach.studies import petrenas
+from data_fetch.store import fetch_into
 
 
 def test_the_interval_is_students():
@@ -54,9 +55,10 @@ def test_the_noise_of_the_reference_is_why(minutes):
     assert means["other's noise"]["second lead"] > 1.2 * means["as recorded"]["second lead"]
 
 
-def test_a_lacking_record_is_named(physionet, monkeypatch):
-    monkeypatch.setattr(petrenas, "SINUS_RECORDS", ("mitdb/100", "mitdb/234"))
-    with pytest.warns(MissingRecords, match="mitdb/234"):
+def test_a_lacking_record_is_named(physionet, monkeypatch, tmp_path):
+    fetch_into("mitdb/100", tmp_path)
+    monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
+    with pytest.warns(MissingRecords, match="mitdb/101"):
         assert [minute.name for minute in petrenas.sinus_segments(1)] == ["mitdb/100"]
 
 
