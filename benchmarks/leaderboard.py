@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from afteach.evaluation import contest
 from afteach.evaluation.records import MissingRecords
+from afteach.recording import Recording
 
 PAGE = """# Leaderboard
 
@@ -24,8 +25,8 @@ fails on scores as all zeros, and counts in "refusals". A dash marks a set refus
 
 ## f-waves recorded in patients
 
-The beats come from one patient and the f-waves from another. No method was tuned on these f-waves,
-nor on the patients of the first column.
+The beats come from one patient and the f-waves from another. No constant of any method was
+fitted on these f-waves, nor on the patients of the first column.
 
 {recorded}
 
@@ -48,9 +49,9 @@ scored in the lead that `af.extract` chooses.
 
 ## Reading it fairly
 
-- The constants of `bayes` were chosen on other donors of f-waves, other LUDB records and other
+- The constants of `bayes` were fitted on other donors of f-waves, other LUDB records and other
   seeds of the simulator, but on the same MIT-BIH patients. Only the twelve-lead sets of real beats
-  hold patients that are new to it.
+  hold patients that are new to it. Its error on these donors was watched while it was designed.
 - The donors were chosen for large, clean f-waves. Their waves are limited to 2.5-25 Hz, which
   favours a band-pass, and keep the donor's noise.
 - Added f-waves come from one source, or from two in "recorded, 12 leads". Real atria have more,
@@ -92,6 +93,14 @@ def ranking(table: pd.DataFrame) -> str:
     return markdown(cells.join(board["refusals"]))
 
 
+def page(table: pd.DataFrame, sets: dict[str, list[Recording]]) -> str:
+    is_recorded = table["set"].str.startswith("recorded")
+    sizes = [(len(s), f"{s[0].duration:.0f} s", len(s[0].leads)) for s in sets.values()]
+    listed = pd.DataFrame(sizes, pd.Index(sets, name="set"), ["recordings", "length", "leads"])
+    recorded, made = ranking(table[is_recorded]), ranking(table[~is_recorded])
+    return PAGE.format(recorded=recorded, made=made, sets=markdown(listed))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1, help="recordings at a time")
@@ -100,13 +109,8 @@ def main() -> None:
         sets = contest.cases(quick=False)
     with threadpool_limits(1):
         table = contest.run(None, sets, n_jobs=jobs, progress=True)
-    is_recorded = table["set"].str.startswith("recorded")
-    sizes = [(len(s), f"{s[0].duration:.0f} s", len(s[0].leads)) for s in sets.values()]
-    listed = pd.DataFrame(sizes, pd.Index(sets, name="set"), ["recordings", "length", "leads"])
-    recorded = ranking(table[is_recorded])
-    page = PAGE.format(recorded=recorded, made=ranking(table[~is_recorded]), sets=markdown(listed))
-    (Path(__file__).parents[1] / "docs" / "leaderboard.md").write_text(page, encoding="utf-8")
-    print(recorded)
+    (Path(__file__).parents[1] / "docs" / "leaderboard.md").write_text(page(table, sets), "utf-8")
+    print(markdown(contest.leaderboard(table)))
 
 
 if __name__ == "__main__":
