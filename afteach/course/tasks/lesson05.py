@@ -254,6 +254,11 @@ def _in_band(z: Signal, fs: float, centre: float, half_width: float) -> Any:
     return np.fft.rfft(z, axis=0)[abs(np.fft.rfftfreq(len(z), 1 / fs) - centre) <= half_width]
 
 
+def _across_the_leads(z: Signal, fs: float, centre: float, half_width: float) -> Signal:
+    inside = np.fft.fft(z)[abs(np.fft.fftfreq(len(z), 1 / fs) - centre) <= half_width]
+    return 2 * (inside.conj().T @ inside).real / len(z) ** 2
+
+
 def _draw_share(ax: Any, answer: Step | None) -> None:
     def shares(step: Step) -> Signal:
         w = direction(ANGLES)  # type: ignore[arg-type]
@@ -274,12 +279,14 @@ def _draw_share(ax: Any, answer: Step | None) -> None:
         "Divide by N², not by N. (The chapter has the same slip.)": (
             lambda z, *band: band_matrix(z, *band) * len(z)
         ),
-        "The 2 is missing: rfft leaves out the negative frequencies.": (
+        "The 2 is missing: it stands for the negative frequencies.": (
             lambda *given: band_matrix(*given) / 2
         ),
         "Power is Z times its conjugate: use Z.conj().T @ Z.": (
             lambda z, *band: 2 * (_in_band(z, *band).T @ _in_band(z, *band)).real / len(z) ** 2
         ),
+        "Your FFT runs along each row, across the axes. Pass axis=0, so that it runs through "
+        "time.": _across_the_leads,
         "Keep only the real part.": (
             lambda z, *band: 2 * _in_band(z, *band).conj().T @ _in_band(z, *band) / len(z) ** 2
         ),

@@ -35,6 +35,12 @@ def both_sides(z, fs, centre, half_width):
     return (Z @ Z.conj().T).real / len(z) ** 2
 
 
+def without_axis(z, fs, centre, half_width):
+    f = np.fft.fftfreq(len(z), 1 / fs)
+    Z = np.fft.fft(z)[(f >= centre - half_width) & (f <= centre + half_width)]
+    return 2 * np.real(np.conj(Z.T) @ Z) / len(z) ** 2
+
+
 def by_filter(z, fs, centre, half_width):
     inside = abs(np.fft.rfftfreq(len(z), 1 / fs) - centre) <= half_width
     filtered = np.fft.irfft(np.fft.rfft(z, axis=0) * inside[:, None], axis=0)
@@ -109,6 +115,7 @@ WRONG = {
         (lambda z, w: slopes(z, w) - 3 * w, "✗"),
     ],
     "5.band_matrix": [
+        (without_axis, "axis=0"),
         (lambda z, *band: by_filter(z, *band) * len(z), "N²"),
         (lambda *given: by_filter(*given) / 2, "negative frequencies"),
         (lambda z, fs, centre, half: by_filter(z, fs, centre, 0.85), "half_width=1.6"),
