@@ -6,6 +6,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pandas as pd
+import pytest
 import wfdb
 from nbclient import NotebookClient
 
@@ -15,7 +16,7 @@ LESSON = Path(__file__).parents[2] / "notebooks" / "08_your_own_method.ipynb"
 
 UPLOAD = """
 from pathlib import Path
-paths = sorted(Path({!r}).glob("strip.*"))
+paths = sorted(Path({!r}).glob({!r}))
 files = [dict(name=path.name, size=path.stat().st_size) for path in paths]
 upload.receive(dict(do="begin", files=files), [])
 for index, path in enumerate(paths):
@@ -42,7 +43,7 @@ def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
         : 1 + next(i for i, source in enumerate(half) if "upload_button()" in source)
     ]
     by_name = [source.replace("FILE = None", f"FILE = {str(named)!r}") for source in half]
-    sources = [*until_button, UPLOAD.format(str(tmp_path)), *half, WIDGETS_WORK]
+    sources = [*until_button, UPLOAD.format(str(tmp_path), "strip.*"), *half, WIDGETS_WORK]
     sources += [*by_name, WIDGETS_WORK]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
     folder = tmp_path / "lessons"
@@ -55,3 +56,29 @@ def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
     assert "f-waves of your upload strip.hea" in printed and "of your file patch.csv" in printed
     assert "practice" not in printed
     assert "Warning" not in printed and os.listdir(folder) == []
+
+
+def test_the_files_of_devices(physionet, tmp_path):
+    folder = Path(physionet).parent / "devices"
+    if not folder.is_dir():
+        pytest.skip("needs the folder devices beside AFTEACH_DATA")
+    for module in ("bioread", "ecgdatakit", "openpyxl", "pymatreader"):
+        pytest.importorskip(module)
+    cells = [cell for cell in nbformat.read(LESSON, 4).cells if cell.cell_type == "code"]
+    code = [cell.source for cell in cells if "check(" not in cell.source]
+    first, last = (
+        next(i for i, s in enumerate(code) if f"{v} = None" in s) for v in ("FILE", "OUT")
+    )
+    names = sorted({path.name for path in folder.iterdir()} - {"README.md", "iso_date.mat"})
+    sources = [code[0], code[first - 1]]
+    for name in names:
+        sources.append(UPLOAD.format(str(folder), name.replace(".hea", ".*")))
+        options = 'OPTIONS = {"fs": 500, ' if name == "rounded_time.csv" else "OPTIONS = {"
+        sources += [source.replace("OPTIONS = {", options) for source in code[first : last + 1]]
+        sources.append(WIDGETS_WORK)
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+
+    printed = "".join(output.get("text", "") for cell in notebook.cells for output in cell.outputs)
+    assert all(f"Saved the f-waves of your upload {name}" in printed for name in names)
+    assert "Warning" not in printed and "PRIVATE" not in printed

@@ -219,7 +219,7 @@ def _written(into: Signal, rows: Indices, values: Signal) -> Signal:
 
 def _draw_cancel(ax: Any, answer: Step | None) -> None:
     ecg, rows = _beats()
-    x, shown = ecg.lead(0), slice(round(10 * ecg.fs), round(16 * ecg.fs))
+    x, shown = ecg.lead(0), slice(round(2 * ecg.fs), round(8 * ecg.fs))
     neighbours = nearest(x[rows], 4)
     ax.plot(ecg.time[shown], x[shown], color=COLORS["muted"], lw=0.6, label="lead II")
     curves(
