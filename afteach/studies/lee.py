@@ -128,6 +128,28 @@ def table_2_choices() -> pd.DataFrame:
     return pd.DataFrame({"published": table.published, **columns})
 
 
+def table_2_minutes() -> pd.DataFrame:
+    """How much the stretch matters: the least and greatest mean VR among the episode's minutes.
+
+    Each whole minute is cancelled on its own, raw, in the first lead.
+    """
+    tables = [
+        _table_2([(name, minute, detect_beats(minute))], 0, False)
+        for name, ecg, _ in _episodes()
+        for minute in (ecg.crop(60 * k, 60) for k in range(int(ecg.duration // 60)))
+    ]
+    return (
+        pd.concat(tables)
+        .groupby(["record", "method"], sort=False)
+        .agg(
+            published=("published", "first"),
+            minutes=("ours", "size"),
+            least=("ours", "min"),
+            greatest=("ours", "max"),
+        )
+    )
+
+
 def atrial_rates() -> pd.DataFrame:
     """The peak frequency in Hz after each method, in both leads of aftdb n01-n10.
 
@@ -189,6 +211,6 @@ def _settled(beats: Beats, fs: float) -> Mask:
 
 
 if __name__ == "__main__":
-    tables = table_1(), table_2(), table_2_choices(), prematurity_mistakes()
+    tables = table_1(), table_2(), table_2_choices(), table_2_minutes(), prematurity_mistakes()
     for table in (*tables, atrial_rates(), rates_found()):
         print(table.round(2).to_string(), end="\n\n")

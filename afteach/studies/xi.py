@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -20,11 +19,12 @@ from afteach.evaluation.pauses import Pause, pure_vs_cancelled
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
-from afteach.io import load
+from afteach.metrics import spectrum
 from afteach.recording import Recording
 from afteach.simulation import simulate
 
 Cohort = Mapping[str, Sequence[Pause]]  # the pauses of each patient or record
+Episodes = Mapping[str, Sequence[tuple[Recording, Beats]]]  # the AF of each record, with its beats
 
 PUBLISHED = pd.DataFrame(
     {
@@ -49,6 +49,14 @@ TWO_LEAD_METHODS = (
     "median", "abs", "esaf", "eesaf", "esn", "asvc", "ectopic_svd", "qrs_t", "spatiotemporal",
     "beat_pca", "bayes",
 )  # fmt: skip
+MIXING_METHODS = (
+    "lead_pca",
+    "fastica",
+    "sobi",
+    "ica_sobi",
+    "cfastica",
+    "csad",
+)  # three leads or more
 SHORTEST_NATURAL = 0.8  # s; within AF these databases have no pause as long as the paper's
 
 
@@ -101,15 +109,24 @@ def natural_cohort(
     moments at which AF ends. Left out, `records` is all of `MITDB_AF` and `AFTDB`. Those that
     cannot be had are named in a warning, and those without a pause have an empty list.
     """
-    lead = parameters.pop("lead", 1)
-    options = {"shortest": SHORTEST_NATURAL, **parameters}
-    cohort = {}
-    for name, _ in load_each((*MITDB_AF, *AFTDB) if records is None else records):
-        cohort[name] = [
-            pause
-            for episode, beats in _episodes(name)
-            for pause in _quietly(episode, method, lead, beats=beats, **options)
-        ]
+    return cohort_of(af_episodes(records), method, **parameters)
+
+
+def af_episodes(records: Sequence[str] | None = None) -> Episodes:
+    """The first half of `natural_cohort`, which all methods can share."""
+    names = (*MITDB_AF, *AFTDB) if records is None else records
+    return {name: _episodes(name, ecg) for name, ecg in load_each(names)}
+
+
+def cohort_of(
+    episodes: Episodes, method: MethodLike = "median", **parameters: Any
+) -> dict[str, list[Pause]]:
+    """The second half of `natural_cohort`."""
+    options = {"lead": 1, "shortest": SHORTEST_NATURAL, **parameters}
+    cohort = {
+        name: [p for ecg, beats in found for p in _quietly(ecg, method, beats=beats, **options)]
+        for name, found in episodes.items()
+    }
     if not any(cohort.values()):
         raise OSError(
             "No mitdb or aftdb record with a pause in AF can be had. Connect to the internet, or "
@@ -118,10 +135,8 @@ def natural_cohort(
     return cohort
 
 
-@lru_cache(maxsize=len(WITH_PAUSES))
-def _episodes(name: str) -> list[tuple[Recording, Beats]]:
-    """The episodes of AF that have a long RR interval, kept for the next method."""
-    ecg = load(name)
+def _episodes(name: str, ecg: Recording) -> list[tuple[Recording, Beats]]:
+    """The episodes of AF that have a long RR interval."""
     episodes = [ecg]
     if name in MITDB_AF:
         long = [r for r in ecg.rhythms if r.name == "AFIB" and r.end - r.start > 12]
@@ -129,6 +144,22 @@ def _episodes(name: str) -> list[tuple[Recording, Beats]]:
     with warnings.catch_warnings(action="ignore", category=SignalWarning):
         found = [(episode, detect_beats(episode)) for episode in episodes]
     return [(x, b) for x, b in found if np.any(np.diff(b.samples) > SHORTEST_NATURAL * x.fs)]
+
+
+def by_edge(cohort: Cohort, edges: Sequence[float] = (2, 2.5, 3, 3.5, 4)) -> pd.DataFrame:
+    """Each record's cancelled peak frequency, as the search starts from each of `edges` Hz.
+
+    A true peak stays where it is. The flank of a hump of residue moves with the edge.
+    """
+    rows = {}
+    for name, pauses in cohort.items():
+        sides = [(side.remainder, p.fs) for p in pauses for side in (p.before, p.after)]
+        if spectra := [spectrum(x, fs, len(x) / fs, taper="boxcar") for x, fs in sides]:
+            rows[name] = {
+                low: np.mean([f[(power * (f >= low) * (f <= 10)).argmax()] for f, power in spectra])
+                for low in edges
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def blanked(ecg: Recording, lead: str, beats: Beats, labels: str = "V") -> Signal:
@@ -247,18 +278,24 @@ def main() -> None:
     cohorts["simulated, 100 short"] = simulated_cohort(patients=100, pure_seconds=(0.8, 1.5))
     tables = {}
     try:
-        natural = cohorts["natural"] = natural_cohort()
+        episodes = af_episodes()
+        natural = cohorts["natural"] = cohort_of(episodes)
         counts = {name: len(pauses) for name, pauses in natural.items() if pauses}
         print(f"{sum(counts.values())} pauses in {len(natural)} records searched: {counts}")
-        found = list(counts)
+        found = {name: episodes[name] for name in counts}
         tests = {"ectopic beats blanked": "V", "all beats blanked": "NV"}
         tables["Every method on the natural pauses"] = by_method(
-            {method: natural_cohort(method, found) for method in TWO_LEAD_METHODS}
-            | {name: natural_cohort(blanked, found, labels=which) for name, which in tests.items()}
-            | {"median, first lead": natural_cohort("median", found, lead=0)}
+            {method: cohort_of(found, method) for method in TWO_LEAD_METHODS}
+            | {name: cohort_of(found, blanked, labels=which) for name, which in tests.items()}
+            | {"median, first lead": cohort_of(found, lead=0)}
         )
+        tables["Each record"] = pairs(natural)[["peak_frequency", "amplitude"]] * [1, 1, 1e3, 1e3]
+        tables["The cancelled peak, by the lower edge of the search"] = by_edge(natural)
     except OSError as error:
         print(error)
+    tables["Every method on 20 simulated patients"] = by_method(
+        {m: simulated_cohort(m, 20, fs=250) for m in (*TWO_LEAD_METHODS, *MIXING_METHODS)}
+    )
     tables["Figure 3"] = beside_published(**cohorts)
     tables |= {f"Figures 3-5, {name}": agreement(pairs(c)) for name, c in cohorts.items()}
     tables["Sinus controls"] = pairs(simulated_cohort(patients=2, rhythm="sinus"))["band_share"]

@@ -49,3 +49,9 @@ def test_raw_leads_lower_vr_through_its_denominator(lead):
 def test_the_atrial_rate_depends_on_the_lead_more_than_on_the_method():
     first, second = (lee.atrial_rates() > 5).groupby("lead").sum().to_numpy()
     assert first.max() <= 3 and second.min() >= 7
+
+
+def test_the_minutes_span_half_of_the_published_values_and_lie_above_the_rest():
+    table = lee.table_2_minutes().dropna()
+    assert (table.greatest > 1.5 * table.least).all() and (table.published < table.greatest).all()
+    assert (table.published > table.least).sum() == 3

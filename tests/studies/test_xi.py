@@ -1,7 +1,9 @@
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
+from afteach.preprocessing import band_pass
 from afteach.studies import xi
 
 
@@ -58,3 +60,41 @@ def test_no_records(tmp_path, monkeypatch):
     monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
     with pytest.raises(OSError, match="None of the 88 records"):
         xi.natural_cohort()
+
+
+@pytest.fixture(scope="module")
+def episodes(physionet):
+    found = xi.af_episodes(xi.WITH_PAUSES)
+    if len(found) < len(xi.WITH_PAUSES):
+        pytest.skip("needs all of xi.WITH_PAUSES")
+    return found
+
+
+def test_the_two_odd_records_have_the_most_residue_and_follow_the_edge(episodes):
+    cohort = xi.cohort_of(episodes)
+    points, edges = xi.pairs(cohort), xi.by_edge(cohort)
+    gaps = abs(points["peak_frequency", "cancelled"] - points["peak_frequency", "pure"])
+    sizes = points["amplitude", "cancelled"] / points["amplitude", "pure"]
+    assert set(gaps.nlargest(2).index) == set(sizes.nlargest(2).index) == set(xi.ODD)
+    assert set((edges[4] - edges[2]).nlargest(2).index) == set(xi.ODD)
+    assert (edges.loc[list(xi.ODD)].diff(axis=1).iloc[:, 1:] > 0.3).all(axis=None)
+    assert (edges[4] == edges[2]).sum() >= 7
+
+
+def test_methods_that_follow_odd_beats_lift_the_two_records(episodes):
+    methods = ["median", "esaf", "esn", "ectopic_svd", "bayes"]
+    cohorts = {method: xi.cohort_of(episodes, method) for method in methods}
+    table = xi.by_method(cohorts)
+    odd = table[[f"{record} (Hz)" for record in xi.ODD]]
+    assert odd[:2].max(axis=None) < 4 and odd[2:].min(axis=None) > 4
+    assert table["limits (Hz)"][2:].max() < table["limits (Hz)"][:2].min()
+    assert table["R² peak"].max() < 0.7
+    assert table["size"]["esaf"] > 2 and table["size"]["bayes"] < 1
+
+    def in_band(pause):
+        parts = (pause.before, pause.pure, pause.after)
+        before, pure, after = (band_pass(part.remainder, pause.fs, 4, 9).std() for part in parts)
+        return (before + after) / 2 / pure
+
+    size = np.median([np.mean([in_band(p) for p in found]) for found in cohorts["bayes"].values()])
+    assert 1 - size < (1 - table["size"]["bayes"]) / 2  # most of what it lacks is out of the band

@@ -73,13 +73,12 @@ def turning_dipole() -> None:
     arrows = dipole()
 
     @widget(rows=[["front", "above", name] for name in DIRECTIONS], height=3.9)
-    def turning(axes: Any, time: Any = Slider(4, -240, 400, "ms", 4)) -> None:
+    def turning(axes: Any, time: Any = Slider(-160, -240, 400, "ms", 4)) -> None:
         now = int(np.searchsorted(BEAT_TIME, time))
         draw_view(axes["front"], arrows, now, 1, ["II"])
         draw_view(axes["above"], arrows, now, 2, ["V1", "V6"])
         for name, direction in DIRECTIONS.items():
             ax, lead, color = axes[name], arrows @ direction, _LEAD_COLORS[name]
-            ax.plot(BEAT_TIME, lead, color="0.8")
             ax.plot(BEAT_TIME[: now + 1], lead[: now + 1], color=color, lw=1.6)
             ax.plot(time, lead[now], "o", color=color)
             ax.set(xlim=(-240, 400), ylim=(-1.3, 1.4), ylabel=f"{name} (mV)")
