@@ -83,6 +83,11 @@ def is_unit(text: str) -> bool:
     )
 
 
+def is_raw(unit: str) -> bool:
+    """Whether a unit such as "ADC" says that the samples are a converter's counts."""
+    return bool(re.fullmatch(_RAW_UNITS, tidy(unit).lower()))
+
+
 def split_label(label: str) -> tuple[str, str]:
     """The name and the unit in a label such as "V1 (µV)", "V1_mV" or "time/s"."""
     label = tidy(label)

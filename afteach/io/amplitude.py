@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afteach.core import Signal
-from afteach.io._names import millivolts
+from afteach.io._names import is_raw, millivolts
 
 SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
 USUAL = (0.1, 10.0)  # mV: a unit is suggested only if the largest lead then spans this
@@ -24,7 +24,8 @@ def scales(labels: Sequence[tuple[str, str]], units: Units) -> list[float]:
     found = [millivolts(units or unit or "mV") for _, unit in labels]
     if None in found:
         name, unit = labels[found.index(None)]
-        advice = _SAME if any(found) else f"Pass units='mV', 'uV', 'V' or {_STEP}."
+        plain = "" if is_raw(unit) else "units='mV', 'uV', 'V' or "
+        advice = _SAME if any(found) else f"Pass {plain}{_STEP}."
         raise ValueError(f"The unit of {name}, {unit!r}, is no known voltage. {advice}")
     return [scale for scale in found if scale]
 
@@ -58,13 +59,13 @@ def doubts(
         found.append(f"{problem} Is units={units!r} right?")
     elif large.any():
         found.append(
-            f"{leads[large.argmax()]} spans {sizes[large.argmax()]:.3g} mV, which is implausible "
-            "for an ECG. Pass channels=[...] to leave it out."
+            f"{leads[int(large.argmax())]} spans {sizes[large.argmax()]:.3g} mV, which is "
+            "implausible for an ECG. Pass channels=[...] to leave it out."
         )
     elif units is None and not any(stated):
         if (small := (sizes < SMALLEST) & (sizes < live.max() / UNLIKE)).any():
             found.append(
-                f"{leads[small.argmax()]} is far smaller than the rest. Is its unit another?"
+                f"{leads[int(small.argmax())]} is far smaller than the rest. Is its unit another?"
             )
         elif not (signals[:20_000] % 1 > 0).any():
             found.append(f"Its samples are whole numbers, so hardly mV. Pass {_STEP}.")

@@ -160,6 +160,9 @@ def dicom(counts, syntax="1.2.840.10008.1.2.1", claimed=None):
 HOSPITAL = {
     "muse": muse,
     "muse in latin-1": lambda x: muse(x).decode().encode("latin-1"),
+    "muse in Shift_JIS": lambda x: (
+        muse(x).replace(b'"1.0"', b'"1.0" encoding="Shift_JIS"').replace("é".encode(), b"\x96\xbc")
+    ),
     "sierra": lambda x: sierra(x.T.tobytes()),
     "aecg": aecg,
     "scp": scp,
@@ -192,6 +195,13 @@ def test_rates_are_not_rounded(load_file, eight):
         == load_file(aecg(eight, 'value="1.024" unit="ms"')).fs
         == 976.5625
     )
+
+
+def test_counts_without_a_gain_are_advised_their_step(load_file, eight, twelve):
+    data = muse(eight).replace(b"MICROVOLTS", b"")
+    with pytest.raises(ValueError, match="no known voltage. Pass the size of one step"):
+        load_file(data)
+    assert_same(load_file(data, units="5uV"), twelve / 200)
 
 
 def test_median_beats_alone_are_refused(load_file, eight):

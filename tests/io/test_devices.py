@@ -214,6 +214,9 @@ def test_opensignals_with_lost_samples(signals, sensors, device, lost):
 def test_opensignals_converted_raw_and_without_an_ecg(load_file, signals):
     lead = signals[:, 0]
     assert_same(load_file(opensignals(lead, ["ECG"], convertedValues=1)), lead, ["ECG"])
+    assert_same(
+        load_file(opensignals(lead, ["ECG"]).replace("sampling r", "Sampling R")), lead, ["ECG"]
+    )
     raw = opensignals(np.round(1000 * lead) + 100, ["LUX", "RAW"])
     with pytest.raises(ValueError, match="A2, 'counts'.*size of one step"):
         load_file(raw)

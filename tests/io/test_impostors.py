@@ -217,6 +217,13 @@ def test_following_the_advice_on_the_unit(load_file, tmp_path, signals, stated, 
     assert_same(af.load(tmp_path / "r.mat", units=advised), signals)
 
 
+def test_following_the_advice_on_an_unknown_unit(load_file, signals):
+    text = csv(1000 * signals[:, 0], header="II (?V)")  # a µ that an editor has lost
+    with pytest.raises(ValueError, match="no known voltage. Pass units='mV', 'uV'"):
+        load_file(text, fs=250)
+    assert_same(load_file(text, fs=250, units="uV"), signals[:, 0])
+
+
 def test_counts_and_amplified_volts_are_not_advised_a_plain_unit(load_file, signals):
     counts = np.round(signals[:, 0] / 0.00488) + 512
     for header, values, units, expected in [

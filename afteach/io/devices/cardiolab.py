@@ -60,6 +60,6 @@ def _beside(path: Path, ending: str) -> Path | None:
 def _text(header: Path) -> str:
     try:
         with open_decoded(header) as file:
-            return file.read(LONGEST_HEADER)
+            return file.read(LONGEST_HEADER).replace("\xa0", " ")
     except ValueError:  # not text, so some other program's
         return ""

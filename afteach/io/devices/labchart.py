@@ -63,7 +63,7 @@ def labchart_block(
     variables: Mapping[str, np.ndarray], variable: str | None
 ) -> tuple[dict[str, np.ndarray], list[str]] | None:
     """One block of the "simple" MATLAB export under the usual names, and any doubt."""
-    sizes = []
+    sizes: list[int] = []
     while {f"{name}_block{len(sizes) + 1}" for name in ("data", "ticktimes")} <= set(variables):
         sizes.append(variables[f"ticktimes_block{len(sizes) + 1}"].size)
     if not sizes:

@@ -19,13 +19,17 @@ BITALINO_RANGE, PLUX_RANGE = 3.3e6 / 1100, 3.0e6 / 1019
 def open_opensignals(file: TextIO, lines: list[str]) -> Source | None:
     """Columns named after their sensors, with the ECG's transfer function."""
     top = next(
-        (i for i, line in enumerate(lines[:20]) if "sampling rate" in line and "{" in line), None
+        (i for i, line in enumerate(lines[:20]) if "sampling rate" in line.lower() and "{" in line),
+        None,
     )
-    if top is None or '"column"' not in lines[top]:
+    if top is None or '"column"' not in lines[top].lower():
         return None
     with parsing("an OpenSignals file", private=True):  # its header holds comments
         text = lines[top][lines[top].index("{") : lines[top].rindex("}") + 1]
-        header = json.loads(text.replace('""', '"') if text.startswith('{""') else text)
+        header = json.loads(
+            text.replace('""', '"') if text.startswith('{""') else text,
+            object_hook=lambda entries: {key.lower(): value for key, value in entries.items()},
+        )
         devices = sorted(header.values(), key=lambda device: device.get("position", 0))
         (fs,) = {float(device["sampling rate"]) for device in devices}
         places = [(device, place) for device in devices for place in range(len(device["column"]))]
@@ -53,7 +57,7 @@ def _sensor(column: Column, device: dict[str, Any], place: int) -> Column | None
     is_raw, is_ecg = sensor.startswith(("RAW", "CUSTOM")), sensor.startswith("ECG")
     column.name = "ECG" if is_ecg else label if is_raw else sensor
     column.unit, column.other = "counts", not (is_raw or is_ecg)
-    if is_ecg and (device.get("convertedValues") or np.any(column.values % 1 > 0)):
+    if is_ecg and (device.get("convertedvalues") or np.any(column.values % 1 > 0)):
         column.unit = "mV"
     elif is_ecg:
         bits = np.atleast_1d(device["resolution"])  # one for all, per channel or per column

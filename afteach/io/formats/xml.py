@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from afteach.io.devices.philips import unpacked_values
@@ -36,7 +37,7 @@ def open_xml(path: Path) -> Source:
         raise ValueError(f"It has more tags than the limit for XML, {MAX_TAGS:,}.")
     if b"<!ATTLIST" in data.replace(b"\0", b""):  # like an entity, a default is copied many times
         raise ValueError(_DECLARES)
-    root = _root(data)
+    root, mended = _root(data)
     name = root.tag.rpartition("}")[2]
     if name not in KINDS:
         raise ValueError(
@@ -47,16 +48,23 @@ def open_xml(path: Path) -> Source:
         claimed = sum(map(unpacked_values, root.iterfind(".//{*}parsedwaveforms")))
     del root, data
     check_values(claimed)
-    return open_resting(path, *KINDS[name])
+    if mended is None:
+        return open_resting(path, *KINDS[name])
+    with TemporaryDirectory() as folder:  # the library reads only files
+        Path(folder, "ecg.xml").write_bytes(mended)
+        return open_resting(Path(folder, "ecg.xml"), *KINDS[name])
 
 
-def _root(data: bytes) -> Any:
+def _root(data: bytes) -> tuple[Any, bytes | None]:
+    """The root element, and the document in UTF-8 if it could not be parsed as it was."""
     tree, refusal = library("defusedxml.ElementTree"), library("defusedxml").DefusedXmlException
-    # An editor may have saved it in another encoding than it declares. Only names suffer.
+    # It may be in another encoding than it declares, or in one that Python's parser lacks, such
+    # as Shift_JIS. Only names suffer.
     wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    for document in (data, data.decode("utf-16" if wide else "utf-8-sig", "replace").lstrip()):
+    text = data.decode("utf-16" if wide else "utf-8-sig", "replace")
+    for mended in (None, re.sub(r"^\s*(<\?xml[^>]*>)?", "", text).encode()):
         try:
-            return tree.fromstring(document)
+            return tree.fromstring(mended or data), mended
         except refusal:
             raise ValueError(_DECLARES) from None
         except (tree.ParseError, LookupError, ValueError):
