@@ -137,7 +137,7 @@ def register(
     areas = 1000 * areas * growth ** (progress > 0.5 if sudden else progress)
     called, ectopic = find(areas, threshold), beats().labels == "V"
     normal = np.r_[[np.median(areas)] * 5, areas[~called]]
-    entered = np.cumsum(~called) - ~called
+    entered = np.r_[0, np.cumsum(~called)[:-1]]
     limit = threshold * np.convolve(normal, np.ones(5) / 5, "valid")[entered]
     for chosen, style, color, label in (
         (~ectopic, ".", "ventricular", "normal"),

@@ -1,5 +1,8 @@
 """The steps of the echo state network (Petrėnas et al.)."""
 
+# A mistake may call the step that it decorates, whose type mypy does not know yet.
+# mypy: disable-error-code="has-type"
+
 from __future__ import annotations
 
 from typing import Any
@@ -33,7 +36,7 @@ def _draw_inputs(axes: Any, step: Any) -> None:
         axes[k].set(xlabel="time (s)", ylabel=name)
 
 
-def _differences(reference: Signal, **padding: float) -> Signal:
+def _differences(reference: Signal, **padding: Any) -> Signal:
     slope = np.diff(reference, **padding)
     return np.column_stack([reference, slope, np.diff(slope, **padding)])
 
@@ -294,7 +297,7 @@ def _spoilt(change: Any) -> Any:
 )
 def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Update:
     """One sample of recursive least squares: the atrial sample, the new `w` and the new `P`."""
-    atrial = x - w @ z
+    atrial = x - float(w @ z)
     u = P @ z
     s = forgetting + z @ u
     return atrial, w + atrial * u / s, (P - np.outer(u, u / s)) / forgetting

@@ -1,5 +1,8 @@
 """The steps of the ectopic beat canceller (Martínez et al.)."""
 
+# A mistake may call the step that it decorates, whose type mypy does not know yet.
+# mypy: disable-error-code="has-type"
+
 from __future__ import annotations
 
 from collections.abc import Callable

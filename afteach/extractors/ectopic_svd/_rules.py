@@ -130,7 +130,7 @@ def _run_register(values: Signal, first: Indices, thresholds: Signal, votes: int
     has_own_width = _is_biphasic(values[:, 3], values[:, 4])
     is_ectopic = np.zeros(len(sizes), bool)
     for beat, size in enumerate(sizes):
-        normal = abs(sum(register)) / len(register)
+        normal = abs(np.mean(register, axis=0))
         fired = (size >= thresholds * normal) & (size > 0)
         fired[2] &= has_own_width[beat] or not fired[1]
         fired[4] &= size[4] >= DEEP * normal[3]
