@@ -30,6 +30,7 @@ def test_names():
 
 def test_every_record_that_a_lesson_or_study_names_is_fetched_for_the_course():
     import afteach.studies
+    from afteach.evaluation import contest
 
     texts = [path.read_text(encoding="utf-8") for path in (ROOT / "notebooks").glob("*.ipynb")]
     for path in Path(afteach.studies.__file__).parent.glob("[a-z]*.py"):
@@ -37,7 +38,7 @@ def test_every_record_that_a_lesson_or_study_names_is_fetched_for_the_course():
         texts += [repr(value) for name, value in vars(module).items() if name.isupper()]
         texts.append(path.read_text(encoding="utf-8"))
     named = set(re.findall(r"\b(?:mitdb|ludb|aftdb)/[a-z]?\d+\b", " ".join(texts)))
-    assert named and named <= set(COURSE_RECORDS)
+    assert named and (named | set(contest.RECORDS)) - set(COURSE_RECORDS) == set()
 
 
 def test_it_does_not_import_afteach():
