@@ -51,7 +51,7 @@ def enter(label: str, error: float, lesson: int | str, whose: str) -> None:
     name = label if whose == "package" else f"{lesson}: {label}"
     earlier = entries().get(name, {})
     if whose == "yours" or earlier.get("whose") != "yours":
-        entry = {"label": label, "error": round(error, 2), "lesson": lesson, "whose": whose}
+        entry = {"label": label, "error": error, "lesson": lesson, "whose": whose}
         progress.remember("scores", name, entry)
 
 
