@@ -75,7 +75,7 @@ def trials(
         for amplitude in amplitudes:
             ecg, truth = _with_f_waves(segment, lead, amplitude, number)
             estimates = {
-                name: extract(ecg, method, lead, 1 - lead, beats, **settings).atrial
+                name: _on_sinus_beats(ecg, method, lead, beats, **settings).atrial
                 for name, (method, settings) in chosen.items()
             }
             for method, atrial in (estimates | {"zeros": np.zeros(len(ecg))}).items():
@@ -123,7 +123,7 @@ def reference_noise(segments: Iterable[Recording] | None = None) -> pd.DataFrame
     rows = []
     for number, segment in enumerate(sinus_segments() if segments is None else segments):
         beats, host = detect_beats(segment), add_f_waves(segment, 0)
-        parts = [extract(host, "abs", k, beats=beats, **WHOLE_CYCLE) for k in (0, 1)]
+        parts = [_on_sinus_beats(host, "abs", k, beats, **WHOLE_CYCLE) for k in (0, 1)]
         for lead, name in LEADS.items():
             ecg, truth = _with_f_waves(segment, lead, MIDDLE_AMPLITUDE, number)
             own, other = parts[lead], parts[1 - lead]
@@ -138,11 +138,18 @@ def reference_noise(segments: Iterable[Recording] | None = None) -> pd.DataFrame
                 signals = ecg.signals.copy()
                 signals[:, 1 - lead] = reference
                 changed = replace(ecg, signals=signals)
-                with warnings.catch_warnings(action="ignore", category=SignalWarning):  # "not AF"
-                    atrial = extract(changed, "esn", lead, 1 - lead, beats).atrial
+                atrial = _on_sinus_beats(changed, "esn", lead, beats).atrial
                 row[label] = 1e3 * rms_error(atrial, truth, ecg.fs)
             rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _on_sinus_beats(
+    ecg: Recording, method: str, lead: int, beats: Beats, **settings: Any
+) -> Result:
+    """`extract` with the other lead as reference, and no warning that the rhythm is not AF."""
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        return extract(ecg, method, lead, 1 - lead, beats, **settings)
 
 
 def _with_f_waves(
