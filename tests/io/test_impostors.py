@@ -267,6 +267,11 @@ def test_a_lead_that_is_off_is_a_gap(load_file, signals):
     assert_same(ecg, np.where(N == 700, np.nan, signals[:, 0]))
 
 
+def test_one_column_of_volts_with_decimal_commas_and_exponents(load_file, signals):
+    text = "\n".join(f"{x / 1000:g}".replace(".", ",") for x in signals[:, 0])  # 5e-05 and 5,5e-05
+    assert_same(load_file(f"II (V)\n{text}", fs=250), signals[:, 0])
+
+
 def test_grouped_nanoseconds(load_file, signals):
     time = [f"{1714550000 * 10**9 + n * 4_000_000:,}" for n in range(1000)]
     assert_same(load_file(csv(time, signals[:, 0], header="time;ecg")), signals[:, 0])

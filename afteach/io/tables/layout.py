@@ -55,7 +55,7 @@ def find_delimiter(lines: list[str], channels: int = 0) -> str:
 
     if share_of_values(SPACES) > share_of_values(","):
         return SPACES
-    pairs = [re.fullmatch(r"([-−+]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?", bare(row)) for row in rows]
+    pairs = [re.fullmatch(r"([-−+]?\d+)(?:,(\d+))?(?:[eE][-+]?\d+)?", bare(row)) for row in rows]
     halves = [pair.groups("") for pair in pairs if pair]
     if len(halves) < 0.98 * len(rows) or not any(after for _, after in halves):
         return ","
