@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urljoin
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 from playwright.sync_api import TimeoutError as PageTimeout
@@ -27,6 +28,8 @@ _LAB_SETTINGS = {
     "news_url": None,
     "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
 }
+HANDLE = ".noUi-handle, .ui-slider-handle"  # of a slider, in ipywidgets 8 and 7
+_AT_END = "h => h.ariaValueMax ? h.ariaValueNow === h.ariaValueMax : h.style.left === '100%'"
 # Times the next key press or menu choice, until a picture with another address has loaded.
 _STOPWATCH = """widget => {
     window.took = null;
@@ -58,7 +61,8 @@ def jupyterlab(folder: Path) -> Iterator[Page]:
         port = probe.getsockname()[1]
     private = folder / ".jupyter"
     private.mkdir()
-    (private / "jupyter_lab_config.json").write_text(json.dumps({"LabApp": _LAB_SETTINGS}))
+    apps = {"LabApp": _LAB_SETTINGS, "JupyterNotebookApp": {"expose_app_in_browser": True}}
+    (private / "jupyter_lab_config.json").write_text(json.dumps(apps))
     settings = private / "lab/user-settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
@@ -107,6 +111,24 @@ def open_lesson(page: Page, name: str) -> None:
     page.wait_for_selector(".jp-Notebook .jp-Cell")
 
 
+def open_in_notebook_7(lab: Page, name: str) -> Page:
+    """A new page with a lesson in Jupyter Notebook 7, on the server that `lab` is on."""
+    assert lab.context.browser
+    page = lab.context.browser.new_page(viewport={"width": 1400, "height": 1100})
+    page.set_default_timeout(90_000)
+    page.goto(urljoin(lab.url, f"/notebooks/{name}?token=lessons"))
+    page.wait_for_selector(".jp-Notebook .jp-Cell")
+    page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext.session?.kernel")
+    page.evaluate(
+        """async () => {
+            const app = window.jupyterapp, panel = app.shell.currentWidget;
+            await Promise.all([app.restored, panel.context.ready, panel.sessionContext.ready]);
+            await panel.sessionContext.session.kernel.info;
+        }"""
+    )
+    return page
+
+
 def run_all(page: Page) -> float:
     """Run all cells, and return the seconds that it took."""
     began = time.perf_counter()
@@ -119,9 +141,9 @@ def move(widget: Locator, control: Locator, timeout: float = 60) -> float:
     control.scroll_into_view_if_needed()
     widget.locator("img").first.wait_for(state="attached")
     widget.evaluate(_STOPWATCH)
-    handle, menu = control.locator(".noUi-handle"), control.locator("select")
+    handle, menu = control.locator(HANDLE), control.locator("select")
     if handle.count():
-        at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+        at_end = handle.evaluate(_AT_END)
         handle.press("ArrowLeft" if at_end else "ArrowRight")
     elif menu.count():
         menu.select_option(index=menu.evaluate("menu => (menu.selectedIndex + 1) % menu.length"))

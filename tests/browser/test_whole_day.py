@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("playwright", reason="the browser tests need Playwright: pip install '.[dev]'")
 
+import ipywidgets  # noqa: E402
 import nbformat  # noqa: E402
 import pandas as pd  # noqa: E402
 from playwright.sync_api import expect, sync_playwright  # noqa: E402
@@ -70,6 +71,10 @@ def test_the_strip_follows_a_click_and_a_drag(tmp_path):
         browser.run_all(page)
         overview, title = page.locator(".afteach-overview img"), page.locator(".title")
         expect(page.locator(".afteach-widget")).to_contain_text("<i>day</i>", timeout=60_000)
+        if ipywidgets.__version__[0] == "7":  # there a plain slider stands under the overview
+            page.locator(browser.HANDLE).press("End")
+            expect(title).to_contain_text("0:09:50 to", timeout=60_000)
+            return
         page.wait_for_function("image => image.naturalWidth", arg=overview.element_handle())
         overview.scroll_into_view_if_needed()
         box = overview.bounding_box()

@@ -28,6 +28,17 @@ _CSS = """
 .afteach-error { color: #C62828; font-weight: bold }
 .afteach-status .widget-html-content { line-height: 1.4; min-height: 1.4em }
 """
+# Jupyter takes the arrow keys to change cells, unless their target is marked. The mark is set key
+# by key, so that Shift+Enter still works. An output with a script would be saved in the notebook;
+# this runs when the widget's style loads.
+_KEYS = """
+window.afteachKeys ??= !window.addEventListener('keydown', event => {
+    const widget = event.target.closest?.('.afteach-widget, .afteach-predict');
+    const plain = !(event.shiftKey || event.ctrlKey || event.altKey || event.metaKey);
+    const ours = plain && /^(Arrow.*|Page.*|Home|End|Enter| )$/.test(event.key);
+    if (widget) event.target.toggleAttribute('data-lm-suppress-shortcuts', ours);
+}, true)
+"""
 
 
 class View:
@@ -56,7 +67,8 @@ class View:
         self.image.add_class("afteach-picture")
         self.status = ipywidgets.HTML().add_class("afteach-status")
         self._still = f"afteach-still-{uuid.uuid4().hex}"
-        style = f"<style>{_CSS} .{self._still} {{ display: none !important }}</style>"
+        rules = f"{_CSS} .{self._still} {{ display: none !important }}"
+        style = f'<style onload="{html.escape(_KEYS)}">{rules}</style>'
         self.box = ipywidgets.VBox(
             [
                 ipywidgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"}),
