@@ -31,7 +31,6 @@ from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden
 if TYPE_CHECKING:
     import pandas as pd
 
-UNFOLDED_EPISODES = 20  # a longer list is folded away
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: auto; padding: 1rem;
@@ -44,7 +43,7 @@ h3 { font-size: 1rem; margin: 1rem 0 0 } h2, h3 { break-after: avoid } img { wid
 .figures dd { margin: 0; font-size: 1.4rem; font-weight: 600 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { border-bottom: 1px solid #DDD; padding: 0.2rem 0.8rem 0.2rem 0; text-align: left }
-.scrolls { overflow-x: auto } summary { cursor: pointer; color: #0072B2 } small { color: #555 }
+.scrolls { overflow-x: auto } small { color: #555 }
 """ + "".join(
     f".{name} td:first-child::before {{ content: '■ '; color: {colour} }}\n"
     for name, colour in RHYTHM_COLORS.items()
@@ -88,8 +87,8 @@ f-waves, and what the method returns there is drawn grey.</small></p>
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
 <h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
 <h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
-<h2>Episodes</h2>{_episodes(result, trend)}
 <h2>Strips</h2>{"".join(_strips(result, trend))}
+<h2>Episodes</h2>{_episodes(result, trend)}
 <p><small>Made by afteach. {escape(f"Parameters: {settings}." if settings else "")}</small></p>
 </body></html>
 """
@@ -145,13 +144,10 @@ def _episodes(result: Result, trend: pd.DataFrame) -> str:
         medians = _medians(steps[(steps["rhythm"] == name) & (name != "NOISE")])
         cells = (RHYTHM_WORDS[name], clock(start), clock(end), clock(end - start), *medians)
         rows.append(f'<tr class="{name}">{_cells("td", cells)}</tr>')
-    table = (
+    return (
         f'<div class="scrolls"><table id="episodes"><thead><tr>{_cells("th", heads)}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>"
     )
-    if len(rows) <= UNFOLDED_EPISODES:
-        return table
-    return f"<details><summary>All {len(rows)} stretches</summary>{table}</details>"
 
 
 def _strips(result: Result, trend: pd.DataFrame) -> Iterator[str]:

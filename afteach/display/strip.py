@@ -26,10 +26,10 @@ def usual_scales(result: Result) -> Scales:
     least = (0.05, 0.05, 0.02, 1e-4)  # that a scale holds: mV, mV, mV, mV²/Hz
     leads, waves = [least[:2]], [least[2:]]
     for ecg in _some_strips(result.preprocessed, firsts, length):
-        leads.append((-np.nanmin(ecg), np.nanmax(ecg)))
+        leads.append((-float(np.nanmin(ecg)), float(np.nanmax(ecg))))
     for atrial in _some_strips(result.atrial, firsts[in_af] if in_af.any() else firsts, length):
         frequencies, power = spectrum(atrial, result.fs)
-        waves.append((np.nanpercentile(abs(atrial), 99), power[frequencies >= 3].max()))
+        waves.append((float(np.nanpercentile(abs(atrial), 99)), power[frequencies >= 3].max()))
     usual = [np.percentile(sizes, 85, axis=0, method="higher") for sizes in (leads, waves)]
     below, above, size, peak = np.maximum(np.concatenate(usual), least)
     room = 0.15 * (above + below)
