@@ -23,7 +23,7 @@ _OFFERED = {
     "display.widgets": ["explore"],
     "evaluation.comparison": ["compare"],
     "evaluation.pauses": ["pure_vs_cancelled"],
-    "extraction": ["extract", "methods"],
+    "extraction": ["extract", "extract_leads", "methods"],
     "extractors.declaration": ["Estimate"],
     "extractors.ectopic_svd": ["cancel_ectopics"],
     "extractors.esn": ["EchoStateNetwork"],

@@ -85,7 +85,9 @@ class Result:
 
     def metrics(self) -> dict[str, float]:
         """Every quality index, and the error against the truth where that is known."""
-        return measure(self.atrial, self.preprocessed, self.fs, self.beats, self.truth)
+        return measure(
+            self.atrial, self.preprocessed, self.fs, self.beats, self.truth, self.uncertainty
+        )
 
     def trend(self) -> DataFrame:
         """A row for every 10 s: `start` and `end` (s), `rhythm`, `quality` and `heart_rate`.
@@ -106,7 +108,7 @@ class Result:
         if quality is None:  # a result that `extract` did not make
             found, quality = read_rhythms(self.recording, self.beats)
             rhythms = rhythms or found
-        return trend(self.atrial, self.fs, self.beats, rhythms, quality)
+        return trend(self.atrial, self.fs, self.beats, rhythms, quality, self.uncertainty)
 
     def plot(self, start: float = 0, duration: float = 10) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""

@@ -6,9 +6,10 @@ import numpy as np
 
 from afteach.beats._align import align, centre, families
 from afteach.beats._labels import judge
-from afteach.beats._locate import filtered, locate
+from afteach.beats._locate import filtered
 from afteach.beats._merge import merge
 from afteach.beats._shapes import group, group_means, scatter
+from afteach.beats._waves import LEAST_CONTRAST, locate_among_waves
 from afteach.core import Beats, Indices, Signal
 from afteach.core.leadwise import stretches
 from afteach.preprocessing import bridge
@@ -47,7 +48,7 @@ def detect_beats(ecg: Recording) -> Beats:
         return Beats(_NO_BEATS)
     step = max(1, int(ecg.fs / 180))
     x, fs = _thinned(ecg.signals, step), ecg.fs / step
-    samples, contrast, weights = locate(x, fs)
+    samples, contrast, weights = locate_among_waves(x, fs)
     inside = (samples > 0.2 * fs) & (samples < len(x) - 0.2 * fs)  # filters ring at the two ends
     if not inside.any():
         return Beats(_NO_BEATS)
@@ -55,8 +56,10 @@ def detect_beats(ecg: Recording) -> Beats:
     for lead in x.T:
         lead[:] = filtered(lead, fs, 1.5, 40, 2)
     noise, usual_contrast = scatter(x, fs, samples, weights), float(np.median(contrast[inside]))
-    if usual_contrast < 3.6 and (noise > 0.2 or _crest(x, fs, samples, weights) < 2.5):
-        return Beats(_NO_BEATS)  # faint peaks, and either all different or no taller than the rest
+    if usual_contrast < 3.6 and (
+        noise > 0.2 or not _stand_out(x, fs, samples, weights, usual_contrast)
+    ):
+        return Beats(_NO_BEATS)  # faint peaks, and either all different or just like the rest
 
     groups, samples = group(x, fs, samples, weights, limit=min(0.11 + 1.5 * noise, 0.4))
     groups, samples = merge(x, fs, samples, weights, groups)
@@ -93,6 +96,13 @@ def _thinned(signals: Signal, step: int) -> Signal:
         lead -= lead[0]
         x[:, column] = lead / (abs(lead).max() or 1)
     return x
+
+
+def _stand_out(x: Signal, fs: float, samples: Indices, weights: Signal, contrast: float) -> bool:
+    """The peaks are taller than the rest, or steeper: flutter waves can be as tall as a QRS."""
+    if _crest(x, fs, samples, weights) >= 2.5:
+        return True
+    return contrast > LEAST_CONTRAST and _crest(np.diff(x, axis=0), fs, samples, weights) > 2.75
 
 
 def _crest(x: Signal, fs: float, samples: Indices, weights: Signal) -> float:

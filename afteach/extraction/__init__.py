@@ -1,6 +1,15 @@
 """The one road from a recording to a `Result`: choose the leads, screen them, run a method."""
 
+from afteach.extraction.leads import extract_leads
 from afteach.extraction.registry import MethodLike, find_method, methods
 from afteach.extraction.road import BEST_LEADS, BEST_REFERENCES, extract
 
-__all__ = ["BEST_LEADS", "BEST_REFERENCES", "MethodLike", "extract", "find_method", "methods"]
+__all__ = [
+    "BEST_LEADS",
+    "BEST_REFERENCES",
+    "MethodLike",
+    "extract",
+    "extract_leads",
+    "find_method",
+    "methods",
+]

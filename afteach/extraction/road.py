@@ -67,7 +67,7 @@ def extract(
             "Make one with af.load(name) or af.Recording(signals, fs)."
         )
     gaps = find_gaps(ecg)
-    lead = _choose_lead(ecg, gaps, lead)
+    lead = choose_lead(ecg, gaps, lead)
     reference = _choose_reference(ecg, gaps, chosen, lead, reference)
     missing = gaps[:, ecg.index(lead)]
     leads, notes = _usable_leads(ecg, gaps, chosen, lead, reference)
@@ -76,8 +76,8 @@ def extract(
     clean = Recording(bridge(ecg.signals, gaps), ecg.fs, ecg.leads, name=ecg.name)
     if preprocess:
         clean = chosen.prepare(clean)
-    beats = detect_beats(clean) if beats is None else _given_beats(beats, len(ecg))
-    beats = _clear_of(missing, beats, ecg.fs)
+    beats = detect_beats(clean) if beats is None else given_beats(beats, len(ecg))
+    beats = clear_of(missing, beats, ecg.fs)
     x = clean.lead(lead).copy()
     notes += screening.check_beats(x, ecg.fs, beats, lead)
     rhythms, quality = read_rhythms(ecg, beats)
@@ -112,7 +112,8 @@ def _best(ecg: Recording, gaps: Mask, names: Sequence[str], preferred: Sequence[
     return next((whole[p.lower()] for p in preferred if p.lower() in whole), [*whole.values()][0])
 
 
-def _choose_lead(ecg: Recording, gaps: Mask, lead: str | int | None) -> str:
+def choose_lead(ecg: Recording, gaps: Mask, lead: str | int | None) -> str:
+    """The name of `lead`, or of the best one; refuses one with too little signal."""
     if ecg.duration < screening.MIN_SECONDS:
         raise ValueError(
             f"The recording is too short: {ecg.duration:g} s, "
@@ -177,7 +178,8 @@ def _usable_leads(
     return leads, notes
 
 
-def _given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
+def given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
+    """The user's beats, checked to lie in the recording."""
     beats = given if isinstance(given, Beats) else Beats(given)
     if len(beats) and (beats.samples[0] < 0 or beats.samples[-1] >= n_samples):
         raise ValueError(
@@ -187,7 +189,7 @@ def _given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
     return beats
 
 
-def _clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
+def clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
     """The beats that have most of their QRS."""
     around = beats.samples[:, None] + np.arange(-round(0.04 * fs), round(0.04 * fs) + 1)
     return beats[missing.take(around, mode="clip").mean(axis=1) < 0.5]

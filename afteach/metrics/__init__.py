@@ -67,11 +67,17 @@ __all__ = [
 
 
 def measure(
-    atrial: Signal, ecg: Signal, fs: float, beats: Beats, truth: Signal | None = None
+    atrial: Signal,
+    ecg: Signal,
+    fs: float,
+    beats: Beats,
+    truth: Signal | None = None,
+    uncertainty: Signal | None = None,
 ) -> dict[str, float]:
     """Every index of `atrial`, which was taken from the lead `ecg` (both 1-D, in mV).
 
-    `rms_error` and `correlation` are present only if `truth` is given.
+    `rms_error` and `correlation` are present only if `truth` is given. An `uncertainty` corrects
+    `f_wave_amplitude`.
 
     Examples
     --------
@@ -91,7 +97,7 @@ def measure(
         **langley_amplitudes(atrial, ecg, fs, beats),
         "kurtosis": kurtosis(atrial),
         "sample_entropy": sample_entropy(atrial, fs),
-        "f_wave_amplitude": f_wave_amplitude(atrial, fs, indices["peak_frequency"]),
+        "f_wave_amplitude": f_wave_amplitude(atrial, fs, indices["peak_frequency"], uncertainty),
     }
     if truth is not None:
         indices["rms_error"] = rms_error(atrial, truth, fs)

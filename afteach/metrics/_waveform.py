@@ -12,6 +12,10 @@ from afteach.preprocessing import resample
 ENTROPY_RATE = 100  # Hz
 ENTROPY_PIECE = 10  # s
 ENTROPY_PIECES = 60
+# The band of `bayes` also covers noise that passed for f-waves, so only a share of its variance is
+# power held back. The share was fitted on f-waves recorded in patients.
+_HELD_BACK = 0.6
+_MOST_UNSURE = 0.8  # variance over power: beyond this, there may be no f-waves to restore
 
 
 def kurtosis(x: Signal) -> float:
@@ -21,18 +25,26 @@ def kurtosis(x: Signal) -> float:
     return ratio(mean_square(squares), mean(squares) ** 2) - 3
 
 
-def f_wave_amplitude(x: Signal, fs: float, frequency: float | None = None) -> float:
+def f_wave_amplitude(
+    x: Signal, fs: float, frequency: float | None = None, uncertainty: Signal | None = None
+) -> float:
     """The median peak-to-peak amplitude of one atrial cycle, in mV.
 
     A cycle lasts 1 / `frequency`, by default the peak frequency. The median keeps the cycles
     that hold QRS residue from counting.
+
+    An estimate that is unsure errs towards zero. Given its `uncertainty` (an SD per sample), the
+    power that it held back is added again.
     """
     frequency = peak_frequency(x, fs) if frequency is None else frequency
     if not frequency > 0:
         return np.nan
     cycle = int(np.ceil(fs / frequency))
     spans = finite(np.ptp(np.reshape(x[: len(x) // cycle * cycle], (-1, cycle)), axis=1))
-    return float(np.median(spans)) if len(spans) else np.nan
+    if not len(spans):
+        return np.nan
+    unsure = 0 if uncertainty is None else ratio(mean_square(uncertainty), mean_square(x))
+    return float(np.median(spans) * np.sqrt(1 + _HELD_BACK * np.fmin(unsure, _MOST_UNSURE)))
 
 
 def sample_entropy(x: Signal, fs: float, length: int = 2, tolerance: float = 0.2) -> float:

@@ -18,7 +18,12 @@ _SHORTEST = 2.0  # s of atrial signal: a dozen waves
 
 
 def trend(
-    atrial: Signal, fs: float, beats: Beats, rhythms: Sequence[Rhythm], quality: Signal
+    atrial: Signal,
+    fs: float,
+    beats: Beats,
+    rhythms: Sequence[Rhythm],
+    quality: Signal,
+    uncertainty: Signal | None = None,
 ) -> pd.DataFrame:
     """The table of `Result.trend`, from the atrial signal and the quality of each second."""
     duration, times = len(atrial) / fs, beats.positions / fs
@@ -34,9 +39,12 @@ def trend(
         heart_rate = 60 / np.nanmean(intervals) if readable else np.nan
         figures = [np.nan] * len(ATRIAL_COLUMNS)
         if rhythm in ATRIAL:
-            x = atrial[round(start * fs) : round(end * fs)]
+            span = slice(round(start * fs), round(end * fs))
+            x, unsure = atrial[span], None if uncertainty is None else uncertainty[span]
             second = np.minimum(np.arange(len(x)) // fs, len(names[part]) - 1).astype(int)
-            figures = _atrial_figures(np.where((names[part] == rhythm)[second], x, np.nan), fs)
+            figures = _atrial_figures(
+                np.where((names[part] == rhythm)[second], x, np.nan), fs, unsure
+            )
         rows.append((float(start), float(end), rhythm, quality[part].mean(), heart_rate, *figures))
     table = pd.DataFrame(rows, columns=COLUMNS + ATRIAL_COLUMNS)
     table.attrs["note"] = NOT_A_DIAGNOSIS
@@ -51,9 +59,9 @@ def _readable_intervals(times: Signal, noisy: np.ndarray) -> Signal:
     return np.r_[np.nan, np.where(clean, np.diff(times), np.nan)]
 
 
-def _atrial_figures(x: Signal, fs: float) -> list[float]:
+def _atrial_figures(x: Signal, fs: float, uncertainty: Signal | None) -> list[float]:
     if np.isfinite(x).sum() < _SHORTEST * fs:
         return [np.nan] * len(ATRIAL_COLUMNS)
     indices = spectral_indices(*spectrum(x, fs))
     rate = indices["peak_frequency"]
-    return [rate, f_wave_amplitude(x, fs, rate), indices["spectral_concentration"]]
+    return [rate, f_wave_amplitude(x, fs, rate, uncertainty), indices["spectral_concentration"]]

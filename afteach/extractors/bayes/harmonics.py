@@ -19,15 +19,20 @@ Complex = NDArray[np.complex128]
 
 _ORDERS = np.arange(2, 7)
 _DOUBT = 3  # how far an overtone's power must exceed what chance would give
+_FASTEST = 10  # Hz: no atria fire faster, so a peak above is itself an overtone
+_FUNDAMENTAL = (0.75, 1.25, 0.08)  # its band, as multiples of the rate: start, end and edge
+_PHASE_SPAN = 0.1  # s: the SD of the window over which the phase is corrected
+_PHASE_CAUTION = 2  # times the mean misfit: holds the phase still where overtones are weak
+_VOTE = FAST // 2  # fast samples that cast one vote: long enough to be nearly independent
 
 
 def overtones(atrial: Signal, atria: Atria, residual: Signal, trust: Signal) -> Signal:
     """The part of `residual` (fast) that is locked to the fundamental of `atrial` (slow)."""
     spectrum = gaussian_filter1d(atria.power.mean(axis=0), 1)
-    rate = atria.frequencies[np.argmax(spectrum * (atria.frequencies <= 10))]
+    rate = atria.frequencies[np.argmax(spectrum * (atria.frequencies <= _FASTEST))]
     length = next_fast_len(len(atrial) + 2 * SLOW)
     frequencies = fftfreq(length, 1 / SLOW)
-    near = plateau(frequencies / rate, 0.75, 1.25, 0.08)
+    near = plateau(frequencies / rate, *_FUNDAMENTAL)
     near *= np.interp(frequencies, atria.frequencies, spectrum / spectrum.max())
     # The analytic signal, at the fast rate: its angle is the phase of the f-waves.
     step = FAST // SLOW
@@ -38,8 +43,9 @@ def overtones(atrial: Signal, atria: Atria, residual: Signal, trust: Signal) -> 
     # The overtones tell the phase more sharply than the fundamental does: take one Newton step.
     turning = np.gradient(-_ORDERS @ locked.imag)
     misfit = slopes - np.gradient(locked.real.sum(axis=0))
-    pull, firmness = gaussian_filter1d(trust * turning * [misfit, turning], 0.1 * FAST, truncate=3)
-    wave *= np.exp(1j * pull / (firmness + 2 * np.mean(trust * misfit**2) + 1e-12))
+    products = trust * turning * [misfit, turning]
+    pull, firmness = gaussian_filter1d(products, _PHASE_SPAN * FAST, truncate=3)
+    wave *= np.exp(1j * pull / (firmness + _PHASE_CAUTION * np.mean(trust * misfit**2) + 1e-12))
     return _fit(wave, slopes, trust).real.sum(axis=0)
 
 
@@ -48,7 +54,7 @@ def _fit(wave: Complex, slopes: Signal, trust: Signal) -> Complex:
     waves = wave * np.cumprod(np.tile(wave / (abs(wave) + 1e-12), (len(_ORDERS), 1)), axis=0)
     basis = np.gradient(waves, axis=1)
     # Each half second casts a vote; an overtone is believed as far as the votes agree.
-    votes = np.add.reduceat(trust * slopes * basis.conj(), range(0, len(wave), FAST // 2), axis=1)
+    votes = np.add.reduceat(trust * slopes * basis.conj(), range(0, len(wave), _VOTE), axis=1)
     total, scatter = votes.sum(axis=1), votes.var(axis=1) * votes.shape[1]
     belief = np.maximum(1 - _DOUBT * scatter / (abs(total) ** 2 + 1e-30), 0)
     return waves * (2 * belief * total / (abs(basis) ** 2 @ trust + 1e-30))[:, None]

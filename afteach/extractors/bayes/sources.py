@@ -25,13 +25,41 @@ REACH = 64  # slow samples: no covariance reaches further than these 1.28 s
 # starts: variances at any time, and in the QRS and the T wave of a common and of a rare beat.
 BLIPS = (
     # SD (s), any time, common QRS, common T, rare QRS, rare T; the last four per squared QRS size
-    (0.00, 0.03, 0.012, 0.0, 0.03, 0.0),
-    (0.02, 0.06, 0.04, 0.0004, 0.3, 0.0),
-    (0.04, 0.05, 0.02, 0.004, 0.3, 0.006),
-    (0.08, 0.1, 0.0, 0.007, 0.0, 0.15),
-    (0.16, 2.0, 0.0, 0.003, 0.0, 0.06),
+    (0.00, 0.025, 0.005, 0.0, 0.03, 0.0),
+    (0.02, 0.045, 0.06, 0.0004, 0.3, 0.0),
+    (0.04, 0.055, 0.022, 0.0025, 0.3, 0.006),
+    (0.08, 0.12, 0.0, 0.005, 0.0, 0.15),
+    (0.16, 1.4, 0.0, 0.01, 0.0, 0.06),
 )
-_EAGERNESS = 1.15  # each step goes a little further than the rule says, so that few are needed
+_EAGERNESS = 1.4  # each step goes a little further than the rule says, so that few are needed
+_HISS = 2.5  # the starting variance of white noise, per unit of the power above 30 Hz
+_UNREST = 0.6  # noise starts at this power of the local unrest, part of which may be f-waves
+# One lead cannot tell jagged f-waves from quick noise. Electrodes that move, and beats that differ,
+# also show as drift below the f-waves, so quick noise starts at _CALM + _DRIFT times its power.
+_CALM, _DRIFT = 0.09, 8.0
+_SLOW_NOISE = 0.06  # s: blips this wide lie below the f-waves, and are expected in full
+_ANYWHERE = 0.3  # a little of that noise may keep step with the beats, as a stray P wave does
+
+# Where in a beat its residue lies: start, end and edge in s. A rare beat is usually wide.
+_COMMON_QRS, _RARE_QRS, _T_WAVE = (-0.03, 0.04, 0.018), (-0.05, 0.08, 0.021), (0, 0.32, 0.05)
+
+# The atrial spectrum starts as a hump that favours no rate, and a tail: a patient's f-waves are
+# jagged, with a fifth of their power above 10 Hz. Each is its total power, the frequencies (Hz)
+# at which it has risen and begins to fall, and the steepness of the fall.
+_HUMP, _TAIL = (1.5, 3.9, 10.0, 4.5), (0.4, 4.0, 12.0, 3.0)
+_RISE = 3.5  # the steepness below: slower waves are the ventricles' or the electrodes'
+_FLATNESS = 0.7  # the power of the sine that frames the waves; less than 1 sharpens the spectrum
+_SPANS = (3.0, 0.6)  # s over which the spectrum then adapts: first broadly, then closely
+_PLACE_SPAN, _NOISE_SPAN = 0.7, 0.12  # the SD of the pooling: in blips along a beat; in s
+
+# Caution: so many imagined observations that call for no change. It is large where the data are
+# few and a wrong step would let noise pass for f-waves, or f-waves for noise.
+_SPECTRUM_CAUTION = 2.5  # one frequency, over the block
+_LOCAL_SPECTRUM_CAUTION = 10.0  # one frequency, over a span
+_PLACE_CAUTION = 0.02  # one place in the beat, over all beats
+_BEAT_CAUTION = 12.0  # one beat, over all places
+_NOISE_CAUTION = 0.1  # noise over the block
+_BURST_CAUTION = 0.5  # noise at one moment
 
 
 class Atria:
@@ -43,12 +71,10 @@ class Atria:
 
     def __init__(self, n: int) -> None:
         self.n = n
-        self.window = _overlapping(
-            np.sin(np.pi * (np.arange(REACH) + 0.5) / REACH) ** 0.7, self.hop
-        )
-        # Learning starts from a broad hump over 3-9 Hz that favours no rate.
-        broad = np.minimum(1, self.frequencies / 3.3) ** 4 / (1 + (self.frequencies / 9) ** 5)
-        self.power = np.tile(0.6 * broad / broad.sum(), (-(-n // self.hop) + 1, 1))
+        sine = np.sin(np.pi * (np.arange(REACH) + 0.5) / REACH)
+        self.window = _overlapping(sine**_FLATNESS, self.hop)
+        start = _hump(self.frequencies, *_HUMP) + _hump(self.frequencies, *_TAIL)
+        self.power = np.tile(start, (-(-n // self.hop) + 1, 1))
 
     def covariance(self) -> Signal:
         """The band of K."""
@@ -61,10 +87,11 @@ class Atria:
         layout = self.window, self.hop, len(self.power)
         seen = abs(banded.frames(surprise, *layout) @ self.waves.T) ** 2 * self.power
         expected = abs(banded.frame_sums(precision, *layout) @ self.waves.real.T) * self.power
-        change = _ratio(seen.sum(axis=0), expected.sum(axis=0), caution=1.6)
-        for seconds in (3, 1):
+        change = _ratio(seen.sum(axis=0), expected.sum(axis=0), _SPECTRUM_CAUTION)
+        for seconds in _SPANS:
             frames = seconds * SLOW / self.hop
-            local = _ratio(_nearby(seen, frames), _nearby(expected * change, frames), 6)
+            near = _nearby(seen, frames), _nearby(expected * change, frames)
+            local = _ratio(*near, _LOCAL_SPECTRUM_CAUTION)
             # A sudden gain in total power is more likely to be noise, so grant only part of it.
             gain = np.average(local, axis=1, weights=self.power * change)
             change = change * local / np.sqrt(np.maximum(gain, 1))[:, None]
@@ -80,7 +107,13 @@ class Blips:
     """
 
     def __init__(
-        self, row: tuple[float, ...], beats: Schedule, sizes: Signal, unrest: Signal, hiss: Signal
+        self,
+        row: tuple[float, ...],
+        beats: Schedule,
+        sizes: Signal,
+        unrest: Signal,
+        hiss: Signal,
+        drift: Signal | None = None,
     ) -> None:
         width, free, common_qrs, common_t, rare_qrs, rare_t = row
         self.hop = max(1, round(width * SLOW))
@@ -91,13 +124,16 @@ class Blips:
         samples = np.arange(0, len(unrest) + self.hop - 1, self.hop)
         self.beat, since = beats.locate(samples / SLOW)
         group = beats.groups[self.beat]
-        t_wave = plateau(since, 0, 0.35, 0.05)
-        common = common_qrs * plateau(since, -0.03, 0.04, 0.018) + common_t * t_wave
-        rare = rare_qrs * plateau(since, -0.05, 0.08, 0.021) + rare_t * t_wave
-        self.locked = np.where(group == RARE, rare, common) * sizes[self.beat] ** 2 + 1e-6
-        self.free = free * np.sqrt(unrest.take(samples, mode="clip"))
+        t_wave = plateau(since, *_T_WAVE)
+        common = common_qrs * plateau(since, *_COMMON_QRS) + common_t * t_wave
+        rare = rare_qrs * plateau(since, *_RARE_QRS) + rare_t * t_wave
+        self.locked = np.where(group == RARE, rare, common) * sizes[self.beat] ** 2
+        self.locked += _ANYWHERE * free * (width < _SLOW_NOISE) + 1e-6
+        calm = _CALM + _DRIFT * (0 if drift is None else drift.take(samples, mode="clip"))
+        excess = unrest.take(samples, mode="clip") ** _UNREST - 1
+        self.free = free * (excess + (calm if width < _SLOW_NOISE else 1))
         if not width:
-            self.free += 2 * hiss
+            self.free += _HISS * hiss
 
         places = SLOW // self.hop + 2  # blips at one place in the beats of one group are pooled
         place = np.clip(np.round((since + LEAD_IN) * SLOW / self.hop), 0, places - 1)
@@ -115,16 +151,24 @@ class Blips:
         both = np.stack([heights**2, abs(banded.frame_sums(precision, *layout).sum(axis=1))])
 
         seen, expected = both * self.locked
-        pooled = [gaussian_filter1d(np.bincount(self.place, x), 0.7) for x in (seen, expected)]
-        by_place = _ratio(pooled[0], pooled[1], caution=0.05)[self.place]
+        pooled = [
+            gaussian_filter1d(np.bincount(self.place, x), _PLACE_SPAN) for x in (seen, expected)
+        ]
+        by_place = _ratio(pooled[0], pooled[1], _PLACE_CAUTION)[self.place]
         pooled = [np.bincount(self.beat, x) for x in (seen, expected * by_place)]
-        by_beat = _ratio(pooled[0], pooled[1], caution=5)
+        by_beat = _ratio(pooled[0], pooled[1], _BEAT_CAUTION)
         self.locked *= by_place * by_beat[self.beat]
 
         seen, expected = both * self.free
-        overall, frames = _ratio(seen.sum(), expected.sum(), 0.1), 0.09 * SLOW / self.hop
-        local = _ratio(_nearby(seen, frames), _nearby(expected * overall, frames), 0.3)
+        overall = _ratio(seen.sum(), expected.sum(), _NOISE_CAUTION)
+        frames = _NOISE_SPAN * SLOW / self.hop
+        local = _ratio(_nearby(seen, frames), _nearby(expected * overall, frames), _BURST_CAUTION)
         self.free *= overall * local
+
+
+def _hump(frequencies: Signal, power: float, low: float, high: float, fall: float) -> Signal:
+    shape = np.minimum(1, frequencies / low) ** _RISE / (1 + (frequencies / high) ** fall)
+    return power * shape / shape.sum()
 
 
 def _ratio(seen: Signal, expected: Signal, caution: float) -> Signal:

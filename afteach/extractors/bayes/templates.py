@@ -6,32 +6,61 @@ are fitted under the covariance model, so that noisy beats count less and f-wave
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg
 from scipy.signal.windows import tukey
 
-from afteach.core import Signal
-from afteach.extractors.bayes import banded
+from afteach.core import Indices, Signal
+from afteach.extractors.bayes import banded, patterns
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule, plateau
 from afteach.preprocessing import band_pass
 
 _QRS_LAGS = np.arange(-24, 29)  # fast samples: -0.12 to 0.14 s
+_LEVEL = 5  # fast samples at each end of a QRS that set its baseline
+_TAPER = 0.45  # the share of that window over which the mean QRS fades in and out
+_STRETCH = 8  # fast samples: the lag at which a unit of stretch moves as far as one of shift
 _STIFFNESS = 3000  # how firmly each QRS is held to its template, in units of the noise
 
-# Rows of bumps: first centre, spacing and SD (s), number, expected height as a share of the QRS.
-_ROWS = (
+_BEFORE, _AFTER = 0.4, 0.9  # s around a beat that its bumps reach
+_TICK = 0.002  # s between the entries of the table of bumps
+_GRID = np.arange(-_BEFORE - 0.1, _AFTER + 0.1, _TICK)
+
+
+class Basis:
+    """Rows of bumps, each row given as first centre, spacing and SD (s), number, and height.
+
+    The height is the one expected, as a share of the QRS.
+    """
+
+    def __init__(self, *rows: tuple[float, float, float, int, float]) -> None:
+        self.row = np.repeat(np.arange(len(rows)), [row[3] for row in rows])  # of each bump
+        self.centres = np.concatenate([at + step * np.arange(n) for at, step, _, n, _ in rows])
+        _, _, widths, _, self.heights = np.array(rows)[self.row].T
+        self.table = np.exp(-0.5 * ((_GRID[:, None] - self.centres) / widths) ** 2)
+        self.table[self.table < 1e-6] = 0
+
+
+_MEAN_BEAT = Basis(
     (-0.10, 0.020, 0.014, 12, 0.3),  # what is left of the QRS
-    (-0.28, 0.035, 0.026, 6, 0.01),  # a P wave, of which AF has none
-    (0.14, 0.035, 0.026, 14, 0.08),  # the detail of the T wave
+    (-0.28, 0.035, 0.026, 6, 0.005),  # a P wave, of which AF has none
+    (0.14, 0.035, 0.026, 14, 0.055),  # the detail of the T wave
     (-0.10, 0.080, 0.060, 10, 0.12),  # its bulk
 )
-_ROW = np.repeat(np.arange(len(_ROWS)), [row[3] for row in _ROWS])
-_CENTRES = np.concatenate([first + step * np.arange(n) for first, step, _, n, _ in _ROWS])
-_, _, _WIDTHS, _, _HEIGHTS = np.array(_ROWS)[_ROW].T
-_HEIGHTS = _HEIGHTS * np.where(_ROW >= 2, plateau(_CENTRES, 0, 0.4, 0.08), 1)
-_GRID = np.arange(-0.5, 1, 0.002)
-_BUMPS = np.exp(-0.5 * ((_GRID[:, None] - _CENTRES) / _WIDTHS) ** 2)
-_BUMPS[_BUMPS < 1e-6] = 0
+_P_ROW = 1
+_T_WAVE = (0, 0.4, 0.08)  # s: start, end and edge
+_HEIGHTS = _MEAN_BEAT.heights * np.where(
+    _MEAN_BEAT.row > _P_ROW, plateau(_MEAN_BEAT.centres, *_T_WAVE), 1
+)
+_LEAST_HEIGHT = 0.05  # of the quiet level: a lead with hardly a QRS may still have a T wave
+
+N_VIEWS = 8  # of each mixture of the other leads; see `other_leads`
+_QRS_GATE, _T_GATE = (-0.05, 0.07, 0.025), (0.17, 0.35, 0.05)  # s: start, end and edge
+_SLOW_BAND, _QUICK_BAND = 3.0, 12.0  # Hz: motion lies below the one, muscle above the other
+_SHARE = 0.7  # the expected weight of another lead, before any is learnt
+_SHARE_CAUTION = 0.5  # observations that call for no change in that
+_SHARE_STEPS = 3  # of learning it, at each fit
 
 
 def cancel_qrs(x: Signal, beats: Schedule) -> Signal:
@@ -40,14 +69,15 @@ def cancel_qrs(x: Signal, beats: Schedule) -> Signal:
     for group in range(beats.n_groups):
         at = beats.times[beats.groups == group] * FAST
         rows = _between(x, at[:, None] + _QRS_LAGS)
-        rows -= np.linspace(rows[:, :5].mean(axis=1), rows[:, -5:].mean(axis=1), width, axis=1)
+        ends = rows[:, :_LEVEL].mean(axis=1), rows[:, -_LEVEL:].mean(axis=1)
+        rows -= np.linspace(*ends, width, axis=1)
         misfit = np.mean((rows - np.median(rows, axis=0)) ** 2, axis=1)
         mean = np.average(rows, axis=0, weights=1 / (misfit + np.median(misfit) + 1e-20))
-        mean *= tukey(width, 0.45)
+        mean *= tukey(width, _TAPER)
 
         # Fit to the slopes: they are steep in a QRS and gentle in f-waves.
         slope = np.gradient(mean)
-        changes = np.stack([mean, slope, slope * _QRS_LAGS / 8])
+        changes = np.stack([mean, slope, slope * _QRS_LAGS / _STRETCH])
         basis, wanted = np.diff(changes), np.diff(rows - mean)
         ridge = (_STIFFNESS * np.median(wanted**2) + 1e-20) * np.eye(3)
         fitted = mean + np.linalg.solve(basis @ basis.T + ridge, basis @ wanted.T).T @ changes
@@ -61,14 +91,15 @@ def cancel_qrs(x: Signal, beats: Schedule) -> Signal:
     return rest
 
 
-def bumps(n: int, beats: Schedule) -> Signal:
+def bumps(n: int, beats: Schedule, basis: Basis = _MEAN_BEAT) -> Signal:
     """Slow samples × bumps. Each column repeats one bump at every beat of one group."""
-    columns = np.zeros((n, beats.n_groups, len(_CENTRES)))
+    columns = np.zeros((n, beats.n_groups, len(basis.row)))
     for time, group in zip(beats.times, beats.groups, strict=True):
-        first, end = max(0, round((time - 0.4) * SLOW)), min(n, round((time + 0.9) * SLOW))
+        first, end = max(0, round((time - _BEFORE) * SLOW)), min(n, round((time + _AFTER) * SLOW))
         if group >= 0 and end > first:
             since = np.arange(first, end) / SLOW - time
-            columns[first:end, group] += _BUMPS[np.round((since - _GRID[0]) / 0.002).astype(int)]
+            ticks = np.round((since - _GRID[0]) / _TICK).astype(int)
+            columns[first:end, group] += basis.table[ticks]
     return columns.reshape(n, -1)
 
 
@@ -84,13 +115,17 @@ class Templates:
     def __init__(self, columns: Signal, beats: Schedule, sizes: Signal) -> None:
         typical = [np.median(sizes[beats.groups == group]) for group in range(beats.n_groups)]
         self.columns = columns
-        self.prior = np.hypot(np.outer(typical, _HEIGHTS).ravel(), 0.05)
-        self.p_wave = np.flatnonzero(_ROW == 1) if typical else np.zeros(0, int)
+        self.prior = np.hypot(np.outer(typical, _HEIGHTS).ravel(), _LEAST_HEIGHT)
+        self.p_wave = np.flatnonzero(_MEAN_BEAT.row == _P_ROW) if typical else np.zeros(0, int)
+        self.pool = np.zeros(len(self.prior), int)  # columns of one pool, but 0, learn one prior
 
-    def add(self, columns: Signal) -> None:
-        """Take on columns from `other_leads`."""
+    def add(self, columns: Signal, pools: int = 1) -> None:
+        """Take on columns from `other_leads`, as so many pools of equal size."""
+        count = columns.shape[1]
         self.columns = np.column_stack([self.columns, columns])
-        self.prior = np.r_[self.prior, np.full(columns.shape[1], 0.5)]
+        self.prior = np.r_[self.prior, np.full(count, _SHARE)]
+        first = self.pool.max(initial=0) + 1
+        self.pool = np.r_[self.pool, first + np.arange(count) * pools // max(count, 1)]
 
     def fit(self, x: Signal, root: Signal) -> Signal:
         """H β, with β = (Hᵀ C⁻¹ H + prior⁻²)⁻¹ Hᵀ C⁻¹ x; `root` is the Cholesky factor of C."""
@@ -98,29 +133,65 @@ class Templates:
             return np.zeros(len(x))
         white = banded.whiten(root, np.column_stack([self.columns, x]))
         gram = white.T @ white
-        precision = gram[:-1, :-1] * (1 + 1e-9 * np.eye(len(self.prior))) + np.diag(self.prior**-2)
-        weights = linalg.cho_solve(linalg.cho_factor(precision), gram[:-1, -1])
+        for _ in range(_SHARE_STEPS if self.pool.any() else 0):
+            self.prior = regress(gram[:-1, :-1], gram[:-1, -1], self.prior).learnt(self.pool)
+        weights = regress(gram[:-1, :-1], gram[:-1, -1], self.prior).weights
         if len(self.p_wave):  # if there is a P wave after all, make room for it next time
             seen = abs(weights[self.p_wave]).max()
             self.prior[self.p_wave] = np.maximum(self.prior[self.p_wave], seen)
         return self.columns @ weights
 
 
+class Regression(NamedTuple):
+    """The posterior of the weights of some columns, and the log of the evidence for the columns."""
+
+    weights: Signal
+    variances: Signal
+    prior: Signal
+    evidence: float
+
+    def learnt(self, pool: Indices) -> Signal:
+        """The prior SDs after one step of seen over expected, in every pool but 0."""
+        seen = np.bincount(pool, (self.weights / self.prior) ** 2)
+        expected = np.bincount(pool, 1 - self.variances / self.prior**2)
+        change = np.sqrt((seen + _SHARE_CAUTION) / (expected + _SHARE_CAUTION))
+        return self.prior * np.where(pool > 0, change[pool], 1)
+
+
+def regress(gram: Signal, moments: Signal, prior: Signal) -> Regression:
+    """Bayesian least squares, from Hᵀ C⁻¹ H, Hᵀ C⁻¹ x and the prior SD of each weight."""
+    precision = gram * np.outer(prior, prior)
+    precision[np.diag_indices_from(gram)] = 1 + (1 + 1e-9) * np.diag(precision)
+    root = linalg.cholesky(precision, lower=True, check_finite=False)
+    inverse = linalg.lapack.dtrtri(root, lower=True)[0]
+    white = inverse @ (prior * moments)
+    evidence = white @ white / 2 - np.log(np.diag(root)).sum()
+    return Regression(prior * (white @ inverse), prior**2 * (inverse**2).sum(0), prior, evidence)
+
+
 def other_leads(
     leads: Signal, columns: Signal, atrial: Signal, trust: Signal, beats: Schedule
 ) -> Signal:
-    """Two more columns: the QRS and the T wave of each beat, as the other leads saw them.
+    """More columns: mixtures of the leads in which the f-waves cancel, each in `N_VIEWS` views.
 
-    Column 0 of `leads` is the lead in question. So much of it is taken from each other lead that
-    their f-waves cancel; otherwise the fit would use them to remove the f-waves too.
+    Column 0 of `leads` is the lead in question. A mixture as it is predicts that lead's mean beat.
+    What its own mean beat leaves predicts the changes of the QRS and of the T wave, in common beats
+    and in others, and the noise in three bands. Each of those spreads over the leads in a way of
+    its own, and so gets its own weight.
     """
-    near = band_pass(np.column_stack([atrial, unexplained(leads, columns)]), SLOW, 4, 10, 2)
-    shares = (near[:, 0] * trust) @ near[:, 1:]
-    blocked = leads[:, 1:] - np.outer(leads[:, 0], shares[1:] / (shares[0] or 1))
-    strongest = blocked @ np.linalg.eigh(blocked.T @ blocked)[1][:, -1]
-    _, since = beats.locate(np.arange(len(leads)) / SLOW)
-    qrs = plateau(since, -0.05, 0.07, 0.025)
-    return strongest[:, None] * np.column_stack([qrs, plateau(since, 0.1, 0.35, 0.05) * (1 - qrs)])
+    rest = unexplained(leads, columns)
+    weights = patterns.blocking(rest, atrial, trust)
+    rest = rest @ weights
+    leak = patterns.leak(rest, atrial, trust) if leads.shape[1] < patterns.FEW_LEADS else 0
+    rest -= leak
+    beat, since = beats.locate(np.arange(len(leads)) / SLOW)
+    is_common = (beats.groups[beat] == 0)[:, None]
+    in_qrs = rest * plateau(since, *_QRS_GATE)[:, None]
+    in_t = rest * plateau(since, *_T_GATE)[:, None]
+    in_beats = [part * kind for part in (in_qrs, in_t) for kind in (is_common, ~is_common)]
+    slow = band_pass(rest, SLOW, None, _SLOW_BAND, 2)
+    quick = band_pass(rest, SLOW, _QUICK_BAND, None, 2)
+    return np.column_stack([leads @ weights - leak, *in_beats, rest, slow, quick])
 
 
 def _between(x: Signal, at: Signal) -> Signal:

@@ -1,0 +1,96 @@
+"""A long recording as blocks of about a minute, each with a model of its own, on every core."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.extractors.bayes.timing import Schedule
+from afteach.recording import Recording
+
+_BLOCK = 60.0  # s: long enough to learn from, short enough for the beats to keep their shape
+_SHORTEST = 20.0  # s: a shorter episode has too few beats for a model of its own
+_MARGIN = 3.0  # s that a block sees beyond each of its ends
+_FADE = 3.0  # s over which one block hands over to the next
+_BEAT_REACH = (0.6, 0.1)  # s before and after a block from which a beat still reaches into it
+_PROGRESS_FROM = 900.0  # s of ECG
+_PARALLEL_FROM = 1800.0  # s of ECG: less is done before other processes have started
+
+Answer = TypeVar("Answer")
+
+
+def block_edges(duration: float, rhythms: Sequence[Rhythm] = ()) -> Signal:
+    """Where the blocks meet, in s. A change of rhythm ends one, so that it spoils no other."""
+    cuts = [0.0]
+    for before, after in pairwise(rhythms):
+        is_long = max(before.end - before.start, after.end - after.start) >= _SHORTEST
+        if is_long and cuts[-1] + _SHORTEST <= after.start <= duration - _SHORTEST:
+            cuts.append(after.start)
+    pieces = [
+        np.linspace(start, end, max(1, round((end - start) / _BLOCK)), endpoint=False)
+        for start, end in pairwise([*cuts, duration])
+    ]
+    return np.concatenate([*pieces, [duration]])
+
+
+def each_block(
+    work: Callable[[Signal, float, Schedule, Mask], Answer],
+    ecg: Recording,
+    columns: Sequence[int],
+    beats: Beats,
+    missing: Mask,
+    edges: Signal,
+) -> Iterator[tuple[int, slice, Signal, Answer]]:
+    """The number, samples and weights of each block that has signal, and what `work` makes of it.
+
+    At every sample the weights add up to 1. The blocks do not depend on one another, so the
+    answers are the same on any number of cores.
+    """
+    firsts = np.maximum(np.round((edges[:-1] - _MARGIN) * ecg.fs), 0).astype(int)
+    lasts = np.minimum(np.round((edges[1:] + _MARGIN) * ecg.fs), len(ecg)).astype(int)
+    spans = dict(enumerate(map(slice, firsts, lasts)))
+    spans = {row: span for row, span in spans.items() if not missing[span].all()}
+    times = beats.positions / ecg.fs
+
+    def arguments(span: slice) -> tuple[Signal, float, Schedule, Mask]:
+        start, end = span.start / ecg.fs, span.stop / ecg.fs
+        near = slice(*np.searchsorted(times, [start - _BEAT_REACH[0], end + _BEAT_REACH[1]]))
+        schedule = Schedule.of(times[near] - start, beats.shapes[near])
+        return ecg.signals[span][:, columns], ecg.fs, schedule, missing[span]
+
+    if ecg.duration < _PARALLEL_FROM:
+        answers = (_on_one_thread(work, *arguments(span)) for span in spans.values())
+    else:
+        workers = Parallel(n_jobs=-1, return_as="generator", max_nbytes=None)
+        jobs = (delayed(_on_one_thread)(work, *arguments(span)) for span in spans.values())
+        answers = workers(jobs)
+    quiet = ecg.duration < _PROGRESS_FROM
+    shown = tqdm(answers, "bayes", len(spans), False, disable=quiet, unit="min")
+    for (row, span), answer in zip(spans.items(), shown, strict=True):
+        time = np.arange(span.start, span.stop) / ecg.fs
+        rise = _faded_in(time, edges[row]) if row > 0 else np.ones(len(time))
+        fall = _faded_in(time, edges[row + 1]) if row + 2 < len(edges) else 0
+        yield row, span, rise - fall, answer
+
+
+def _on_one_thread(work: Callable[..., Answer], *arguments: object) -> Answer:
+    """Such small matrices only lose by threads, which would also change the rounding."""
+    with _threads().limit(limits=1, user_api="blas"):
+        return work(*arguments)
+
+
+def _faded_in(time: Signal, edge: float) -> Signal:
+    return np.clip(0.5 + (time - edge) / _FADE, 0, 1)
+
+
+@cache
+def _threads() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,87 @@
+"""Step 1: a first look, by plain subtraction. It sets the unit and says where learning starts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+
+from afteach.core import Mask, Signal
+from afteach.extractors.bayes import templates
+from afteach.extractors.bayes.timing import FAST, RARE, SLOW, Schedule
+from afteach.preprocessing import band_pass, resample
+
+_QRS = np.arange(-4, 6)  # slow samples around a beat over which its size is taken
+_BUSY_FROM, _BUSY_TO, _RARE_BUSY_TO = -0.11, 0.17, 0.45  # s: the QRS; the whole of a rare beat
+_ATRIAL_BAND = (3.5, 12)  # Hz: above the T waves, below most muscle noise
+_MEDIAN_TO_SD = 1.48  # the SD of a Gaussian over its median absolute value
+_LEAST_UNIT = 1e-3  # of the QRS: a made signal can be exactly silent between its beats
+_CALM = 30  # the percentile of the local power that counts as calm
+_DRIFT_BAND = (1, 2.5)  # Hz
+_MUSCLE = 30  # Hz: above this muscle shows, and f-waves hardly do
+# Slow samples for three steps of smoothing: the SD of a Gaussian, a running median that is too long
+# for a QRS to lift it, and a Gaussian again.
+_UNREST_SMOOTHING, _HISS_SMOOTHING, _DRIFT_SMOOTHING = (3, 31, 10), (1, 21, 5), (10, 151, 25)
+
+
+class Look(NamedTuple):
+    """A block of ECG, in multiples of `unit`. The lead in question is column 0."""
+
+    leads: Signal  # slow samples × leads, less the sharp part of each QRS
+    fast: Signal  # the lead in question likewise, at the fast rate
+    beats: Schedule
+    sizes: Signal  # half the height of each QRS
+    bumps: Signal  # the columns that mean beats are made of
+    hidden: Mask  # gaps
+    unrest: Signal  # the local power as a multiple of that in calm stretches; at least 1
+    hiss: Signal  # the local power of muscle noise
+    drift: Signal  # the local power just below the f-waves
+    unit: float  # mV: the RMS of the atrial band between beats
+
+
+def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Look:
+    """Take the sharp QRS out of every lead, and measure what a mean beat leaves of the first."""
+    whole = resample(signals, fs, FAST)
+    fast = np.column_stack([templates.cancel_qrs(lead, beats) for lead in whole.T])
+    leads = resample(fast, FAST, SLOW)
+    n = len(leads)
+    lost = uniform_filter1d(missing.astype(float), round(fs / SLOW))
+    lost = lost.take(np.round(np.arange(n) * fs / SLOW).astype(int), mode="clip")
+    hidden = lost > max(0.5, lost.min())
+
+    bumps = templates.bumps(n, beats)
+    rough = templates.unexplained(leads[:, 0], bumps)
+    sizes = qrs_sizes(resample(whole[:, 0], FAST, SLOW), beats)
+    unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * np.median(sizes), 1e-9)
+    unrest = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _UNREST_SMOOTHING)
+    unrest = np.maximum(unrest / (np.percentile(unrest[~hidden], _CALM) + 1e-3), 1)
+    muscle = band_pass(fast[:, 0] / unit, FAST, _MUSCLE, None, 2)
+    hiss = _local_power(muscle, FAST // SLOW, _HISS_SMOOTHING)[:n]
+    drift = _local_power(band_pass(rough / unit, SLOW, *_DRIFT_BAND, 2), 1, _DRIFT_SMOOTHING)
+    sizes = np.hypot(sizes / unit, 1)
+    leads, lead = leads / unit, fast[:, 0] / unit
+    return Look(leads, lead, beats, sizes, bumps, hidden, unrest, hiss, drift, unit)
+
+
+def qrs_sizes(slow: Signal, beats: Schedule) -> Signal:
+    """Half the height of each QRS in a signal at the slow rate."""
+    around = np.round(beats.times * SLOW).astype(int)[:, None] + _QRS
+    return np.ptp(slow.take(around, axis=0, mode="clip"), axis=1) / 2
+
+
+def quiet_level(rough: Signal, beats: Schedule, hidden: Mask) -> float:
+    """A robust RMS of the atrial band, away from the QRS and from the whole of a rare beat."""
+    beat, since = beats.locate(np.arange(len(rough)) / SLOW)
+    until = np.where(beats.groups[beat] == RARE, _RARE_BUSY_TO, _BUSY_TO)
+    quiet = ~((since > _BUSY_FROM) & (since < until)) & ~hidden
+    if quiet.sum() < SLOW / 2:  # a racing heart leaves no quiet stretches
+        quiet = ~hidden
+    return _MEDIAN_TO_SD * float(np.median(abs(band_pass(rough, SLOW, *_ATRIAL_BAND, 2)[quiet])))
+
+
+def _local_power(x: Signal, step: int, smoothing: tuple[int, int, int]) -> Signal:
+    """The power around every `step`-th sample."""
+    before, median, after = smoothing
+    power = gaussian_filter1d(x**2, before * step)[::step]
+    return gaussian_filter1d(median_filter(power, median), after)

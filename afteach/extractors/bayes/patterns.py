@@ -1,0 +1,85 @@
+"""The atria across leads: a few sources, each with a fixed pattern over the leads.
+
+Mixtures of the leads in which those patterns cancel hold no f-waves. Whatever they share with the
+lead in question is therefore ventricular or noise, and may be taken from it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from afteach.core import Signal
+from afteach.extractors.bayes.timing import SLOW
+from afteach.preprocessing import band_pass
+
+MAX_SOURCES = 4  # of eight independent leads, as many again are left to show the ventricles
+_MIN_SOURCES = 2  # two atria are no single dipole
+FEW_LEADS = 2 * _MIN_SOURCES  # fewer cannot spare two mixtures for the atria
+_DELAYS = range(-2, 3)  # slow samples by which the waves of one lead may trail another's
+_ATRIAL_BAND = (3.5, 12)  # Hz: where f-waves are strong
+_OTHER_BANDS = ((1.5, 2.8), (16, None))  # Hz: where T waves, motion and muscle outweigh them
+_LOADING = 0.003  # of the atrial band's power: keeps a nearly silent mixture from looking pure
+_ATRIAL_CONTRAST = 3.0  # a mixture with more than this is taken for a source
+_DERIVED = 0.02  # of a typical lead's RMS: a lead that others predict so well is made from them
+
+
+class Sources(NamedTuple):
+    """Mixtures of the leads, the most atrial first: leads = (leads @ weights) @ patterns."""
+
+    contrast: Signal  # power in the atrial band over that outside
+    weights: Signal  # leads × sources
+    patterns: Signal  # sources × leads
+
+
+def independent(signals: Signal) -> tuple[list[int], Signal]:
+    """The columns that earlier ones do not explain, and the matrix that makes all from them.
+
+    Of twelve leads four follow from I and II by Einthoven's law. Column 0 is always kept.
+    """
+    gram = signals.T @ signals
+    rest, kept = gram.copy(), []
+    least = max(_DERIVED**2 * np.median(np.diag(gram)), 1e-12 * gram.max())
+    for column in range(len(gram)):
+        if column == 0 or rest[column, column] > least:
+            kept.append(column)
+            rest -= np.outer(rest[column], rest[column]) / (rest[column, column] or 1)
+    return kept, np.linalg.lstsq(gram[np.ix_(kept, kept)], gram[kept], None)[0]
+
+
+def sources(rest: Signal, trust: Signal) -> Sources:
+    """Unmix `rest`, the slow leads less their mean beats, by a generalised eigenproblem."""
+
+    def covariance(band: tuple[float, float | None]) -> Signal:
+        part = band_pass(rest, SLOW, *band, 2)
+        return (part.T * trust) @ part
+
+    atrial, other = covariance(_ATRIAL_BAND), sum(map(covariance, _OTHER_BANDS))
+    loading = (_LOADING * np.trace(atrial) + 1e-30) * np.eye(len(atrial))
+    contrast, weights = linalg.eigh(atrial, other + loading)
+    return Sources(contrast[::-1], weights[:, ::-1], np.linalg.inv(weights)[::-1])
+
+
+def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
+    """Leads × mixtures: weights under which the f-waves cancel.
+
+    With `FEW_LEADS`, so much of column 0 is taken from each other lead that `atrial`, the f-waves
+    found in it so far, cancels.
+    """
+    n_leads = rest.shape[1]
+    if n_leads < FEW_LEADS:
+        near = band_pass(np.column_stack([atrial, rest]), SLOW, *_ATRIAL_BAND, 2)
+        shares = (near[:, 0] * trust) @ near[:, 1:]
+        return np.vstack([-shares[1:] / (shares[0] or 1), np.eye(n_leads - 1)])
+    found = sources(rest, trust)
+    count = np.clip(np.sum(found.contrast > _ATRIAL_CONTRAST), _MIN_SOURCES, MAX_SOURCES)
+    return np.linalg.qr(found.weights[:, count:])[0]
+
+
+def leak(mixtures: Signal, atrial: Signal, trust: Signal) -> Signal:
+    """The f-waves that are left in `mixtures` because they reach the leads at different times."""
+    delayed = np.column_stack([np.roll(atrial, delay) for delay in _DELAYS])
+    weighted = delayed.T * trust
+    return delayed @ np.linalg.lstsq(weighted @ delayed, weighted @ mixtures, None)[0]
