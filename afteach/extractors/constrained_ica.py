@@ -9,7 +9,7 @@ Departures from the chapter, in both methods:
 - The weights are learnt at about 200 Hz, as there, but applied at the recording's own rate.
 - The source is projected back onto the lead, so that it is in mV and has the right sign.
 - The chapter names no starting point. The iteration starts from the lead itself, unless `start`
-  asks for the best direction of the prior alone, or a random one.
+  asks for the best direction of the prior alone, or a `seed` for a random one.
 """
 
 from __future__ import annotations
@@ -37,8 +37,8 @@ Centre = Annotated[
     float | None, Range(1, 15, "Hz", "centre of the band; estimated if left out", 0.1)
 ]
 CentreFrom = Annotated[Estimator, "how the centre is estimated from the TQ intervals"]
-Start = Annotated[Literal["lead", "prior", "random"], "where the iteration starts"]
-Seed = Annotated[int, Range(0, 2**32, "", "of the random start", slider=(0, 20))]
+Start = Annotated[Literal["lead", "prior"], "where the iteration starts"]
+Seed = Annotated[int | None, Range(0, 2**32, "", "if given, start at random", slider=(0, 20))]
 Step = Callable[[Signal], Signal]
 
 
@@ -53,7 +53,7 @@ def cfastica(
     centre_frequency: Centre = None,
     centre_from: CentreFrom = "lomb_scargle",
     start: Start = "lead",
-    seed: Seed = 0,
+    seed: Seed = None,
 ) -> Estimate:
     """Constrained FastICA: a non-Gaussian source with its power near the atrial frequency.
 
@@ -87,7 +87,7 @@ def csad(
     centre_frequency: Centre = None,
     centre_from: CentreFrom = "lomb_scargle",
     start: Start = "lead",
-    seed: Seed = 0,
+    seed: Seed = None,
 ) -> Estimate:
     """Constrained sequential diagonalisation: `cfastica` with time lags for non-Gaussianity.
 
@@ -153,19 +153,19 @@ def _constrained(
     centre: float | None,
     centre_from: Estimator,
     start: str,
-    seed: int,
+    seed: int | None,
 ) -> Estimate:
     z, fs, whitening = whiten(ecg, missing)
     if centre is None:
         centre = _estimate_centre(ecg, lead, beats, missing, centre_from)
     band = _band_matrix(z, fs, centre, bandwidth)
     prior, step = prior_weight * band, make_step(z, fs)
-    if start == "lead":
-        w = _unit(np.linalg.pinv(whitening)[:, ecg.index(lead)])
+    if seed is not None:
+        w = _unit(np.random.default_rng(seed).normal(size=len(band)))
     elif start == "prior":
         w = np.linalg.eigh(band)[1][:, -1]
     else:
-        w = _unit(np.random.default_rng(seed).normal(size=len(band)))
+        w = _unit(np.linalg.pinv(whitening)[:, ecg.index(lead)])
     iterations, converged = 0, False
     while not converged and iterations < MAX_ITERATIONS:
         previous, w = w, _unit(step(w) + prior @ w)

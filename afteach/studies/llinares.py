@@ -35,7 +35,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "prior alone": PRIOR_ALONE,
     "chapter's λ, from the lead": {},
     "chapter's λ, from the prior": {"start": "prior"},
-    **{f"chapter's λ, random start {seed}": {"start": "random", "seed": seed} for seed in (0, 1)},
+    **{f"chapter's λ, random start {seed}": {"seed": seed} for seed in (0, 1)},
     "λ = 1, from the lead": {"prior_weight": 1},
     "λ = 1, from the prior": {"prior_weight": 1, "start": "prior"},
     "ICA alone, from the lead": {"prior_weight": 0},
