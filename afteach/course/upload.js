@@ -5,13 +5,16 @@ const PATIENCE = 15000; // ms without an answer before the user is told
 
 function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+  const choose = Object.assign(document.createElement("button"), { textContent: "Upload a recording" });
   const forget = Object.assign(document.createElement("button"), { textContent: "Forget my upload" });
   const status = document.createElement("p");
-  input.setAttribute("aria-label", "Upload a recording");
+  input.hidden = true; // its own label would say "No file chosen" after an upload
+  choose.className = forget.className = "jupyter-widgets jupyter-button widget-button";
+  choose.addEventListener("click", () => input.click());
   status.setAttribute("role", "status");
   status.style.fontWeight = "bold";
   el.classList.add("afteach-upload");
-  el.append(input, forget, status);
+  el.append(input, choose, forget, status);
 
   const show = () => (status.textContent = model.get("status"));
   model.on("change:status", show);
@@ -36,7 +39,7 @@ function render({ model, el }) {
   input.addEventListener("change", async () => {
     const files = [...input.files];
     if (!files.length) return;
-    input.disabled = forget.disabled = true;
+    choose.disabled = forget.disabled = true;
     try {
       await send({ do: "begin", files: files.map(({ name, size }) => ({ name, size })) });
       for (const [index, file] of files.entries())
@@ -46,7 +49,7 @@ function render({ model, el }) {
     } catch (error) {
       if (error) await send({ do: "fail", reason: String(error) }).catch(() => {});
     }
-    input.disabled = forget.disabled = false;
+    choose.disabled = forget.disabled = false;
     input.value = "";
     show();
   });

@@ -45,7 +45,9 @@ def test_a_large_upload_arrives_and_the_page_says_whose_file_it_shows(tmp_path):
 
         browser.run_all(page)
         shows(button, "The cells below show the practice file.")
-        button.locator("input").set_input_files(large)
+        with page.expect_file_chooser() as dialogue:
+            button.get_by_text("Upload a recording").click()
+        dialogue.value.set_files(large)
         shows(button, "Received &lt;big.csv. The cells below still show the practice file")
         browser.run_all(page)
         shows(output, f"your upload &lt;big.csv: {expected}")

@@ -16,7 +16,7 @@ from afteach.recording import Recording
 
 @exercise("8.1")
 def _rate(sampling_rate: Callable[[Indices], Any]) -> str:
-    cases = (
+    cases: tuple[tuple[int, list[int], str], ...] = (
         (250, [], "the times are in milliseconds, and do not start at zero."),
         (360, [], "these steps are 2 or 3 ms, by rounding, so no one step is the period."),
         (360, [900], "this file has lost a run of rows. Leave that one long step out."),

@@ -106,7 +106,7 @@ def chooser(ecg: Recording, noise_map: Callable[..., Any]) -> Callable[[Any, str
     clean = preprocess(ecg)
     fast = band_pass(np.nan_to_num(clean.signals), ecg.fs, MUSCLE, None)
     fast[np.isnan(clean.signals)] = np.nan  # a gap is not quiet
-    maps = {lead: 1000 * noise_map(x, ecg.fs) for lead, x in zip(ecg.leads, fast.T, strict=True)}
+    maps = {lead: noise_map(1000 * x, ecg.fs) for lead, x in zip(ecg.leads, fast.T, strict=True)}
     loudest = np.nanmax([1, *np.concatenate(list(maps.values()))])
     low, high = np.nanpercentile(clean.signals, [0.1, 99.9])
 

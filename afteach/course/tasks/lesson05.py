@@ -1,9 +1,12 @@
 """Lesson 05: constrained ICA, step by step."""
 
+# A mistake is written in terms of the step that it decorates, whose type mypy does not know yet.
+# mypy: disable-error-code="has-type"
+
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -321,8 +324,12 @@ def _signed(w: Signal) -> Signal:
 
 def _draw_sources(axes: Any, answer: Step | None) -> None:
     time, z = twelve_leads().ecg.time, twelve_leads().z
+
+    def source(step: Step, weight: float) -> Signal:
+        return z @ _signed(step(*search(weight)))
+
     for ax, weight in zip(axes, (0, 4), strict=True):
-        curves(ax, time, lambda f, λ=weight: z @ _signed(f(*search(λ))), answer, find_source)
+        curves(ax, time, partial(source, weight=weight), answer, find_source)
         ax.set(ylabel="y", title=f"λ = {weight}")
     axes[1].set_xlabel("time (s)")
 
@@ -362,7 +369,7 @@ def _scalings() -> list[tuple[Signal, Signal, Mask]]:
 
 def _draw_millivolts(ax: Any, answer: Step | None) -> None:
     time = twelve_leads().ecg.time[:1000]
-    curves(ax, time, lambda f: 1000 * f(*_scalings()[0])[:1000], answer, in_millivolts)
+    curves(ax, time, lambda f: np.multiply(1000, f(*_scalings()[0]))[:1000], answer, in_millivolts)
     ax.set(xlabel="time (s)", ylabel="V1 (µV)")
 
 

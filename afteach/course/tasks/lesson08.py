@@ -1,9 +1,12 @@
 """Lesson 08: from a stranger's file to a method of one's own, and a fair test of it."""
 
+# A mistake is written in terms of the step that it decorates, whose type mypy does not know yet.
+# mypy: disable-error-code="has-type"
+
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -66,7 +69,7 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
     curves(ax, _RATES, errors, answer, sampling_rate, marker="o", linestyle="")
     low, high = ax.get_ylim()
     ax.set(xlabel="true rate (Hz)", ylabel="error of the rate (%)", xticks=_RATES)
-    ax.set(title="Six files that have lost rows", ylim=(min(low, -10), max(high, 10)))
+    ax.set(title="Six files that have lost rows", ylim=(min(low, -15), max(high, 15)))
 
 
 @task(
@@ -108,7 +111,9 @@ def _seconds(fast: Signal, fs: float) -> Signal:
 
 
 def _draw_noise(ax: Any, answer: Step | None) -> None:
-    curves(ax, None, lambda step: 1000 * step(_fast(), PRACTICE_RATE), answer, noise_map)
+    curves(
+        ax, None, lambda step: np.multiply(1000, step(_fast(), PRACTICE_RATE)), answer, noise_map
+    )
     ax.set(xlabel="time (s)", ylabel="noise (µV)", title="V1 of the practice file")
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
 
@@ -153,9 +158,13 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
     stack = ecg.lead(0)[rows[:60]]
     time = WINDOW[0] + np.arange(stack.shape[1]) / ecg.fs
     sizes = np.linalg.norm(stack - np.median(stack, axis=0), axis=1).argsort()
+
+    def template(step: Step, m: int) -> Signal:
+        return stack[np.asarray(step(stack, 4))[m]].mean(axis=0)
+
     for ax, m, kind in zip(axes, sizes[[20, -6]], ("normal", "ectopic"), strict=True):
         ax.plot(time, stack[m], ":", color=COLORS["ecg"], label="the beat")
-        curves(ax, time, lambda step, m=m: stack[step(stack, 4)[m]].mean(axis=0), answer, nearest)
+        curves(ax, time, partial(template, m=m), answer, nearest)
         ax.set(title=kind, xlabel="time from the beat (s)", ylabel="II (mV)")
 
 
