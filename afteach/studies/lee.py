@@ -156,7 +156,7 @@ def atrial_rates() -> pd.DataFrame:
     The paper compares the rate of its output with a second one. These patients have no
     electrogram from inside the heart, so the methods can only be compared with one another.
     """
-    rows = {}
+    rows: dict[tuple[str, str], dict[str, float]] = {}
     for record, ecg in load_each(TABLE_1_RECORDS):
         beats = detect_beats(ecg)
         rows |= {(lead, record): _rates(ecg, lead, beats) for lead in ecg.leads}

@@ -167,7 +167,7 @@ def blanked(ecg: Recording, lead: str, beats: Beats, labels: str = "V") -> Signa
 
     It tests an explanation: if those beats cause a disagreement, it must go with them.
     """
-    whole_cycle = {"before": 0.12, "after": 0.8}
+    whole_cycle: dict[str, Any] = {"before": 0.12, "after": 0.8}
     remainder = extract(ecg, "median", lead, beats=beats, preprocess=False, **whole_cycle).atrial
     for beat in beats.samples[np.isin(beats.labels, list(labels))]:
         remainder[max(0, beat - round(0.12 * ecg.fs)) : beat + round(0.5 * ecg.fs)] = 0

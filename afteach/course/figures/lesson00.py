@@ -96,11 +96,13 @@ def draw_view(ax: Axes, arrows: Signal, now: int, depth: int, leads: list[str]) 
         unit, color = DIRECTIONS[name][plane], _LEAD_COLORS[name]
         foot = (tip @ unit) * unit
         ax.plot(*np.outer([-1.1, 1.25], unit).T, color=color, lw=0.8)
-        ax.text(*1.4 * unit, name, color=color, weight="bold", ha="center", va="center")
+        ax.text(
+            1.4 * unit[0], 1.4 * unit[1], name, color=color, weight="bold", ha="center", va="center"
+        )
         ax.plot(*np.array([tip, foot]).T, ":", color=color)
         ax.plot([0, foot[0]], [0, foot[1]], color=color, lw=5, alpha=0.7, solid_capstyle="butt")
     style = {"arrowstyle": "-|>", "color": COLORS["ecg"], "lw": 2, "shrinkA": 0, "shrinkB": 0}
-    ax.annotate("", tip, (0, 0), arrowprops=style)
+    ax.annotate("", (tip[0], tip[1]), (0, 0), arrowprops=style)
     ax.set(xlim=(-0.9, 1.6), ylim=(1.5, -1.2), aspect="equal", xticks=[], yticks=[])
     ax.set(title="From the front" if depth == 1 else "From above", xlabel="patient's left →")
     ax.set_ylabel("← feet" if depth == 1 else "← chest")

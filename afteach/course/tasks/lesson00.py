@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Signal
+from afteach.core import Mask, Signal
 from afteach.course.figures import lesson00 as figures
 from afteach.course.tasks import curves, task
 
@@ -16,11 +17,13 @@ def _noise(*shape: int) -> Signal:
     return np.random.default_rng(shape).normal(size=shape)
 
 
+def _lead(direction: Signal, step: Any) -> Any:
+    return step(figures.dipole(), 2 * direction)
+
+
 def _draw_leads(axes: Any, answer: Any) -> None:
     for ax, (name, direction) in zip(axes, figures.DIRECTIONS.items(), strict=True):
-        curves(
-            ax, figures.BEAT_TIME, lambda f, d=direction: f(figures.dipole(), 2 * d), answer, shadow
-        )  # type: ignore[misc]
+        curves(ax, figures.BEAT_TIME, partial(_lead, direction), answer, shadow)
         ax.set(xlabel="time (ms)", ylabel=f"{name} (mV)", ylim=(-1.3, 1.4))
 
 
@@ -56,7 +59,7 @@ def shadow(arrows: Signal, direction: Signal) -> Signal:
     return arrows @ (direction / np.linalg.norm(direction))
 
 
-def _band(n: int, fs: float, low: float, high: float) -> Signal:
+def _band(n: int, fs: float, low: float, high: float) -> Mask:
     frequencies = np.fft.rfftfreq(n, 1 / fs)
     return (frequencies >= low) & (frequencies <= high)
 

@@ -35,6 +35,10 @@ def _overwriting(shape: Signal, onsets: Indices, n: int) -> Signal:
     return v
 
 
+def _centred(shape: Signal, onsets: Indices, n: int) -> Signal:
+    return np.convolve(place_beats(np.ones(1), onsets, n), shape, "same")
+
+
 def _draw_train(ax: Axes, answer: Any) -> None:
     onsets, n = np.array([200, 1100, 1750, 2050, 3200]), 4000
     curves(ax, np.arange(n) / 1000, lambda f: f(figures.qrst(), onsets, n), answer, place_beats)
@@ -55,9 +59,7 @@ def _draw_train(ax: Axes, answer: Any) -> None:
         "Only the last beat is there. Make the zeros once, before the loop.": (
             lambda shape, onsets, n: place_beats(shape, onsets[-1:], n)
         ),
-        "Your beats are centred on the onsets. Each should start at its onset.": (
-            lambda shape, onsets, n: np.convolve(place_beats(np.ones(1), onsets, n), shape, "same")
-        ),
+        "Your beats are centred on the onsets. Each should start at its onset.": _centred,
     },
     draw=_draw_train,
     remark="You have convolved an impulse train with a beat.",

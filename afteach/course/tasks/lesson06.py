@@ -149,7 +149,7 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
     ],
     mistakes={
         "Without padding the points are too far apart. Give rfft and rfftfreq n = 20 * fs.": (
-            lambda x, *rest: _peak(x, *rest, len(x))
+            lambda x, fs, low, high: _peak(x, fs, low, high, len(x))
         ),
         "You search the whole spectrum. Keep to the band from `low` to `high`.": (
             lambda x, fs, *_: peak_frequency(x, fs, 0, fs)

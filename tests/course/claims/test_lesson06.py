@@ -76,11 +76,12 @@ def test_only_the_amplitude_sees_size_and_nothing_sees_sign_or_direction():
 
 
 def test_f_waves_locked_to_the_pacemaker_are_lost():
-    for seed in SEEDS:
-        at_60, at_66, at_72 = (
-            steps.size_ratio(*remainders(figures.locked_pause(rate, seed))) for rate in (60, 66, 72)
-        )
-        assert max(at_60, at_72) < min(0.65, 0.6 * at_66)
+    at_60, at_66, at_72 = (
+        [steps.size_ratio(*remainders(figures.locked_pause(rate, seed))) for seed in SEEDS]
+        for rate in (60, 66, 72)
+    )
+    assert max(at_60 + at_72) < min(at_66) and np.median(at_60 + at_72) < 0.5
+    assert np.median(at_66) == pytest.approx(1, abs=0.15)
 
 
 def test_r_squared_rises_with_the_patients_spread_and_with_exaggeration():
