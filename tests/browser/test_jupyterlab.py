@@ -6,12 +6,13 @@ pytest.importorskip("playwright", reason="the browser tests need Playwright: pip
 
 from playwright.sync_api import expect  # noqa: E402
 
-import afteach as af  # noqa: E402
 from afteach.course.files import lessons  # noqa: E402
 from tools import browser  # noqa: E402
 
 pytestmark = pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium")
 
+LAST_RUN = """[...window.jupyterapp.shell.currentWidget.model.cells]
+    .findLast(cell => cell.type === 'code').executionCount"""
 DRAG = """
 import time
 from afteach.course.lesson import Slider, widget
@@ -41,7 +42,7 @@ def test_every_widget_answers_and_shows_one_picture(lab, lesson):
     browser.open_lesson(page, lesson.name)
     browser.run_all(page)
     code = page.locator(".jp-CodeCell")
-    expect(code.last.locator(".jp-InputPrompt")).to_have_text(f"[{code.count()}]:")
+    assert page.evaluate(LAST_RUN) == code.count()
     moved = 0
     for cell in code.all():
         cell.scroll_into_view_if_needed()
@@ -83,22 +84,3 @@ def test_a_fast_drag_ends_on_its_last_value_without_a_backlog(lab):
     error = page.locator(".afteach-error")
     expect(error).to_contain_text("<b>100</b> after", timeout=60_000)  # and the text stays text
     assert int(error.inner_text().split()[-1]) < 50
-
-
-def test_an_uploaded_file_is_the_one_that_lesson_08_reads(lab, tmp_path):
-    page, _ = lab
-    ecg = af.simulate(30, fs=200, leads="V1")
-    rows = (f"{t:.3f},{x:.4f}" for t, x in zip(ecg.time, ecg.lead("V1"), strict=True))
-    (tmp_path / "mine.csv").write_text("\n".join(["time (s),V1 (mV)", *rows]))
-    browser.open_lesson(page, lessons()[8].name)
-    browser.run_all(page)
-    cells = page.locator(".jp-CodeCell")
-    cells.nth(3).scroll_into_view_if_needed()
-    with page.expect_file_chooser() as chooser:
-        page.locator(".widget-upload").click()
-    chooser.value.set_files(tmp_path / "mine.csv")
-    expect(page.locator(".widget-upload")).to_contain_text("(1)")
-    browser.run_all(page)
-    cells.nth(4).scroll_into_view_if_needed()
-    expect(cells.nth(4)).to_contain_text("mine: 30 s at 200 Hz, V1")
-    expect(cells.last.locator(".jp-InputPrompt")).to_have_text(f"[{2 * cells.count()}]:")

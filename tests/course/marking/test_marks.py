@@ -130,7 +130,7 @@ def test_every_lesson_of_today_and_of_the_release_is_marked_without_check_lines(
             cell["source"] = without_checks(cell["source"])
         (tmp_path / f"new {path.stem[:2]}.ipynb").write_text(as_file(notebook), "utf-8")
     rows = mark_folder(tmp_path)
-    assert len(rows) == 2 * len(NUMBERED)
+    assert len(rows) == len(NUMBERED) + len(lessons())
     for row in rows:
         assert row["lesson"] == int(row["file"][4:6]), row
         assert row["correct"] == row["out of"] and not row["problem"], row
