@@ -32,7 +32,8 @@ fitted on these f-waves, nor on the patients of the first column.
 
 ## f-waves made by a formula
 
-These are narrower in frequency than a patient's, and easier. The "real" sets have real beats.
+These are narrower in frequency than a patient's, which flatters `bayes` and the methods that
+separate sources. The "real" sets have real beats.
 
 {made}
 
@@ -56,7 +57,8 @@ scored in the lead that `af.extract` chooses.
   favours a band-pass, and keep the donor's noise.
 - Added f-waves come from one source, or from two in "recorded, 12 leads". Real atria have more,
   so the methods that combine leads are flattered.
-- The methods that need three leads or more refuse the two-lead sets. Compare them by column.
+- The methods that need three leads or more refuse the two-lead sets, where most others do worse
+  than silence. That lifts their rank, so compare them by column.
 - The papers' methods keep the papers' defaults. `esaf` and `eesaf`, for one, cancel only the QRS
   unless given `window=0.5`.
 - Noise in the real recordings counts against every method. So do the P waves of wholly paced
