@@ -31,7 +31,7 @@ from afteach.recording import Recording
 from afteach.simulation import simulate
 
 METHOD = "my_method"  # the function that is handed in
-RIVALS: dict[str, MethodLike] = {**BASELINES, "esn": "esn", "bayes": "bayes"}
+RIVALS: dict[str, Any] = {**BASELINES, "esn": "esn", "bayes": "bayes"}
 _LEADS = ("V1", "II", "V6")  # scored in the first; the last is the reference
 _SECONDS = 90
 _SETTLING = 10  # s left out of the score, while adaptive methods learn

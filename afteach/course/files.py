@@ -154,8 +154,8 @@ def file_name(text: str) -> str:
 
 def child_environment(library: Path) -> dict[str, str]:
     """For a Python that runs notebooks' code in another folder, and imports from `library`."""
-    places = [library, *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
-    places.append(Path(__file__).parents[2])  # for a checkout that is not installed
+    places = [str(library), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
+    places.append(str(Path(__file__).parents[2]))  # for a checkout that is not installed
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(os.path.abspath(place) for place in places),
         "MPLBACKEND": "Agg",

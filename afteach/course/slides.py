@@ -28,6 +28,7 @@ from afteach.course.pages.recorder import record_lessons
 _TALK = 20  # minutes
 _MINUTES = {"prose": 1, "figure": 1, "widget": 1.5, "prediction": 2}  # a prediction needs a vote
 _MOST_PREDICTIONS = 4  # more would leave no time for the figures
+_FOR_PRACTICE = {"exercise", "hints", "answer"}  # tags
 _KEYS = "← → turn the page · N notes · F full screen · print for a PDF"
 
 
@@ -72,6 +73,8 @@ def select(title: str, blocks: Sequence[Block]) -> list[Slide]:
         sorted(_units(slides), key=lambda unit: unit[0].kind != "prediction") for slides in sections
     ]
     units = [unit for turn in zip_longest(*turns) for unit in turn if unit]
+    placed = {id(slide) for unit in units for slide in unit}
+    units += [[slide] for slides in sections for slide in slides if id(slide) not in placed]
     units.sort(key=lambda unit: not any(id(slide) in wanted for slide in unit))
     left, asked, taken = _TALK - 2.0 * _MINUTES["prose"], 0, set()
     for unit in units:
@@ -102,11 +105,15 @@ def _candidates(
     closing: list[Slide] = []
     said: list[str] = []
     wanted = set()
+    is_board = False  # the scoreboard is the student's own, and says nothing in a lecture
     for block in blocks:
-        if {"exercise", "hints", "answer"} & set(block.tags) or block.kind in ("code", "text"):
+        if block.kind in ("code", "prose", "prediction"):
+            is_board = block.kind == "code" and ".scoreboard(" in parsed(block.html).text
+        if is_board or block.kind in ("code", "text") or _FOR_PRACTICE & set(block.tags):
             continue
         if block.kind != "prose":
-            sections[-1].append(Slide(heading, block.kind, block.html, said))
+            context = _equation(said) if block.kind == "prediction" else ""
+            sections[-1].append(Slide(heading, block.kind, context + block.html, said))
             wanted |= {id(sections[-1][-1])} if "slide" in block.tags else set()
             said = []
             continue
@@ -119,21 +126,34 @@ def _candidates(
             elif heading == "Summary" and element.name in ("ul", "ol"):
                 closing = [Slide(heading, "prose", str(element))]
             elif heading == title and not sections[0]:
-                opening.html += str(element)
+                opening.notes.append(str(element))
             else:
                 said.append(str(element))
                 if sections[-1] and sections[-1][-1].heading == heading and len(said) == 1:
                     sections[-1][-1].notes.append(said[0])  # it tells what the figure showed
+    opening.html = _gist(opening.notes)
     return opening, sections, closing, wanted
 
 
+def _gist(paragraphs: list[str]) -> str:
+    """Of a lesson's opening, its question in bold and its list of aims; or else all of it."""
+    soup = parsed("".join(paragraphs))
+    questions = [f"<p>{bold}</p>" for bold in soup("strong") if bold.text.endswith("?")]
+    return "".join([*questions, *map(str, soup("ul"))] if questions else paragraphs)
+
+
+def _equation(paragraphs: list[str]) -> str:
+    """The last one displayed, which holds the symbols that a prediction asks about."""
+    return "".join(map(str, parsed("".join(paragraphs)).select(".equation")[-1:]))
+
+
 def _units(slides: Sequence[Slide]) -> list[list[Slide]]:
-    """Each figure, with the prediction just before it. Quiz questions have none, and are left."""
+    """Each figure, with the prediction just before it."""
     return [
         [before, slide] if before and before.kind == "prediction" else [slide]
         for before, slide in zip([None, *slides], slides, strict=False)
         if slide.kind != "prediction"
-    ] or [[slide] for slide in slides[:1] if not re.match("(?i)check|quest", slide.heading)]
+    ]
 
 
 def _inline(name: str, picture: bytes) -> str:

@@ -33,30 +33,34 @@ class Control:
     values: list[Any]
     start: Any
 
-    def thinned(self, count: int) -> Control:
-        """A slider with about `count` round values, among them its ends and its start."""
+    def thinned(self, count: int, named: Sequence[float] = ()) -> Control:
+        """A slider of at most `count` stops: its ends and start, some `named`, and round ones."""
         if self.kind != "slider" or len(self.values) <= count:
             return self
-        last, start = len(self.values) - 1, self.values.index(self.start)
-        aims = np.linspace(0, last, count)
+        last = len(self.values) - 1
+        wanted = (self.values.index(v) for v in (self.start, *named) if v in self.values)
+        inner = [index for index in dict.fromkeys(wanted) if 0 < index < last]
+        kept = inner[: (2 * count) // 3]  # the rest is left to cover the range
+        aims = np.linspace(0, last, count)[1:-1]
+        for index in kept:
+            aims = np.delete(aims, np.abs(aims - index).argmin())
         reach = max(0.5, last / (count - 1) / 3)
-        kept = {0, start, last}
-        for aim in np.delete(aims, np.abs(aims - start).argmin()):
-            near = (
-                [aim] if aim in (0, last) else np.arange(np.ceil(aim - reach), aim + reach + 1e-9)
-            )
-            kept.add(min(map(int, near), key=lambda i: (_digits(self.values[i]), abs(i - aim))))
-        return replace(self, values=[self.values[index] for index in sorted(kept)])
+        for aim in aims:
+            near = range(math.ceil(aim - reach), math.floor(aim + reach) + 1)
+            kept.append(min(near, key=lambda i: (_digits(self.values[i]), abs(i - aim))))
+        return replace(self, values=[self.values[index] for index in sorted({0, *kept, last})])
 
 
-def plan(controls: Sequence[Control], budget: int) -> tuple[list[Control], list[tuple[int, ...]]]:
+def plan(
+    controls: Sequence[Control], budget: int, named: Sequence[float] = ()
+) -> tuple[list[Control], list[tuple[int, ...]]]:
     """The stops of each control, and the settings to draw, as a stop's number for each.
 
     All combinations are drawn if about `budget` frames allow it. If not, one control varies at a
     time while the others stay at their start.
     """
     finest_first = range(_MOST_STOPS, _FEWEST_STOPS - 1, -1)
-    options = [[control.thinned(count) for control in controls] for count in finest_first]
+    options = [[control.thinned(count, named) for control in controls] for count in finest_first]
     for option in options:
         if math.prod(len(control.values) for control in option) <= budget:
             return option, list(itertools.product(*(range(len(c.values)) for c in option)))
@@ -71,9 +75,12 @@ def plan(controls: Sequence[Control], budget: int) -> tuple[list[Control], list[
     return option, list(dict.fromkeys(settings))
 
 
-def record(view: View, budget: int, folder: Path) -> dict[str, Any]:
-    """Draw a widget's frames into `folder`, and return what static/lesson.js needs to play them."""
-    controls, settings = plan([_read(control) for control in view.controls.values()], budget)
+def record(view: View, budget: int, folder: Path, named: Sequence[float] = ()) -> dict[str, Any]:
+    """Draw a widget's frames into `folder`, and return what static/lesson.js needs to play them.
+
+    `named` are the numbers that the lesson may ask the reader to try.
+    """
+    controls, settings = plan([_read(control) for control in view.controls.values()], budget, named)
     frames = {}
     for setting in settings:
         values = (c.values[stop] for c, stop in zip(controls, setting, strict=True))

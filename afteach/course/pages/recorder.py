@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from afteach.course.files import Cell, child_environment, read_notebook
+from afteach.course.files import Cell, child_environment, predictions_in, read_notebook
 
 _STILL = "A still picture"  # how the text of a widget's stored output begins
 _RESULT = "cells.json"
@@ -126,10 +127,23 @@ def _run(lesson: Path, out: Path, frames: int) -> None:
             show()
             error = result.error_before_exec or result.error_in_exec
             found[number] = {"figures": [*figures], "error": error and repr(error)}
-            found[number]["widgets"] = [record(view, frames, out) for view in views]
+            found[number]["widgets"] = [
+                record(view, frames, out, _named(cells, number)) for view in views
+            ]
             views.clear()
             figures.clear()
     (out / _RESULT).write_text(json.dumps(found), "ascii")
+
+
+def _named(cells: Sequence[Cell], number: int) -> list[float]:
+    """The numbers in the prediction that leads up to a cell, and in the prose on both sides."""
+    asked = predictions_in({"cells": cells[max(0, number - 2) : number]}).values()
+    near = cells[max(0, number - 1) : number + 2]
+    texts = [str(one.get(part, "")) for one in asked for part in ("notice", "question")]
+    texts += [
+        cell["source"].partition("\n#")[0] for cell in near if cell["cell_type"] == "markdown"
+    ]
+    return [float(word) for word in re.findall(r"(?<![\w.])\d+(?:\.\d+)?", " ".join(texts))]
 
 
 def _in_words(figure: Any) -> str:

@@ -69,7 +69,7 @@ class _PageParser(Parser):
             elements = [parsed("<h1></h1>").contents[0], *elements]
         top = nodes.section()
         document += top
-        opened, anchors = [(1, top)], set()
+        opened, anchors = [(1, top)], set[str]()
         for element in elements:
             if (tag := getattr(element, "name", None)) not in ("h1", "h2", "h3"):
                 markup = str(element) if tag else element.output_ready()  # type: ignore[attr-defined]

@@ -9,6 +9,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterable
 from types import FunctionType
+from typing import cast
 
 import ipywidgets
 from IPython import get_ipython
@@ -132,7 +133,7 @@ class View:
 
 def widget(
     rows: int | Mosaic = 1, columns: int = 1, height: float = 3.2
-) -> Callable[[FunctionType], View]:
+) -> Callable[[Callable[..., object]], View]:
     """Turn a drawing function into a widget, and show it.
 
     The function takes the panels (one Axes, an array as from `plt.subplots`, or a dict if `rows`
@@ -149,8 +150,9 @@ def widget(
     >>> line.controls["slope"].value = 2
     """
 
-    def decorate(draw: FunctionType) -> View:
-        view = View(detached(draw), parameters_of(draw).values(), Canvas(rows, columns, height))
+    def decorate(draw: Callable[..., object]) -> View:
+        frozen = detached(cast(FunctionType, draw))
+        view = View(frozen, parameters_of(draw).values(), Canvas(rows, columns, height))
         view.show()
         return view
 

@@ -17,11 +17,16 @@ def slider(start, stops=101):
 def test_a_thinned_slider_keeps_its_ends_and_its_start(start, count):
     values = slider(start).thinned(count).values
     assert {0, start, 100} <= set(values) and values == sorted(set(values))
-    assert count - 1 <= len(values) <= count + 1
+    assert count - 1 <= len(values) <= count
 
 
 def test_stops_are_round():
     assert slider(0).thinned(7).values == [0, 20, 30, 50, 70, 80, 100]
+
+
+def test_values_that_the_text_names_get_a_stop():
+    assert slider(0).thinned(7, [0.5, 37.0, 200, 91]).values == [0, 20, 37, 50, 70, 91, 100]
+    assert len(slider(50).thinned(5, range(100)).values) == 5
 
 
 def test_every_combination_is_drawn_where_the_budget_allows():
