@@ -23,18 +23,22 @@ from sklearn.linear_model import LogisticRegression
 
 import afteach as af
 from afteach.core import Mask, Signal
+from afteach.extraction.screening import check_episodes
 from afteach.io import available
 from afteach.rhythms import ATRIAL, names_at, rhythm_features
 from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes
 
 INPUTS = {
-    "AF": ["irregular_without_p", "p_wave", "fast", "ventricular", "f_band", "f_peak", "qrs_match"],
+    "AF": [
+        *("irregular_without_p", "p_wave", "fast", "ventricular"),
+        *("f_band", "f_peak", "no_f_waves", "qrs_match"),
+    ],
     "NOISE": ["qrs_match"],
 }
 STRIPS = {"A": "strips, AF", "N": "strips, normal", "O": "strips, other", "~": "strips, noise"}
 # What each kind of second weighs in all, if it is AF and if not, however many there are of it.
 SHARES = {
-    "strips, AF": (2.0, 0),
+    "strips, AF": (2.2, 0),
     "strips, normal": (0, 1.2),
     "strips, other": (0, 1.0),
     "strips, noise": (0, 0.3),
@@ -158,6 +162,13 @@ def shares_called(cases: Sequence[Case], calls: Sequence[Mask]) -> pd.Series:
     return pd.Series({k: f"{np.mean(v):.1%} of {len(v)}" for k, v in sorted(votes.items()) if v})
 
 
+def shares_unwarned(cases: Sequence[Case], fitted: Weights) -> pd.Series:
+    """The share of the short recordings for which `af.extract` does not doubt the rhythm."""
+    short = [case for case in cases if case.kind in (*STRIPS.values(), "aftdb")]
+    quiet = [not check_episodes(episodes(c.features, fitted, len(c.is_af))) for c in short]
+    return pd.Series(quiet).groupby([case.kind for case in short]).mean().map("{:.1%}".format)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("strips", type=Path)
@@ -175,6 +186,9 @@ def main() -> None:
         "all": shares_called(cases, [called_af(case, fitted) for case in cases]),
     }
     print(pd.DataFrame(scores).to_string(na_rep=""))
+    groups = {"held out": held_out, "all": cases}
+    print("\nNo warning")
+    print(pd.DataFrame({name: shares_unwarned(group, fitted) for name, group in groups.items()}))
     if arguments.write:
         WEIGHTS_FILE.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
 
