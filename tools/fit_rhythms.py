@@ -13,6 +13,7 @@ import argparse
 import csv
 import json
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from afteach.core import Mask, Signal
 from afteach.extraction.screening import check_episodes
 from afteach.io import available
 from afteach.rhythms import ATRIAL, names_at, rhythm_features
-from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes
+from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes, quality
 
 INPUTS = {
     "AF": [
@@ -165,7 +166,10 @@ def shares_called(cases: Sequence[Case], calls: Sequence[Mask]) -> pd.Series:
 def shares_unwarned(cases: Sequence[Case], fitted: Weights) -> pd.Series:
     """The share of the short recordings for which `af.extract` does not doubt the rhythm."""
     short = [case for case in cases if case.kind in (*STRIPS.values(), "aftdb")]
-    quiet = [not check_episodes(episodes(c.features, fitted, len(c.is_af))) for c in short]
+    quiet = [
+        not check_episodes(episodes(c.features, fitted, len(c.is_af)), quality(c.features, fitted))
+        for c in short
+    ]
     return pd.Series(quiet).groupby([case.kind for case in short]).mean().map("{:.1%}".format)
 
 
@@ -175,6 +179,7 @@ def main() -> None:
     parser.add_argument("holters", type=Path)
     parser.add_argument("--write", action="store_true", help="replace the package's weights")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", af.SignalWarning)  # the noisy strips are meant to be so
     sources = (recorded(arguments.strips, arguments.holters), simulated())
     cases = [measure(*entry) for source in sources for entry in source]
     tuning, held_out = ([c for c in cases if c.held_out == out] for out in (False, True))
@@ -189,6 +194,12 @@ def main() -> None:
     groups = {"held out": held_out, "all": cases}
     print("\nNo warning")
     print(pd.DataFrame({name: shares_unwarned(group, fitted) for name, group in groups.items()}))
+    print("\nHolters with a minute or more wrong, in s")
+    for case in cases:
+        called = called_af(case, fitted)
+        if case.kind == "Holters" and np.sum(called != case.is_af) >= 60:
+            missed, false = np.sum(case.is_af & ~called), np.sum(called & ~case.is_af)
+            print(f"{case.name}: {missed} of {case.is_af.sum()} missed, {false} false")
     if arguments.write:
         WEIGHTS_FILE.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
 

@@ -82,7 +82,7 @@ def extract(
     notes += screening.check_beats(x, ecg.fs, beats, lead)
     rhythms, quality = read_rhythms(ecg, beats)
     notes += screening.check_clipping(ecg.lead(lead), beats, lead)
-    notes += screening.check_episodes(rhythms)
+    notes += screening.check_episodes(rhythms, quality)
 
     if "lead" not in chosen.inputs:
         leads.sort(key=lambda name: name != lead)

@@ -11,7 +11,7 @@ from afteach._moved import released_names
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import runs, stretches
 from afteach.recording import Recording
-from afteach.rhythms import ATRIAL, detect_rhythms
+from afteach.rhythms import ATRIAL, names_at, read_rhythms
 from afteach.rhythms.episodes import seconds_in
 
 if not TYPE_CHECKING:
@@ -20,6 +20,7 @@ if not TYPE_CHECKING:
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
 _OUTSIDE_SHARE, _OUTSIDE_SECONDS = 0.3, 60.0  # outside AF: less is often the detector's own slip
+_POOR_QUALITY = 0.8  # one AF strip in 25 is poorer, and most artefacts that pass for AF
 
 
 def describe_gaps(gaps: Mask, fs: float) -> str:
@@ -62,14 +63,20 @@ def check_clipping(x: Signal, beats: Beats, lead: str) -> list[str]:
 
 def check_rhythm(ecg: Recording, beats: Beats) -> list[str]:
     """`check_episodes` on the rhythms that are detected in `ecg`."""
-    return check_episodes(detect_rhythms(ecg, beats))
+    return check_episodes(*read_rhythms(ecg, beats))
 
 
-def check_episodes(rhythms: Sequence[Rhythm]) -> list[str]:
+def check_episodes(rhythms: Sequence[Rhythm], quality: Signal) -> list[str]:
     """A note if enough of the recording is not AF, or unreadable, to spoil figures of the whole."""
     duration = rhythms[-1].end
     if seconds_in(rhythms, ["N", "NOISE"]) < min(_OUTSIDE_SHARE * duration, _OUTSIDE_SECONDS):
-        return []
+        in_af = np.isin(names_at(rhythms, np.arange(len(quality))), ATRIAL)
+        if quality[in_af].mean() >= _POOR_QUALITY:
+            return []
+        return [
+            "This looks like AF, but the signal is poor, and its waves may be an artefact. Look at "
+            "the ECG before you use them. This is not a diagnosis."
+        ]
     parts = []
     for name, verdict in (
         ("N", "does not look like AF"),

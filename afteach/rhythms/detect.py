@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from scipy.special import expit
-
 from afteach.beats import detect_beats
 from afteach.core import Beats, Signal
 from afteach.recording import Recording
 from afteach.rhythms.episodes import Episodes
 from afteach.rhythms.features import rhythm_features
-from afteach.rhythms.model import episodes, log_odds, weights
+from afteach.rhythms.model import episodes, quality, weights
 
 
 def detect_rhythms(ecg: Recording, beats: Beats | None = None) -> Episodes:
@@ -52,5 +50,4 @@ def read_rhythms(ecg: Recording, beats: Beats | None = None) -> tuple[Episodes, 
     if len(beats) and not 0 <= beats.samples[0] <= beats.samples[-1] < len(ecg):
         raise ValueError("The beats lie outside this recording. Pass its own, or leave them out.")
     features, fitted = rhythm_features(ecg, beats), weights()
-    quality = expit(-log_odds(features, fitted["NOISE"])) * (1 - features["missing"])
-    return episodes(features, fitted, ecg.duration), quality
+    return episodes(features, fitted, ecg.duration), quality(features, fitted)

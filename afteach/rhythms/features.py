@@ -18,7 +18,7 @@ FEATURES = {
     "ventricular": "the share of beats that are labelled V",
     "f_band": "the share of 5-9 Hz in what is left without the beats, over all leads",
     "f_peak": "how far one peak in that band stands out, where there is no P wave",
-    "no_f_waves": "how far f_band falls short of 0.4, if there are two leads or more",
+    "no_f_waves": "how far that share falls short of 0.4 in the best lead, if there are several",
     "sawtooth": "how well the line between the beats repeats at a rate of flutter",
     "qrs_match": "the share of QRS complexes that have a twin nearby, in the best lead",
     "missing": "1 if every lead is flat or missing for most of this second",
@@ -30,7 +30,7 @@ _BLOCK, _MARGIN = 600, 30  # s measured at a time, and seen beyond each end: bou
 _BAND = (0.5, 35.0)  # Hz: no wander and no hum
 _ROOM_FOR_P = 0.68  # s of RR: after less, the last T wave lies on the P wave
 _CHANCE_PEAK = 0.45  # the share of the power that noise puts near its highest peak, at most
-_USUAL_F_BAND = 0.4  # most AF reaches it in two leads. One lead alone may miss the f-waves
+_USUAL_F_BAND = 0.4  # most AF reaches it in one of two leads; one alone may miss the f-waves
 _FREE_OF_P = 0.4  # a lead whose `p_wave` is lower by this than the best ignores the P waves
 
 
@@ -87,7 +87,7 @@ def _measure(
     match, p_wave, sawtooth, band, peak = np.swapaxes(by_lead, 0, 1) * there
     found["qrs_match"], found["p_wave"] = match.max(axis=0), p_wave.max(axis=0)
     found["f_band"] = band.sum(axis=0) / np.maximum(there.sum(axis=0), 1)
-    found["no_f_waves"] = (_USUAL_F_BAND - found["f_band"]).clip(0) * (there.sum(axis=0) > 1)
+    found["no_f_waves"] = (_USUAL_F_BAND - band.max(axis=0)).clip(0) * (there.sum(axis=0) > 1)
 
     # P waves explain away both irregular beats (early ones, breathing) and a peak (a tremor).
     no_p_wave = 1 - found["p_wave"].clip(0)

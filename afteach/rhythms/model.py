@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from numba import njit
+from scipy.special import expit
 
 from afteach.core import Indices, Rhythm, Signal
 from afteach.rhythms.episodes import NAMES, Episodes
@@ -18,7 +19,7 @@ Weights = Mapping[str, Mapping[str, float]]
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_rhythms.py
 SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
 PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
-_FLUTTER = 0.62  # a `sawtooth` that one second in a hundred reaches without flutter
+_FLUTTER = 0.66  # of `sawtooth`: T and P waves in turn reach 0.65 at 140 beats a minute
 _FLUTTER_SLOPE = 30.0  # log odds for each unit above that
 
 
@@ -36,6 +37,11 @@ def log_odds(features: Mapping[str, Signal], weight: Mapping[str, float]) -> Sig
     """The weighted sum of the features, for each second."""
     terms = [value * features[name] for name, value in weight.items() if name != "constant"]
     return weight["constant"] + np.sum(terms, axis=0)
+
+
+def quality(features: Mapping[str, Signal], fitted: Weights) -> Signal:
+    """The chance that each second can be read."""
+    return expit(-log_odds(features, fitted["NOISE"])) * (1 - features["missing"])
 
 
 def episodes(features: Mapping[str, Signal], fitted: Weights, duration: float) -> Episodes:

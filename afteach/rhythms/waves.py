@@ -23,6 +23,7 @@ _FREQUENCIES = np.fft.rfftfreq(_FRAME, 1 / RATE)
 _ALL = (_FREQUENCIES >= 1.5) & (_FREQUENCIES < 30)  # above wander, below hum
 _F_WAVES = (_FREQUENCIES >= 5) & (_FREQUENCIES <= 9)  # above most of what T waves leave behind
 _FLUTTER_CYCLES = np.arange(17, 31)  # samples: 200 to 350 waves a minute
+_TALLEST = 0.5  # of the lead's span: atrial flutter is near 0.25, and ventricular flutter 0.6
 
 
 def cut(x: Signal, times: Signal) -> Signal:
@@ -105,7 +106,7 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
     """How well the line between the beats repeats itself at a rate of flutter, up to 1.
 
     It must match itself one cycle on and two cycles on, and not half a cycle on, as a wave of
-    twice the rate would. A wave as tall as the beats is the ventricles' own, and scores 0.
+    twice the rate would. A wave half as tall as the lead is the ventricles' own, and scores 0.
     """
     if not outside.any():
         return np.zeros(seconds)
@@ -127,4 +128,5 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
         np.ptp(np.pad(part, (0, RATE))[: seconds * RATE].reshape(seconds, RATE), axis=1)
         for part in (wave, x)
     ]
-    return np.where(running_sum(spans[0], WINDOW) < 0.7 * running_sum(spans[1], WINDOW), repeats, 0)
+    is_atrial = running_sum(spans[0], WINDOW) < _TALLEST * running_sum(spans[1], WINDOW)
+    return np.where(is_atrial, repeats, 0)

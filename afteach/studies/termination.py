@@ -1,4 +1,4 @@
-"""Does a slow f-wave rate announce the end of AF? The learning set of aftdb, in lesson 07.
+"""Does a slow f-wave rate announce the end of AF? The learning set of aftdb, in lesson 09.
 
 In the records `n01`-`n10` AF goes on for at least an hour; in `t01`-`t10` it ends at once.
 `python -m afteach.studies.termination` prints the table.
@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 
 from afteach.beats import detect_beats
 from afteach.core import Signal, SignalWarning
+from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extraction.registry import find_method
 from afteach.extraction.registry import methods as all_methods
-from afteach.io import available, load
 from afteach.metrics import peak_frequency
 from afteach.preprocessing import preprocess
 
@@ -29,18 +29,16 @@ def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
     """The peak frequency (Hz) for each record, method and lead (1 or 2), and whether AF `ends`.
 
     Left out, `methods` is every method that can work with two leads.
-    Records that cannot be had are left out, and named in `attrs["skipped"]`.
+    Records that cannot be had are left out, and named in a warning and in `attrs["skipped"]`.
     """
-    at_hand = set(available("aftdb"))
-    names = [name for name in RECORDS if name in at_hand]
-    if len({name.startswith("aftdb/t") for name in names}) < 2:
-        raise OSError("This needs the learning set of aftdb: go online, or set AFTEACH_DATA.")
+    recordings = dict(load_each(RECORDS))
+    if len({name.startswith("aftdb/t") for name in recordings}) < 2:
+        raise OSError("This needs both groups of aftdb's learning set, `n` and `t`, and has one.")
     if methods is None:
         methods = [name for name in all_methods() if find_method(name).min_leads <= 2]
     rows = []
     with warnings.catch_warnings(action="ignore", category=SignalWarning):
-        for name in names:
-            ecg = load(name)
+        for name, ecg in recordings.items():
             beats = detect_beats(preprocess(ecg))
             for method in methods:
                 for lead in (1, 2):
@@ -48,7 +46,7 @@ def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
                     peak = peak_frequency(atrial, ecg.fs)
                     rows.append((name, name.startswith("aftdb/t"), method, lead, peak))
     table = pd.DataFrame(rows, columns=["record", "ends", "method", "lead", "peak_frequency"])
-    table.attrs["skipped"] = [name for name in RECORDS if name not in at_hand]
+    table.attrs["skipped"] = [name for name in RECORDS if name not in recordings]
     return table
 
 
