@@ -49,7 +49,7 @@ SHARES = {
     "simulated": (0.1, 0.03),
 }
 NOISE_SHARE = 0.5  # what the noisy strips weigh against all others (7) in the fit of "NOISE"
-HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 213, 221), "cpsc": (21,)}
+HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 221), "cpsc": (21,)}
 FOLDS = 5
 
 

@@ -31,6 +31,8 @@ _BAND = (0.5, 35.0)  # Hz: no wander and no hum
 _ROOM_FOR_P = 0.68  # s of RR: after less, the last T wave lies on the P wave
 _CHANCE_PEAK = 0.45  # the share of the power that noise puts near its highest peak, at most
 _USUAL_F_BAND = 0.4  # most AF reaches it in one of two leads; one alone may miss the f-waves
+_BETWEEN_RATIOS = (0.48, 0.7)  # s of RR: slower than most flutter at 2:1, and faster than at 4:1
+_JUMP, _FEW_JUMPS = 0.2, 0.15  # a change of ratio alters RR by more; the share of such beats
 _FREE_OF_P = 0.4  # a lead whose `p_wave` is lower by this than the best ignores the P waves
 
 
@@ -94,7 +96,15 @@ def _measure(
     found["irregular_without_p"] = found["irregularity"] * no_p_wave
     found["f_peak"] = (peak.max(axis=0) - _CHANCE_PEAK).clip(0) * no_p_wave**2
     found["sawtooth"] = (sawtooth * (p_wave > found["p_wave"] - _FREE_OF_P)).max(axis=0)
+    found["sawtooth"] *= ~_like_fast_sinus(times, rr, change, seconds)
     return found
+
+
+def _like_fast_sinus(times: Signal, rr: Signal, change: Signal, seconds: int) -> Mask:
+    """Steady beats at a rate that flutter seldom gives. Their T and P waves mimic a sawtooth."""
+    usual = per_second(times, rr, seconds, default=np.mean(_BETWEEN_RATIOS))
+    jumps = per_second(times, 1.0 * (abs(change) > _JUMP), seconds, default=0)
+    return (usual > _BETWEEN_RATIOS[0]) & (usual < _BETWEEN_RATIOS[1]) & (jumps < _FEW_JUMPS)
 
 
 def _with_room_for_p(rr: Signal, conducted: Mask) -> Mask:

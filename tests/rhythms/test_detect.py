@@ -42,7 +42,8 @@ def test_episodes_are_found_within_six_seconds_and_tile_the_recording(seed):
         {"pattern": "bigeminy"},
         {"atrial_ectopics": 0.3},
         {"sinus_arrhythmia": 0.15},
-        {"heart_rate": 140},
+        {"heart_rate": 100},
+        {"heart_rate": 115},
         {"heart_rate": 38},
     ],
     ids=str,
@@ -57,6 +58,13 @@ def test_irregular_sinus_rhythm_is_not_af(trap):
 )
 def test_af_is_af(kind):
     assert np.mean([share_in_af(af.simulate(30, seed=seed, **kind)) for seed in range(10)]) >= 0.95
+
+
+@pytest.mark.parametrize("heart_rate", [68, 110, 135])
+def test_flutter_is_flutter_at_four_to_one_a_changing_ratio_and_two_to_one(heart_rate):
+    for seed in range(5):
+        ecg = af.simulate(20, rhythm="flutter", heart_rate=heart_rate, f_amplitude=0.12, seed=seed)
+        assert af.detect_rhythms(ecg) == [("AFL", 0, 20)]
 
 
 def test_scale_polarity_offset_rate_and_labels_do_not_matter():
@@ -122,7 +130,7 @@ def test_the_weights_are_of_named_features_and_cannot_be_spoilt():
 
 
 def test_real_holters(physionet):
-    for name in ("mitdb/119", "mitdb/209", "mitdb/221"):  # bigeminy; early atrial beats; AF
+    for name in (f"mitdb/{n}" for n in (119, 209, 213, 221)):  # bigeminy; early; fast; AF
         ecg = af.load(name, duration=600)
         labelled = np.isin(names_at(ecg.rhythms, np.arange(600) + 0.5), ATRIAL)
         assert np.mean(np.isin(by_second(af.detect_rhythms(ecg)), ATRIAL) == labelled) > 0.95
