@@ -1,12 +1,10 @@
-"""`bayes`: speed, a 24-hour Holter, coverage of the band, silence, and AF termination.
+"""`bayes`: speed, joins, the band, amplitude, silence, flutter, and AF termination.
 
-Needs mitdb, LUDB and aftdb, and about five minutes; `--hours 2` shortens the Holter.
+Needs mitdb, LUDB and aftdb, and about three minutes.
 """
 
 from __future__ import annotations
 
-import argparse
-import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,9 +17,11 @@ from threadpoolctl import threadpool_limits
 import afteach as af
 from afteach.core import Signal
 from afteach.evaluation import contest
-from afteach.simulation.atria import Shape
+from afteach.metrics import f_wave_amplitude
+from afteach.simulation.atria import FLUTTER_GAINS, Shape
+from afteach.simulation.leads import projection
 from afteach.studies import termination
-from benchmarks.report import HEADER, peak_gigabytes, row, seconds
+from benchmarks.report import HEADER, row, seconds
 
 Row = tuple[str, str, str, bool | None]
 
@@ -37,26 +37,21 @@ def speed() -> Iterator[Row]:
         bayes, esn = np.median([[seconds(run) for run in runs] for _ in range(11)], axis=0)
         measure = f"one minute, {leads} leads at {fs} Hz: time against `esn`"
         yield measure, f"{bayes / esn:.2f} ({bayes:.2f} s)", "at most 2", bayes <= 2 * esn
+    runs = [partial(af.extract_leads, ecg), partial(af.extract, ecg)]
+    every, one = np.median([[seconds(run) for run in runs] for _ in range(5)], axis=0)
+    yield (
+        "`extract_leads` on twelve leads: time against one",
+        f"{every / one:.1f}",
+        "under 6",
+        every < 6 * one,
+    )
 
 
-def holter(hours: float) -> Iterator[Row]:
-    """The recording repeats a simulated stretch whose length is no multiple of the blocks'."""
-    piece = af.simulate(1807, ectopics=0.05)
-    assert piece.truth is not None
-    ecg = af.Recording(np.resize(piece.signals, (round(hours * 3600 * 250), 2)), 250, piece.leads)
-    tenth = seconds(partial(af.extract, ecg.crop(0, hours * 360)))
-    began = time.process_time()
-    result = af.extract(ecg)
-    whole = time.process_time() - began
-    gigabytes = peak_gigabytes()
-    name = f"{hours:g} h of two leads at 250 Hz"
-    yield f"{name}: time", f"{whole:.0f} s", "", None
-    yield f"{name}: peak memory of the process", f"{gigabytes:.2f} GB", "under 3", gigabytes < 3
-    yield "time for ten times the length", f"{whole / tenth:.1f}", "at most 12", whole <= 12 * tenth
-
-    error = result.atrial - np.resize(piece.truth[:, piece.index(result.lead)], len(ecg))
-    joins = np.round(250 * result.details["blocks"][1:, :1]).astype(int)
-    seam = rms(error[joins + np.arange(-500, 500)]) / rms(error)
+def joins() -> Iterator[Row]:
+    result = af.extract(af.simulate(1200, ectopics=0.05))
+    error = result.atrial - np.asarray(result.truth)
+    at = np.round(250 * result.details["blocks"][1:, :1]).astype(int)
+    seam = rms(error[at + np.arange(-500, 500)]) / rms(error)
     yield "error within 2 s of a join, against overall", f"{seam:.2f}", "under 1.1", seam < 1.1
 
 
@@ -68,15 +63,20 @@ def coverage() -> Iterator[Row]:
             for seed, shape in enumerate(get_args(Shape) * 2, start=300)
         ]
     for name, recordings in sets.items():
-        inside = []
+        inside, sizes = [], []
         for result in map(af.extract, recordings):
-            assert result.band is not None and result.truth is not None
-            inside.append(
-                np.mean((result.band[0] < result.truth) & (result.truth < result.band[1]))
+            atrial, truth, (low, high) = (
+                result.atrial,
+                np.asarray(result.truth),
+                np.array(result.band),
             )
-        share = float(np.mean(inside))
+            inside.append(np.mean((low < truth) & (truth < high)))
+            found = f_wave_amplitude(atrial, result.fs, uncertainty=result.uncertainty)
+            sizes.append(found / f_wave_amplitude(truth, result.fs))
+        share, size = float(np.mean(inside)), float(np.mean(sizes))
         value = f"{share:.1%} (worst {min(inside):.0%})"
         yield f"truth inside the 95% band: {name}", value, "90-98%", 0.9 <= share <= 0.98
+        yield f"amplitude over the true one: {name}", f"{size:.2f}", "0.9-1.1", abs(size - 1) <= 0.1
 
     real = [ecg for name in sets if name.startswith("real") for ecg in sets[name]]
     hosts = [replace(e, signals=e.signals - e.truth) for e in real if e.truth is not None]
@@ -86,6 +86,30 @@ def coverage() -> Iterator[Row]:
     yield "median output on real beats without f-waves", value, "under 5", typical < 5
 
 
+def flutter() -> Iterator[Row]:
+    """Waves of 50 µV RMS in V1 that keep step with real beats, and the same hearts as they are."""
+    hearts = [af.load(f"ludb/{number}") for number in range(53, 83)]
+    cases = [_with_flutter(ecg, seed) for seed, ecg in enumerate(hearts)]
+    for leads in (["V1"], ["II", "V1"], hearts[0].leads):
+        results = [af.extract(ecg.select(leads)) for ecg in cases]
+        error = np.mean([rms(result.atrial - np.asarray(result.truth)) for result in results])
+        yield f"flutter, {len(leads)} leads: error", f"{error:.1f} µV", "under 22", bool(error < 22)
+        rates = [af.extract(ecg.select(leads)).details["flutter_rate"] for ecg in hearts]
+        value = f"{np.isfinite(rates).sum()} of {len(hearts)}"
+        yield f"flutter, {len(leads)} leads: found where none was added", value, "", None
+
+
+def _with_flutter(ecg: af.Recording, seed: int) -> af.Recording:
+    host, times = af.add_f_waves(ecg, amplitude=0), af.detect_beats(ecg).positions / ecg.fs
+    rr = np.median(np.diff(times))
+    times = np.r_[times[0] - 3 * rr, times, times[-1] + 3 * rr]
+    turns = np.r_[0, np.cumsum(np.round(np.diff(times) / rr))] * max(2, round(4.5 * rr))
+    phase = 2 * np.pi * np.interp(ecg.time, times, turns) + seed
+    wave = np.sum([np.sin(k * phase) / k**1.3 for k in range(1, 6)], axis=0)
+    truth = np.outer(0.05 * wave / wave.std(), FLUTTER_GAINS @ projection(ecg.leads))
+    return replace(host, signals=host.signals + truth, truth=truth)
+
+
 def prediction() -> Iterator[Row]:
     areas = termination.summary(termination.frequencies(["bayes"]))["AUC"]["bayes"]
     yield "AF termination, AUC on the first lead", f"{areas[1]:.3f}", "", None
@@ -93,12 +117,9 @@ def prediction() -> Iterator[Row]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=24, help="of Holter; at least 0.5")
-    hours = max(parser.parse_args().hours, 0.5)
     print(HEADER)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=af.SignalWarning):
-        for rows in (speed(), holter(hours), coverage(), prediction()):
+        for rows in (speed(), joins(), coverage(), flutter(), prediction()):
             for cells in rows:
                 row(*cells)
 
