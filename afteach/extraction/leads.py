@@ -45,7 +45,7 @@ def extract_leads(ecg: Recording, beats: Beats | ArrayLike | None = None) -> Rec
     clean = preprocess(Recording(bridge(ecg.signals, gaps), ecg.fs, ecg.leads))
     missing = gaps[:, ecg.index(best)]
     beats = detect_beats(clean) if beats is None else given_beats(beats, len(ecg))
-    beats = clear_of(gaps.all(axis=1), beats, ecg.fs)
+    beats = clear_of(np.asarray(gaps.all(axis=1)), beats, ecg.fs)
     notes = screening.check_beats(clean.lead(best), ecg.fs, beats, best)
     rhythms = detect_rhythms(ecg, beats)
     notes += screening.check_episodes(rhythms)

@@ -53,7 +53,7 @@ def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Lo
     bumps = templates.bumps(n, beats)
     rough = templates.unexplained(leads[:, 0], bumps)
     sizes = qrs_sizes(resample(whole[:, 0], FAST, SLOW), beats)
-    unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * np.median(sizes), 1e-9)
+    unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * float(np.median(sizes)), 1e-9)
     unrest = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _UNREST_SMOOTHING)
     unrest = np.maximum(unrest / (np.percentile(unrest[~hidden], _CALM) + 1e-3), 1)
     muscle = band_pass(fast[:, 0] / unit, FAST, _MUSCLE, None, 2)

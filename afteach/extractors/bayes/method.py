@@ -58,7 +58,8 @@ def bayes(
     edges = block_edges(ecg.duration, rhythms)
     atrial, uncertainty = np.zeros(len(ecg)), np.zeros(len(ecg))
     spectra = np.full((len(edges) - 1, len(Atria.frequencies)), np.nan)
-    rates, doubts = np.full(len(spectra), np.nan), {}
+    rates = np.full(len(spectra), np.nan)
+    doubts: dict[str, float] = {}  # each with the time at which it first arose
 
     work = partial(_one_lead, rounds=rounds, overtones=overtones)
     for row, span, weight, answer in each_block(work, ecg, order, beats, missing, edges):

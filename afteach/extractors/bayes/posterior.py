@@ -68,7 +68,8 @@ def all_leads(
     """The f-waves in every column: each atrial source's posterior mean, times its pattern."""
     look = first_look(signals, fs, beats, missing)
     n_leads = signals.shape[1]
-    weights = shapes = np.eye(n_leads)  # a few leads are their own sources
+    weights: Signal = np.eye(n_leads)  # a few leads are their own sources
+    shapes = weights
     if n_leads > patterns.MAX_SOURCES:
         rest = templates.unexplained(look.leads, look.bumps)
         _, weights, shapes = patterns.sources(rest, Model(look).trust())
