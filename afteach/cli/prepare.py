@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     print("Compiling afteach's loops, so that the lessons start at once.", flush=True)
     import matplotlib.font_manager  # noqa: F401  (its first import lists the computer's fonts)
 
-    ecg = simulate(20, leads=12, ectopics=0.2)
+    ecg = simulate(20, leads=12, ectopics=0.2, mains=0.05)  # some loops run only for these
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SignalWarning)
         for method in methods():
