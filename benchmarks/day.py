@@ -1,6 +1,6 @@
 """A 24-hour Holter: two cores against one, memory, time against length, and the viewer.
 
-Needs Linux, two idle cores and 3 GB, and no data. Every run is a new process, timed by the clock
+Needs Linux, two idle cores and 4 GB, and no data. Every run is a new process, timed by the clock
 on the wall, with the libraries' threads left as a user has them.
 """
 
@@ -38,7 +38,7 @@ def job(
     script = Path(__file__).with_name("day_job.py")
     with subprocess.Popen(
         [sys.executable, "-P", script, task, piece, str(seconds)],
-        env=environment | {"PYTHONPATH": str(tree), "TQDM_DISABLE": "1"},
+        env=environment | {"PYTHONPATH": str(tree)},
         preexec_fn=lambda: os.sched_setaffinity(0, allowed),
     ) as child:
         workers = 0
@@ -57,22 +57,24 @@ def stored(ecg: af.Recording, path: Path) -> Path:
     return path
 
 
+def on_two_cores(task: str, piece: Path, hours: float) -> dict[str, float]:
+    """The task's figures, after comparing its extraction with one on a single core."""
+    one = job("extract", piece, 3600 * hours, cores=1)
+    alone = np.load(piece.with_suffix(".npy"))
+    two = job(task, piece, 3600 * hours)
+    same = np.array_equal(alone, np.load(piece.with_suffix(".npy")), equal_nan=True)
+    gain = one["seconds"] / two["seconds"]
+    row(f"{hours:g} h: speed on two cores over that on one", gain, "at least 1.6", gain >= 1.6)
+    row(f"{hours:g} h: the two results", "equal" if same else "unequal", "equal", same)
+    return two
+
+
 def day(folder: Path, hours: float) -> None:
     piece = stored(af.simulate(STRETCH, episodes=EPISODES, ectopics=0.05), folder / "day.npz")
-    one = job("extract", piece, 360 * hours, cores=1)
-    alone = np.load(piece.with_suffix(".npy"))
-    two = job("extract", piece, 360 * hours)
-    shared = np.load(piece.with_suffix(".npy"))
-    gain = one["seconds"] / two["seconds"]
-    row(f"{hours / 10:g} h: speed on two cores over that on one", gain, "at least 1.6", gain >= 1.6)
-    same = np.array_equal(alone, shared, equal_nan=True)
-    row(
-        "largest difference between them", f"{1e3 * np.nanmax(abs(alone - shared)):g} µV", "0", same
-    )
-
-    whole = job("everything", piece, 3600 * hours)
+    tenth = on_two_cores("extract", piece, hours / 10)
+    whole = on_two_cores("everything", piece, hours)
     row(f"{hours:g} h of two leads at 250 Hz: `extract`", f"{whole['seconds']:.0f} s")
-    growth = whole["seconds"] / two["seconds"]
+    growth = whole["seconds"] / tenth["seconds"]
     row("time for ten times the length", growth, "at most 12", growth <= 12)
     for key, words in (("memory", "`extract`"), ("all memory", "indices, viewer, report and EDF")):
         size = whole[key] + whole["workers"]

@@ -59,9 +59,9 @@ def main(task: str, path: Path, seconds: float) -> None:
     found = {"seconds": took, "memory": peak_gigabytes()}
     if task == "repeat":
         found["seconds"] = min(timed(partial(af.extract, ecg))[0] for _ in range(7))
-    elif task == "extract":
-        np.save(path.with_suffix(".npy"), result.atrial)
     else:
+        np.save(path.with_suffix(".npy"), result.atrial)
+    if task == "everything":
         found |= afterwards(result, minute, path.parent)
     path.with_suffix(".json").write_text(json.dumps(found))
 

@@ -82,8 +82,9 @@ def report_page(result: Result) -> str:
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
 <dl class="figures">{_figures(result, trend)}</dl>
 <p><small>The burden is the share of the readable time that is in AF or flutter; the episodes
-count both. Rates and sizes are medians over steps of 10 s. Outside AF and flutter there are no
-f-waves, and what the method returns there is drawn grey.</small></p>
+count both. Rates and sizes are medians over steps of 10 s, and sizes are peak to peak.
+Outside AF and flutter there are no f-waves, and what the method returns there is drawn grey.
+</small></p>
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
 <h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
 <h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
