@@ -38,7 +38,7 @@ def _contrast(found: Located) -> float:
 def _repeating(x: Signal, fs: float) -> Signal:
     """At each sample, the median of the same moment in the cycles around it."""
     shortest, longest = (round(seconds * fs) for seconds in _CYCLES)
-    alike = sum(correlate(lead, lead)[len(x) - 1 :] for lead in x.T)
+    alike = np.sum([correlate(lead, lead)[len(x) - 1 :] for lead in x.T], axis=0)
     cycle = shortest + np.argmax(alike[shortest:longest])
     around = np.arange(len(x))[:, None] + cycle * _NEIGHBOURS
     span = cycle * len(_NEIGHBOURS)  # near an end, take cycles from the other side

@@ -14,7 +14,7 @@ from afteach.extraction.road import choose_lead, clear_of, given_beats
 from afteach.extractors.bayes.method import bayes, every_lead
 from afteach.preprocessing import bridge, find_gaps, preprocess
 from afteach.recording import Recording
-from afteach.rhythms import detect_rhythms
+from afteach.rhythms import read_rhythms
 from afteach.simulation.leads import projection
 
 _DERIVED = TWELVE_LEADS[2:6]  # III, aVR, aVL and aVF follow from I and II
@@ -47,8 +47,8 @@ def extract_leads(ecg: Recording, beats: Beats | ArrayLike | None = None) -> Rec
     beats = detect_beats(clean) if beats is None else given_beats(beats, len(ecg))
     beats = clear_of(np.asarray(gaps.all(axis=1)), beats, ecg.fs)
     notes = screening.check_beats(clean.lead(best), ecg.fs, beats, best)
-    rhythms = detect_rhythms(ecg, beats)
-    notes += screening.check_episodes(rhythms)
+    rhythms, quality = read_rhythms(ecg, beats)
+    notes += screening.check_episodes(rhythms, quality)
 
     # Leads with the same gaps are modelled together. Any other gets a model of its own.
     gap_in = dict(zip(ecg.leads, gaps.T, strict=True))
