@@ -17,7 +17,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-FRAMES = 50  # for each widget; with this many the whole website stays under 100 MB
+FRAMES = 64  # for each widget; with this many the whole website stays under 100 MB
 _FRAMES_HELP = (
     "to draw for each widget (%(default)s); with 0 nothing is run, and sliders are stills"
 )

@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> int:
     """The command."""
     count = len(write_slides(arguments.folder, arguments.lessons, arguments.own, arguments.frames))
     print(f"Wrote {count} {'deck' if count == 1 else 'decks'} to {arguments.folder}.", end=" ")
-    print("Open one in a browser." + " For live sliders, add --frames 50." * (not arguments.frames))
+    print("Open one in a browser." + " For live sliders, add --frames 64." * (not arguments.frames))
     return 0
 
 

@@ -154,7 +154,8 @@ def _in_words(figure: Any) -> str:
         axes = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
         keys = ", ".join(text.get_text() for text in (ax.legend_.texts if ax.legend_ else []))
         sentences.append("; ".join(filter(None, [title, axes, keys and f"showing {keys}"])))
-    return " ".join(f"{' '.join(text.split())}." for text in sentences if text)
+    words = " ".join(f"{text}." for text in sentences if text)
+    return " ".join(re.sub(r"[$\\{}]", "", words).split())  # TeX's signs would be read out
 
 
 if __name__ == "__main__":
