@@ -73,6 +73,7 @@ def _mathml(tex: str, display: str) -> str:
     ready = re.sub(r"(\\math[a-z]+) +(\w)", r"\1{\2}", tex).replace("{aligned}", "{align*}")
     ready = re.sub(r"\\begin\{([pb]matrix)\}.*?\\end\{\1\}", r"{\g<0>}", ready, flags=re.DOTALL)
     ready = re.sub(r"\\mathrm\{([A-Za-z]+)\}", r"\\text{\1}", ready)  # or browsers slant it
+    ready = re.sub(r"(?<=[\w})]) ?\\(tanh|exp|log|sin|cos)\b", r"\\,\\\1", ready)  # TeX's space
     try:
         return convert(ready, display=display)
     except Exception:  # its errors share no class
