@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -314,7 +315,8 @@ def break_it() -> None:
             ax.set(xlim=(8, 10), ylim=(-200, 200), title=f"{title}: {method}", xlabel="time (s)")
             ax.label_outer()
         doubts = [note for note in result.notes if "T wave" in note]
-        print(f"{title}: {doubts[0] if doubts else 'bayes has no doubts.'}")
+        said = f"{title}: {doubts[0] if doubts else 'bayes has no doubts.'}"
+        print(textwrap.fill(said, 80, subsequent_indent="  "))
     axes[2, 1].legend(ncols=3)
     plt.show()
 
