@@ -39,7 +39,7 @@ _FREE_OF_P = 0.4  # a lead whose `p_wave` is lower by this than the best ignores
 def rhythm_features(ecg: Recording, beats: Beats) -> dict[str, Signal]:
     """Each of `FEATURES`, with one value for each second that the recording begins."""
     seconds, times, gaps = int(np.ceil(ecg.duration)), beats.positions / ecg.fs, find_gaps(ecg)
-    found = {name: np.zeros(seconds) for name in FEATURES}
+    found: dict[str, Signal] = {name: np.zeros(seconds) for name in FEATURES}
     for start in range(0, seconds, _BLOCK):
         first, last = max(0, start - _MARGIN), min(seconds, start + _BLOCK + _MARGIN)
         span = slice(round(first * ecg.fs), round(last * ecg.fs))
@@ -102,7 +102,7 @@ def _measure(
 
 def _like_fast_sinus(times: Signal, rr: Signal, change: Signal, seconds: int) -> Mask:
     """Steady beats at a rate that flutter seldom gives. Their T and P waves mimic a sawtooth."""
-    usual = per_second(times, rr, seconds, default=np.mean(_BETWEEN_RATIOS))
+    usual = per_second(times, rr, seconds, default=sum(_BETWEEN_RATIOS) / 2)
     jumps = per_second(times, 1.0 * (abs(change) > _JUMP), seconds, default=0)
     return (usual > _BETWEEN_RATIOS[0]) & (usual < _BETWEEN_RATIOS[1]) & (jumps < _FEW_JUMPS)
 

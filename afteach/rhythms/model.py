@@ -79,8 +79,8 @@ def best_path(evidence: Signal, price: float) -> Indices:
         for state in range(states):
             came_from[second, state] = leader if changed > total[state] else state
             total[state] = max(changed, total[state]) + evidence[second, state]
-    path, state = np.zeros(n, np.int64), total.argmax()
+    path, last = np.zeros(n, np.int64), total.argmax()
     for second in range(n - 1, -1, -1):
-        path[second] = state
-        state = came_from[second, state]
+        path[second] = last
+        last = came_from[second, last]
     return path

@@ -26,6 +26,6 @@ def per_second(times: Signal, values: Signal, seconds: int, default: float) -> S
     """For each second, the mean of the values at the `times` in its window. NaN is left out."""
     known = np.isfinite(values)
     second = np.clip(times[known], 0, seconds - 1).astype(int)
-    total = running_sum(np.bincount(second, values[known], seconds), WINDOW)
-    count = running_sum(np.bincount(second, minlength=seconds), WINDOW)
+    total = running_sum(np.bincount(second, values[known], seconds).astype(float), WINDOW)
+    count = running_sum(np.bincount(second, minlength=seconds).astype(float), WINDOW)
     return (total + _DOUBT * default) / (count + _DOUBT)

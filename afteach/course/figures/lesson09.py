@@ -54,7 +54,7 @@ def problem(ecg: Recording) -> None:
     axes["T"].set(ylabel="RR interval (s)", title="Every beat of the recording")
     for letter, start in zip("ABC", (30, 200, 480), strict=True):
         part = ecg.crop(start, 6)
-        axes["T"].text(start / 60, 1.35, letter, ha="center", weight="bold")
+        axes["T"].text(start / 60, 0.24, letter, ha="center", weight="bold")
         axes[letter].plot(part.time, part.lead(0), color=COLORS["ecg"], lw=0.7)
         axes[letter].set(ylim=(-1, 2), xlabel="time (s)", title=letter)
     axes["A"].set_ylabel("II (mV)")
@@ -147,21 +147,18 @@ def learning(fit: Step, X: Signal, y: Mask, kinds: Any) -> None:
 def restless(features: Step, weights: Signal) -> None:
     """Sinus rhythm under more and more noise, and what the classifier makes of it."""
     ecg = clinic.example("sinus rhythm", 30)
-
-    @cache
-    def middle(size: float) -> Strip:
-        return clinic.strips(clinic.jostled(ecg, size, 10, 20))[1]
+    parts = [clinic.strips(clinic.jostled(ecg, 0.05 * n, 10, 20))[1] for n in range(7)]
+    rows = [features(strip) if len(strip.times) >= 3 else None for strip in parts]
 
     @widget(height=2.6)
     def noisy(ax: Axes, noise: Any = Slider(0.2, 0, 0.3, "mV RMS", step=0.05)) -> None:
-        strip = middle(noise)
+        strip, row = parts[round(noise / 0.05)], rows[round(noise / 0.05)]
         ax.plot(np.arange(len(strip.x)) / ecg.fs, strip.x, color=COLORS["ecg"], lw=0.8)
         ax.plot(strip.times, np.full(len(strip.times), 1.8), "v", color=COLORS["ventricular"])
         ax.set(xlim=(0, SECONDS), ylim=(-1.2, 2), xlabel="time (s)", ylabel="II (mV)")
-        if len(strip.times) < 3:
+        if row is None:
             ax.set_title("No beats are found")
             return
-        row = features(strip)
         chance = expit(weights @ row)
         ax.set_title(
             f"irregularity {row[1]:.2f}, P-wave score {row[2]:.2f}: chance of AF {chance:.0%}"
@@ -233,16 +230,23 @@ def true_rates(result: Result) -> Signal:
 
 
 def atrial_rate(result: Result) -> None:
-    """The trend's atrial rate over the truth, and the one number of the whole."""
+    """The trend's atrial rate over the truth, and one peak for all the AF and for the whole."""
     trend, whole = result.trend(), peak_frequency(result.atrial, result.fs)
+    in_af = np.isin(names_at(result.rhythms, result.time), ATRIAL)
+    of_af = peak_frequency(np.where(in_af, result.atrial, np.nan), result.fs)
     minutes = (trend.start + trend.end) / 120
-    _, ax = plt.subplots(figsize=(9, 2.7))
+    figure, ax = plt.subplots(figsize=(9, 2.9))
     ax.plot(minutes, true_rates(result), color=COLORS["truth"], lw=4, alpha=0.4, label="truth")
     ax.plot(minutes, trend.atrial_rate, ".", color=COLORS["atrial"], label="trend")
-    ax.axhline(whole, color=COLORS["muted"], ls="--", label="peak of the whole")
-    ax.set(xlim=(0, result.recording.duration / 60), ylim=(3.5, 9), xlabel="time (min)")
+    ax.axhline(of_af, color=COLORS["muted"], ls="--", label="peak of all the AF")
+    ax.axhline(whole, color=COLORS["ecg"], ls=":", label="peak of the whole recording")
+    ax.set(
+        xlim=(0, result.recording.duration / 60),
+        ylim=(3.5, max(8, whole + 0.5)),
+        xlabel="time (min)",
+    )
     ax.set_ylabel("atrial rate (Hz)")
-    ax.legend(ncols=3)
+    figure.legend(ncols=4, loc="outside upper center")
     plt.show()
 
 

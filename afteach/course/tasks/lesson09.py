@@ -51,7 +51,7 @@ def _rows(beats: int, samples: int, seed: int) -> tuple[Signal]:
 
 def _pairs(rows: Signal) -> Signal:
     """For each row, its correlations with the others."""
-    return np.corrcoef(rows)[~np.eye(len(rows), dtype=bool)].reshape(len(rows), -1)
+    return np.atleast_2d(np.corrcoef(rows))[~np.eye(len(rows), dtype=bool)].reshape(len(rows), -1)
 
 
 @task(

@@ -11,6 +11,8 @@ import afteach as af
 from afteach.course import clinic
 from afteach.course.figures import lesson09 as figures
 from afteach.course.tasks import lesson09 as steps
+from afteach.metrics import peak_frequency
+from afteach.rhythms import names_at
 from afteach.studies import termination
 
 SEEDS = range(20)
@@ -112,6 +114,15 @@ def test_the_trend_follows_a_wandering_rate_better_than_one_number():
         result = af.extract(af.simulate(120, f_variation=0.6, f_memory=20, seed=seed), "abs")
         truth = figures.true_rates(result)
         assert np.mean(abs(result.trend().atrial_rate - truth)) < 0.3 * truth.std()
+
+
+def test_noise_decides_the_peak_of_the_lessons_recording():
+    result = af.extract(clinic.holter())
+    noisy = names_at(result.recording.rhythms, result.time) == "NOISE"
+    noisy |= (result.time >= clinic.RESTLESS[0]) & (result.time < clinic.RESTLESS[1])
+    rates = figures.true_rates(result)
+    without = peak_frequency(np.where(noisy, np.nan, result.atrial), result.fs)
+    assert np.nanmin(rates) < without < np.nanmax(rates) < peak_frequency(result.atrial, result.fs)
 
 
 def test_real_holters(physionet, weights):
