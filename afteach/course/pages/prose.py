@@ -12,6 +12,7 @@ from latex2mathml.converter import convert
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
 Place = Callable[[str], str | None]  # from a relative link to its address; None if it has none
+_FUNCTION = r"\\(?:tanh|exp|log|sin|cos)\b"
 
 
 class _Renderer(IPythonRenderer):
@@ -73,7 +74,8 @@ def _mathml(tex: str, display: str) -> str:
     ready = re.sub(r"(\\math[a-z]+) +(\w)", r"\1{\2}", tex).replace("{aligned}", "{align*}")
     ready = re.sub(r"\\begin\{([pb]matrix)\}.*?\\end\{\1\}", r"{\g<0>}", ready, flags=re.DOTALL)
     ready = re.sub(r"\\mathrm\{([A-Za-z]+)\}", r"\\text{\1}", ready)  # or browsers slant it
-    ready = re.sub(r"(?<=[\w})]) ?\\(tanh|exp|log|sin|cos)\b", r"\\,\\\1", ready)  # TeX's space
+    ready = re.sub(rf"(?<=[\w}})]) ?({_FUNCTION})", r"\\,\1", ready)  # TeX's thin spaces
+    ready = re.sub(rf"({_FUNCTION}) (?=\w)", r"\1\\,", ready)
     try:
         return convert(ready, display=display)
     except Exception:  # its errors share no class
