@@ -158,3 +158,12 @@ def _columns(values: ArrayLike, name: str, fs: float) -> Signal:
         )
     check_size(array.shape[0], array.shape[1], fs)
     return np.asarray(np.ma.filled(array.astype(float, copy=False), np.nan))
+
+
+def require_recording(ecg: object) -> None:
+    """Refuse anything else, such as a bare array or a file's name."""
+    if not isinstance(ecg, Recording):
+        raise ValueError(
+            f"Expected a Recording, not {type(ecg).__name__}. "
+            "Make one with af.load(name) or af.Recording(signals, fs)."
+        )

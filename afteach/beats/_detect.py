@@ -13,7 +13,7 @@ from afteach.beats._waves import LEAST_CONTRAST, locate_among_waves
 from afteach.core import Beats, Indices, Signal
 from afteach.core.leadwise import stretches
 from afteach.preprocessing import bridge
-from afteach.recording import Recording
+from afteach.recording import Recording, require_recording
 
 _NO_BEATS = np.zeros(0, int)
 
@@ -40,10 +40,7 @@ def detect_beats(ecg: Recording) -> Beats:
     >>> "".join(detect_beats(ecg).labels[:6]) == "".join(ecg.annotations.labels[:6])
     True
     """
-    if not isinstance(ecg, Recording):
-        raise ValueError(
-            f"Expected a Recording, not {type(ecg).__name__}. Make one with af.Recording(x, fs)."
-        )
+    require_recording(ecg)
     if ecg.duration < 0.5:
         return Beats(_NO_BEATS)
     step = max(1, int(ecg.fs / 180))

@@ -16,7 +16,7 @@ from afteach.extraction import BEST_LEADS, extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.screening import MIN_BEATS
 from afteach.preprocessing import find_gaps, preprocess
-from afteach.recording import Recording
+from afteach.recording import Recording, require_recording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,8 +120,7 @@ def pure_vs_cancelled(
     [7.0, 7.0]
     """
     checked(find_method(method).parameters, parameters)
-    if not isinstance(ecg, Recording):
-        raise ValueError(f"Expected a Recording, not {type(ecg).__name__}; see af.load.")
+    require_recording(ecg)
     if not (shortest >= 0.3 and neighbour >= _SHORTEST_NEIGHBOUR):
         raise ValueError(
             f"shortest must be at least 0.3 s and neighbour at least {_SHORTEST_NEIGHBOUR} s, "

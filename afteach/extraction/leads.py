@@ -13,7 +13,7 @@ from afteach.extraction import screening
 from afteach.extraction.road import choose_lead, clear_of, given_beats
 from afteach.extractors.bayes.method import bayes, every_lead
 from afteach.preprocessing import bridge, find_gaps, preprocess
-from afteach.recording import Recording
+from afteach.recording import Recording, require_recording
 from afteach.rhythms import read_rhythms
 from afteach.simulation.leads import projection
 
@@ -35,11 +35,7 @@ def extract_leads(ecg: Recording, beats: Beats | ArrayLike | None = None) -> Rec
     >>> bool(np.allclose(atrial.lead("I") + atrial.lead("III"), atrial.lead("II")))
     True
     """
-    if not isinstance(ecg, Recording):
-        raise ValueError(
-            f"Expected a Recording, not {type(ecg).__name__}. "
-            "Make one with af.load(name) or af.Recording(signals, fs)."
-        )
+    require_recording(ecg)
     gaps = find_gaps(ecg)
     best = choose_lead(ecg, gaps, None)
     clean = preprocess(Recording(bridge(ecg.signals, gaps), ecg.fs, ecg.leads))

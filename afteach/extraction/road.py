@@ -17,7 +17,7 @@ from afteach.extraction import screening
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extractors.declaration import Estimate, Method
 from afteach.preprocessing import bridge, find_gaps
-from afteach.recording import Recording
+from afteach.recording import Recording, require_recording
 from afteach.result import Result
 from afteach.rhythms import read_rhythms
 
@@ -61,11 +61,7 @@ def extract(
     """
     chosen = find_method(method)
     values = checked(chosen.parameters, parameters)
-    if not isinstance(ecg, Recording):
-        raise ValueError(
-            f"Expected a Recording, not {type(ecg).__name__}. "
-            "Make one with af.load(name) or af.Recording(signals, fs)."
-        )
+    require_recording(ecg)
     gaps = find_gaps(ecg)
     lead = choose_lead(ecg, gaps, lead)
     reference = _choose_reference(ecg, gaps, chosen, lead, reference)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Signal
-from afteach.recording import Recording
+from afteach.recording import Recording, require_recording
 from afteach.rhythms.episodes import Episodes
 from afteach.rhythms.features import rhythm_features
 from afteach.rhythms.model import episodes, quality, weights
@@ -39,10 +39,7 @@ def detect_rhythms(ecg: Recording, beats: Beats | None = None) -> Episodes:
 
 def read_rhythms(ecg: Recording, beats: Beats | None = None) -> tuple[Episodes, Signal]:
     """The episodes, and each second's quality: the chance, from 0 to 1, that it can be read."""
-    if not isinstance(ecg, Recording):
-        raise ValueError(
-            f"Expected a Recording, not {type(ecg).__name__}. Make one with af.Recording(x, fs)."
-        )
+    require_recording(ecg)
     if beats is None:
         beats = detect_beats(ecg)
     elif not isinstance(beats, Beats):
