@@ -37,21 +37,36 @@ def open_lab() -> None:
             lab.terminate()
 
 
+def run_lesson(lesson: Path) -> None:
+    """Run all cells. With no data at hand, those that need it must show their stored results."""
+    execute = Path(sys.executable).with_name("jupyter-execute")
+    command = [*UNPRIVILEGED, str(execute), "--output=ran", str(lesson)]
+    subprocess.run(command, env=ENVIRONMENT | {"AFTEACH_OFFLINE": "1"}, check=True)
+    assert "STORED RESULT" in Path("ran.ipynb").read_text("utf-8")
+
+
 def main() -> None:
     assert subprocess.run([*UNPRIVILEGED, "touch", PACKAGE / "x"], capture_output=True).returncode
     open_lab()
     assert {path.name for path in Path().glob("*.ipynb")} == LESSONS
     edited = Path("02_esaf.ipynb")
-    edited.write_text(edits := edited.read_text().replace("your code here", "my answer"))
+    run_lesson(edited)
+    edited.write_text(
+        edits := edited.read_text().replace("raise NotImplementedError", "pass  # my answer")
+    )
     subprocess.run([*AFTEACH, "lab", "--copy-only"], env=ENVIRONMENT, check=True)
     assert edited.read_text() == edits and "my answer" in edits
 
     make = "import afteach as af, numpy as np; np.savetxt('ecg.txt', af.simulate(20).signals)"
     subprocess.run([*UNPRIVILEGED, sys.executable, "-c", make], env=ENVIRONMENT, check=True)
-    extract = [*AFTEACH, "extract", "ecg.txt", "--fs", "250"]
+    extract = [*AFTEACH, "extract", "ecg.txt", "--fs", "250", "--report"]
     subprocess.run(extract, env=ENVIRONMENT, check=True)
-    assert {".csv", ".png"} <= {path.suffix for path in Path("results").iterdir()}
+    assert {".csv", ".png", ".html"} <= {path.suffix for path in Path("results").iterdir()}
     assert any(Path("cache").rglob("*.nbi")), "compiled loops must be cached for the user"
+
+    site = [*AFTEACH, "html", "site", "--lessons", "2", "--frames", "0"]
+    subprocess.run(site, env=ENVIRONMENT, check=True)
+    assert Path("site/index.html").exists() and Path("manual/files.md").exists()
 
 
 if __name__ == "__main__":

@@ -84,8 +84,7 @@ def extract(
         leads.sort(key=lambda name: name != lead)
     if leads != clean.leads or not preprocess:
         clean = clean.select(leads)  # a copy, so a method cannot alter the user's array
-    inputs = {"lead": lead, "reference": reference, "beats": beats, "missing": missing}
-    inputs["rhythms"] = list(rhythms)
+    inputs = dict(lead=lead, reference=reference, beats=beats, missing=missing, rhythms=[*rhythms])
     answer = chosen.function(clean, **{name: inputs[name] for name in chosen.inputs}, **values)
     estimate = _checked_answer(answer, chosen.name, clean, lead)
 

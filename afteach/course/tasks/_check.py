@@ -133,11 +133,15 @@ def _changed_by(step: Step, case: tuple[Any, ...]) -> set[int]:
 def _call(task: Task, case: tuple[Any, ...]) -> str:
     """The start of a sentence, naming those of the case's arguments that are small."""
     shown = [
-        f"{name}={np.round(value, 4).tolist() if np.asarray(value).dtype.kind == 'f' else value}"
+        f"{name}={_rounded(value)}"
         for name, value in zip(inspect.signature(task.step).parameters, case, strict=False)
         if np.isscalar(value) or (isinstance(value, np.ndarray) and value.size <= _SHOWN)
     ]
     return f"With {', '.join(shown)}, " if shown else "On a test case, "
+
+
+def _rounded(value: Any) -> Any:
+    return np.round(value, 4).tolist() if np.asarray(value).dtype.kind == "f" else value
 
 
 def _explained(error: Exception, answer: Any) -> str:

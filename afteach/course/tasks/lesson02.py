@@ -182,7 +182,7 @@ def esaf(x: Signal, onsets: Indices, n_taps: int, mu: float) -> Signal:
 
 def _residue_cases() -> list[tuple[Signal, int, int]]:
     """The largest value at either end of the window, off its centre, and larger ones outside."""
-    cases = []
+    cases: list[tuple[Signal, int, int]] = []
     for peak, half, largest, size in ((12, 3, 15, -4), (20, 5, 15, 5), (9, 2, 10, -3)):
         atrial = np.random.default_rng(half).uniform(-1, 1, 31)
         atrial[[largest, peak - half - 1, peak + half + 1]] = [size, 6, 7]
@@ -259,7 +259,7 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
             lambda *given: np.r_[True, _short(*given)]
         ),
         "The paper compares with the mean interval, not the median.": (
-            lambda *given: np.r_[False, _short(*given, average=np.median)]
+            lambda peaks, threshold: np.r_[False, _short(peaks, threshold, np.median)]
         ),
         "You mark the late beats. An early one follows a short interval.": (
             lambda *given: np.r_[False, ~_short(*given)]
