@@ -55,6 +55,8 @@ pytest_runtest_setup = pytest_runtest_call  # fixtures load records too
 def pytest_collectstart(collector):
     if hasattr(collector, "skip_compare"):  # nbval: tables are compared as plain text
         collector.skip_compare += ("text/html", "stderr")
+        # The scoreboard's height depends on which lessons have run before.
+        collector.sanitize_patterns[r"<Figure size \d+x\d+"] = "<Figure"
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ class Steps:
     def __init__(self, lesson: int | str) -> None:
         self._lesson = lesson
         self._tasks = tasks(lesson)
-        self._told: set[tuple[int, str]] = set()
+        self._told: set[tuple[object, str]] = set()
         self._lent = 0  # how often the package's steps stood in
 
     def __getattr__(self, function: str) -> Any:
@@ -40,7 +40,8 @@ class Steps:
         if name in passed:
             return in_form(self._tasks[name], passed[name])
         self._lent += 1
-        cell = getattr(get_ipython(), "execution_count", 0)
+        # The result of the cell before marks this one; some runners keep the count standing still.
+        cell = getattr(get_ipython(), "last_execution_result", None)
         if (cell, name) not in self._told:
             self._told.add((cell, name))
             print(f"(Using the package's `{function}` until yours has passed its check.)")
