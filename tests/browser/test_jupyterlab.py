@@ -48,7 +48,8 @@ def test_every_widget_answers_and_shows_one_picture(lab, lesson):
         cell.scroll_into_view_if_needed()
         for widget in cell.locator(".afteach-widget").all():
             browser.move(widget, browser.controls(widget)[0])
-            expect(widget.locator("img:visible")).to_have_count(1)
+            is_viewer = "result.view(" in cell.inner_text()  # an overview, and a strip
+            expect(widget.locator("img:visible")).to_have_count(1 + is_viewer)
             expect(cell.locator("[class^=afteach-still]:visible")).to_have_count(0)
             expect(widget.locator(".afteach-error")).to_have_count(0)
             moved += 1

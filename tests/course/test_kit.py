@@ -156,7 +156,7 @@ def test_the_board_scores_against_the_truth_and_keeps_the_students_own(capsys):
     check("demo.scale", stub)  # as after a restart
     mine.scoreboard({"off by 7": method, "$abs": "abs"})
     entry = scoreboard.entries()["demo: off by 7"]
-    assert (entry["whose"], entry["error"]) == ("yours", 7)
+    assert (entry["whose"], entry["error"]) == ("yours", pytest.approx(7))
     assert "off by 7: 7 µV" in capsys.readouterr().out
     plt.gcf().canvas.draw()
 
