@@ -17,7 +17,7 @@ _TOOLTIP = "tooltip" if ipywidgets.__version__[0] != "7" else "description_toolt
 class Slider(NamedTuple):
     """A slider, written as a default: `rate=Slider(80, 40, 160, "per minute")`.
 
-    It moves in whole numbers if `value`, `low` and `high` all are.
+    It moves in whole numbers if `value`, `low`, `high` and any `step` all are.
     """
 
     value: float
@@ -36,7 +36,7 @@ def control_for(parameter: Parameter) -> ipywidgets.ValueWidget | None:
     if isinstance(value, Slider):
         label = value.label or label
         limits = Range(value.low, value.high, value.unit, step=value.step, log=value.log)
-        whole = all(isinstance(number, int) for number in value[:3])
+        whole = all(isinstance(number, int) for number in (*value[:3], value.step or 1))
         value = value.value
     elif isinstance(value, tuple) and value and all(np.isscalar(entry) for entry in value):
         choices, value = value, value[0]

@@ -44,7 +44,7 @@ def test_the_sweep_itself_finds_faults():
 @pytest.mark.parametrize("extra", ["nothing", "limits", "ticks", "colour bar"])
 def test_a_redraw_leaves_no_trace_of_the_picture_before(extra):
     def make(start):
-        def draw(ax, n=Slider(start, 1, 9)):  # noqa: B008
+        def draw(ax, n=Slider(start, 1, 9)):
             ax.bar([0, 1], [n, 2], label=f"{n}")
             ax.plot([0, 1], [1, n])
             ax.set(xlim=(-1, 2), ylim=(0, n if extra == "limits" else 9), title=f"n = {n}")
@@ -113,3 +113,12 @@ def test_thinning_keeps_every_spike():
     x[[12345, 777777]] = 3, -2
     time, few = thin(np.arange(len(x)), x)
     assert len(few) == len(time) < 7000 and (few.max(), few.min()) == (3, -2)
+
+
+def test_a_fractional_step_between_whole_ends_is_kept():
+    @widget()
+    def half(ax, share=Slider(95, 80, 100, step=0.5)):
+        ax.plot([0, share])
+
+    half.controls["share"].value = 95.5
+    assert (half.controls["share"].step, half.controls["share"].value) == (0.5, 95.5)
