@@ -23,6 +23,7 @@ from afteach.extraction import extract, extract_leads
 from afteach.extractors.bayes import templates
 from afteach.extractors.bayes.timing import SLOW, Schedule
 from afteach.io import load
+from afteach.metrics import rms_error
 from afteach.preprocessing import band_pass, preprocess, resample
 from afteach.recording import Recording
 from afteach.result import Result
@@ -287,7 +288,7 @@ def errors(ectopics: float) -> pd.DataFrame:
 def error(result: Result) -> float:
     """The RMS error after the first second, in µV."""
     assert result.truth is not None
-    return 1000 * float(np.sqrt(np.mean((result.atrial - result.truth)[round(result.fs) :] ** 2)))
+    return 1000 * rms_error(result.atrial, result.truth, result.fs)
 
 
 def hard_cases(seed: int = 1) -> dict[str, Recording]:
