@@ -1,6 +1,8 @@
-"""One lead as a plain array: checking it, and cutting it into one row per beat."""
+"""One lead as a plain array: checking it, sizing it, and cutting it into one row per beat."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +18,11 @@ def one_lead(x: ArrayLike, fs: float, complaint: str) -> Signal:
     if lead.ndim != 1 or len(lead) < fs or not np.isfinite(lead).all():
         raise ValueError(complaint)
     return lead
+
+
+def rms(x: Signal, axis: int | None = None) -> Any:
+    """The root of the mean square, of all values or along an axis."""
+    return np.sqrt(np.mean(x**2, axis=axis))
 
 
 def stretches(x: Signal, fs: float, samples: Indices, start: float, end: float) -> Signal:

@@ -23,6 +23,7 @@ import numpy as np
 from afteach.core import Signal, SignalWarning
 from afteach.course.files import ASSIGNED, Notebook, as_file, file_name, new_cell, write_new
 from afteach.course.handout import check_colab, fit_for_colab
+from afteach.course.scoreboard import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
@@ -34,7 +35,6 @@ METHOD = "my_method"  # the function that is handed in
 RIVALS: dict[str, Any] = {**BASELINES, "esn": "esn", "bayes": "bayes"}
 _LEADS = ("V1", "II", "V6")  # scored in the first; the last is the reference
 _SECONDS = 90
-_SETTLING = 10  # s left out of the score, while adaptive methods learn
 _UNSEEN = ("irregular", "noise", "sawtooth")  # the f-waves of the patients whom nobody gets
 _KEY_BYTES = 32
 _BRIEF = """# Term project
@@ -229,8 +229,7 @@ def _rivals(secret: int, shape: str) -> dict[str, float]:
 
 def _error(atrial: Signal, ecg: Recording) -> float:
     assert ecg.truth is not None
-    error = (atrial - ecg.truth[:, 0])[round(_SETTLING * ecg.fs) :]
-    return 1000 * float(np.sqrt(np.mean(error**2)))
+    return settled_error(atrial, ecg.truth[:, 0], ecg.fs)
 
 
 def _table(ecg: Recording) -> str:
@@ -245,7 +244,7 @@ def _notebook(student: str, key: bytes) -> Notebook:
     brief = _BRIEF.format(
         student=re.sub(r"[^\w ]|_", lambda match: f"&#{ord(match[0])};", student),
         seconds=_SECONDS,
-        settling=_SETTLING,
+        settling=SETTLING,
         unseen=len(_UNSEEN),
         rivals=", ".join(f"`{name}`" for name in RIVALS),
     )

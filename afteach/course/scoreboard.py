@@ -13,7 +13,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from afteach.core import SignalWarning
+from afteach.core import Signal, SignalWarning
+from afteach.core.leadwise import rms
 from afteach.course import progress
 from afteach.course.patient import LEAD, REFERENCE, patient
 from afteach.display.style import COLORS
@@ -35,8 +36,12 @@ def score(method: MethodLike, leads: int | Sequence[str] = 2) -> float:
     with warnings.catch_warnings(action="ignore", category=SignalWarning):
         result = extract(ecg, method, LEAD, REFERENCE if REFERENCE in ecg.leads else None)
     assert ecg.truth is not None
-    error = (result.atrial - ecg.truth[:, ecg.index(LEAD)])[round(SETTLING * ecg.fs) :]
-    return 1000 * float(np.sqrt(np.mean(error**2)))
+    return settled_error(result.atrial, ecg.truth[:, ecg.index(LEAD)], ecg.fs)
+
+
+def settled_error(atrial: Signal, truth: Signal, fs: float) -> float:
+    """The RMS error in µV, after the first `SETTLING` seconds."""
+    return 1000 * float(rms((atrial - truth)[round(SETTLING * fs) :]))
 
 
 @cache

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -11,13 +10,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Signal, SignalWarning
-from afteach.course.figures import lesson00
+from afteach.core import Signal
+from afteach.core.leadwise import rms
+from afteach.course.figures import lesson00, quietly
 from afteach.course.figures.lesson00 import listen as listen
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction import extract
 from afteach.metrics import correlation, rms_error, spectrum
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
@@ -129,9 +128,9 @@ def leaks(patients: int = 100) -> Signal:
 def averaging() -> None:
     """The leak of f-waves into the template, in one patient and in a hundred."""
     leaked, counts = leaks(), np.arange(1, MOST_BEATS + 1)
-    sizes = np.sqrt(np.mean(leaked**2, axis=2))
+    sizes = rms(leaked, 2)
     low, high = np.percentile(sizes, [5, 95], axis=0)
-    overall = np.sqrt(np.mean(sizes**2, axis=0))
+    overall = rms(sizes, 0)
 
     @widget(columns=2, height=3.4)
     def leaking(
@@ -220,13 +219,12 @@ def breathing() -> None:
         left = (beat - gain * template)[time >= -100]
         axes[2].plot(time[time >= -100], left, color=COLORS["atrial"])
         axes[2].set(xlim=(-100, 400), ylim=(-450, 450), xlabel="time (ms)", ylabel="residue (µV)")
-        axes[2].set_title(f"{np.sqrt(np.mean(left**2)):.0f} µV RMS")
+        axes[2].set_title(f"{rms(left):.0f} µV RMS")
 
 
 def hard_case(name: str, method: str, seed: int = 0) -> Result:
     """One of `HARD_CASES` after a method."""
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):  # flutter is not AF
-        return extract(simulate(60, leads="V1", seed=seed, **HARD_CASES[name]), method)
+    return quietly(simulate(60, leads="V1", seed=seed, **HARD_CASES[name]), method)
 
 
 def failures() -> None:

@@ -14,6 +14,7 @@ from scipy.signal import lfilter
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core.leadwise import rms
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -177,7 +178,7 @@ def learning_rate(esaf: Step, steady: Recording, peaks: Indices) -> None:
         error = 1000 * (atrial - _truth(ecg))
         axes[1].stairs(np.sqrt((error.reshape(30, -1) ** 2).mean(axis=1)), range(0, 61, 2), lw=1.5)
         axes[1].set(xlim=(0, 60), ylim=(0, 200), xlabel="time (s)", ylabel="RMS error (µV)")
-        before, after = _rms(error[20_000:30_000]), _rms(error[30_000:35_000])
+        before, after = rms(error[20_000:30_000]), rms(error[30_000:35_000])
         axes[1].set_title(f"10 s before the change: {before:.0f} µV; 5 s after it: {after:.0f} µV")
 
 
@@ -198,7 +199,7 @@ def window(esaf: Step, ecg: Recording, peaks: Indices) -> None:
         axes[0].set(xlim=(40, 44), ylim=(-1.2, 0.6), ylabel="V1 (mV)")
         axes[0].set_title("The filter acts in the shaded windows")
         _over_truth(axes[1], ecg, atrial, "ESAF", 40, 44)
-        error = 1000 * _rms((atrial - _truth(ecg))[ecg.time >= _SETTLED])
+        error = 1000 * rms((atrial - _truth(ecg))[ecg.time >= _SETTLED])
         axes[1].set(ylim=(-400, 500), title=f"Error once settled: {error:.0f} µV")
 
 
@@ -236,7 +237,7 @@ def sorting(is_early: Step, eesaf: Step) -> None:
         left.legend()
         atrial = run(tuple(second))
         _over_truth(right, ecg, atrial, "eESAF", 100, 115)
-        error = 1000 * _rms((atrial - _truth(ecg))[ecg.time >= 60])
+        error = 1000 * rms((atrial - _truth(ecg))[ecg.time >= 60])
         right.set(ylim=(-1500, 1500), title=f"Error in the second minute: {error:.0f} µV")
 
 
@@ -262,7 +263,3 @@ def _over_truth(
 def _truth(ecg: Recording) -> Signal:
     assert ecg.truth is not None
     return ecg.truth[:, 0]
-
-
-def _rms(x: Signal) -> float:
-    return float(np.sqrt(np.mean(x**2)))

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from afteach.core import Signal
+from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
 from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS, EchoStateNetwork
@@ -58,7 +59,7 @@ def signals(ecg: Recording) -> tuple[Signal, Signal, Signal]:
 def error(atrial: Signal, seed: int = 0) -> float:
     """The RMS error in µV of an estimate of the f-waves of `three_shapes`, after the first 10 s."""
     truth = signals(three_shapes(seed=seed))[2]
-    return 1000 * float(np.sqrt(np.mean((atrial - truth)[SETTLED:] ** 2)))
+    return 1000 * float(rms((atrial - truth)[SETTLED:]))
 
 
 @cache

@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal, SignalWarning
+from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
 from afteach.extraction import extract
 from afteach.extractors.ectopic_svd import asci, prepare
@@ -63,11 +63,6 @@ def ectopic_rows(seed: int = _SEED) -> tuple[Signal, Signal]:
     """One row for each of `roomy_ectopics`: the lead, and the f-waves in it."""
     rows = roomy_ectopics(seed).samples[:, None] + WINDOW
     return three_foci(seed).lead(0)[rows], truth(seed)[rows]
-
-
-def rms(values: Signal, axis: int | None = None) -> Any:
-    """The root of the mean square."""
-    return np.sqrt(np.mean(values**2, axis=axis))
 
 
 def rival(seed: int = _SEED) -> Signal:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -16,10 +15,11 @@ from scipy.linalg import toeplitz
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
+from afteach.course.figures import quietly
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction import extract, extract_leads
+from afteach.extraction import extract_leads
 from afteach.extractors.bayes import templates
 from afteach.extractors.bayes.timing import SLOW, Schedule
 from afteach.io import load
@@ -35,12 +35,6 @@ _PLACES, _STEP = 14, 0.04  # places in a beat, and the length of each in s
 _LAGS = 50  # samples: the autocovariance is faded out over this second
 _VIEW = (22, 26)  # s of the running patient, with two ectopic beats
 _START = 20  # s: where the piece that holds them begins
-
-
-def quietly(ecg: Recording, method: str = "bayes", **options: Any) -> Result:
-    """`extract`, whose warnings stay in the result's `notes`."""
-    with warnings.catch_warnings(action="ignore"):
-        return extract(ecg, method, **options)
 
 
 def subtract(x: Signal, fs: float, times: Signal, beats: Beats) -> tuple[Signal, Indices, Mask]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -16,13 +15,14 @@ import pandas as pd
 from IPython.display import display
 
 from afteach import metrics
-from afteach.core import Signal, SignalWarning
+from afteach.core import Signal
+from afteach.course.figures import quietly
 from afteach.course.patient import LEAD, REFERENCE, patient
+from afteach.course.scoreboard import settled_error
 from afteach.course.tasks import lesson08 as steps
 from afteach.course.tasks.lesson08 import MUSCLE, PRACTICE_RATE, practice
 from afteach.display.style import COLORS
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
 from afteach.preprocessing import band_pass, preprocess
 from afteach.recording import Recording
 from afteach.result import Result
@@ -77,14 +77,9 @@ def time_steps(milliseconds: Any) -> None:
     plt.show()
 
 
-def _quietly(*arguments: Any, **options: Any) -> Result:
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
-        return extract(*arguments, **options)
-
-
 @cache
 def _half_minute() -> Result:
-    return _quietly(practice().crop(0, 30), "median", "V1")
+    return quietly(practice().crop(0, 30), "median", "V1")
 
 
 def guessing(axes: Any, rate: int) -> None:
@@ -155,16 +150,16 @@ def cloud() -> None:
 def trade_off(counts: Sequence[int], methods: Mapping[str, Any], survival: Any) -> None:
     """Each method's error and surviving share on the running patient, by number of neighbours."""
     ecg = patient()
-    first = _quietly(ecg, "abs")
+    first = quietly(ecg, "abs")
     truth = first.truth
     assert truth is not None
 
     def error(atrial: Signal) -> float:
-        return 1000 * float(np.sqrt(np.mean((atrial - truth) ** 2)))
+        return settled_error(atrial, truth, ecg.fs)
 
     _, (left, right) = plt.subplots(1, 2, figsize=(9, 3), sharex=True)
     for (name, method), color in zip(methods.items(), ("atrial", "ventricular"), strict=False):
-        outputs = [_quietly(ecg, method, beats=first.beats, k=k).atrial for k in counts]
+        outputs = [quietly(ecg, method, beats=first.beats, k=k).atrial for k in counts]
         kept = [survival(atrial, truth) for atrial in outputs]
         left.semilogx(counts, list(map(error, outputs)), "o-", color=COLORS[color], label=name)
         right.semilogx(counts, kept, "o-", color=COLORS[color])

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from afteach.core import Indices, Signal
+from afteach.core.leadwise import rms
 from afteach.course.figures import lesson06 as figures
 from afteach.course.tasks import curves, expect, task
 from afteach.course.tasks.lesson01 import cut_beats, place_beats
@@ -214,10 +215,6 @@ def peak_per_second(x: Signal, fs: int) -> Signal:
     return _per_second(x, fs)
 
 
-def _rms(x: Signal) -> float:
-    return float(np.sqrt(np.mean(x**2)))
-
-
 def _ratio(size: Any, before: Signal, pure: Signal, after: Signal) -> float:
     return (size(before) + size(after)) / 2 / size(pure)
 
@@ -254,7 +251,7 @@ def _draw_sizes(ax: Axes, answer: Any) -> None:
             _ratio, np.linalg.norm
         ),
         "You join the neighbours, so the longer one counts more. Average their two RMS values.": (
-            lambda before, pure, after: _rms(np.append(before, after)) / _rms(pure)
+            lambda before, pure, after: rms(np.append(before, after)) / rms(pure)
         ),
     },
     draw=_draw_sizes,
@@ -262,7 +259,7 @@ def _draw_sizes(ax: Axes, answer: Any) -> None:
 )
 def size_ratio(before: Signal, pure: Signal, after: Signal) -> float:
     """The mean RMS of the two neighbours over the RMS of the pure segment."""
-    return _ratio(_rms, before, pure, after)
+    return _ratio(rms, before, pure, after)
 
 
 def _draw_limits(ax: Axes, answer: Any) -> None:
