@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.extractors.bayes.cores import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
 
@@ -66,12 +66,8 @@ def each_block(
         schedule = Schedule.of(times[near] - start, beats.shapes[near])
         return ecg.signals[span][:, columns], ecg.fs, schedule, missing[span]
 
-    if ecg.duration < _PARALLEL_FROM:
-        answers = (_on_one_thread(work, *arguments(span)) for span in spans.values())
-    else:
-        workers = Parallel(n_jobs=-1, return_as="generator", max_nbytes=None)
-        jobs = (delayed(_on_one_thread)(work, *arguments(span)) for span in spans.values())
-        answers = workers(jobs)
+    jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
+    answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)
     quiet = ecg.duration < _PROGRESS_FROM
     shown = tqdm(answers, "bayes", len(spans), False, disable=quiet, unit="min")
     for (row, span), answer in zip(spans.items(), shown, strict=True):

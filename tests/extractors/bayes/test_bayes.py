@@ -170,4 +170,5 @@ def test_the_same_answer_from_several_processes(monkeypatch, ectopic):
     monkeypatch.setattr(blocks, "_BLOCK", 10)
     alone = af.extract(ectopic[0])
     monkeypatch.setattr(blocks, "_PARALLEL_FROM", 0)
+    monkeypatch.setattr(blocks, "spare_cores", lambda: 1)
     assert np.array_equal(af.extract(ectopic[0]).atrial, alone.atrial)
