@@ -26,7 +26,8 @@ fails on scores as all zeros, and counts in "refusals". A dash marks a set refus
 ## f-waves recorded in patients
 
 The beats come from one patient and the f-waves from another. No constant of any method was
-fitted on these f-waves, nor on the patients of the first column.
+fitted on the patients of the first column, and only [one](bayes.md#the-model) with these f-waves
+in view.
 
 {recorded}
 

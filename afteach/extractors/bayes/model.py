@@ -45,12 +45,13 @@ class Model:
         self.ventricular = self.mean_beats.fit(self.lead, self.root)
 
     def consult_other_leads(self) -> None:
-        """Let mixtures of the leads that hold no f-waves explain what they can."""
+        """Let mixtures of the leads that hold no f-waves explain what they can, afresh."""
         look = self.look
         if look.leads.shape[1] > 1:
             seen = templates.other_leads(
                 look.leads, look.bumps, self._waves(), self.trust(), look.beats
             )
+            self.mean_beats.keep_own()
             self.mean_beats.add(seen, templates.N_VIEWS)
 
     def fit_overtones(self) -> None:

@@ -18,9 +18,9 @@ from afteach.preprocessing import resample
 # the answer, for noise that has passed for f-waves. Both were fitted on known f-waves.
 WIDEN, FLOOR = 1.6, 0.045
 
-# When each part joins in. The other leads need a first estimate of the noise, and the overtones a
-# sharp one of the fundamental. The mean beats settle sooner than the variances, and cost more.
-_OTHER_LEADS_ROUND, _OVERTONES_ROUND, _MEAN_BEATS_ROUNDS = 1, 3, (0, 2)
+# The mean beats settle sooner than the variances and cost more, so they are fitted in the first
+# round, this one and the last. The overtones wait for a sharp estimate of the fundamental.
+_REFIT_ROUND, _OVERTONES_ROUND = 2, 3
 
 
 class Posterior(NamedTuple):
@@ -34,13 +34,13 @@ class Posterior(NamedTuple):
 def learnt(look: Look, rounds: int, with_overtones: bool) -> Model:
     """The model of a lead, after so many `rounds` of learning."""
     model = Model(look)  # a broad atrial spectrum, and distrust of every QRS
+    model.fit_mean_beats()  # average beat subtraction, in which noisy beats count less
     for turn in range(rounds + 1):
         if turn > 0:
             model.learn()  # each variance, times seen over expected
-        if turn in (*_MEAN_BEATS_ROUNDS, rounds):
-            model.fit_mean_beats()  # average beat subtraction, in which noisy beats count less
-        if turn == _OTHER_LEADS_ROUND:
+        if turn > 0 and turn in (_REFIT_ROUND, rounds):
             model.consult_other_leads()  # what shows where the f-waves cancel is no f-wave
+            model.fit_mean_beats()
         if with_overtones and turn == min(_OVERTONES_ROUND, rounds):
             model.fit_overtones()
     return model

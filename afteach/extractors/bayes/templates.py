@@ -103,10 +103,11 @@ def bumps(n: int, beats: Schedule, basis: Basis = _MEAN_BEAT) -> Signal:
     return columns.reshape(n, -1)
 
 
-def unexplained(x: Signal, columns: Signal) -> Signal:
-    """What plain least squares on `columns` leaves of `x`: average beat subtraction, in effect."""
-    gram = columns.T @ columns + 0.01 * np.eye(columns.shape[1])
-    return x - columns @ np.linalg.solve(gram, columns.T @ x)
+def unexplained(x: Signal, columns: Signal, trust: Signal | None = None) -> Signal:
+    """What least squares on `columns` leaves of `x`: average beat subtraction, in effect."""
+    weighted = columns.T if trust is None else columns.T * (trust / trust.mean())
+    gram = weighted @ columns + 0.01 * np.eye(columns.shape[1])
+    return x - columns @ np.linalg.solve(gram, weighted @ x)
 
 
 class Templates:
@@ -126,6 +127,11 @@ class Templates:
         self.prior = np.r_[self.prior, np.full(count, _SHARE)]
         first = self.pool.max(initial=0) + 1
         self.pool = np.r_[self.pool, first + np.arange(count) * pools // max(count, 1)]
+
+    def keep_own(self) -> None:
+        """Drop the columns that were added."""
+        own = self.pool == 0
+        self.columns, self.prior, self.pool = self.columns[:, own], self.prior[own], self.pool[own]
 
     def fit(self, x: Signal, root: Signal) -> Signal:
         """H β, with β = (Hᵀ C⁻¹ H + prior⁻²)⁻¹ Hᵀ C⁻¹ x; `root` is the Cholesky factor of C."""
@@ -179,7 +185,7 @@ def other_leads(
     and in others, and the noise in three bands. Each of those spreads over the leads in a way of
     its own, and so gets its own weight.
     """
-    rest = unexplained(leads, columns)
+    rest = unexplained(leads, columns, trust)
     weights = patterns.blocking(rest, atrial, trust)
     rest = rest @ weights
     leak = patterns.leak(rest, atrial, trust) if leads.shape[1] < patterns.FEW_LEADS else 0
