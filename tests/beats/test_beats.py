@@ -179,3 +179,11 @@ def test_large_f_waves_do_not_split_equal_beats_into_shapes(shape, size):
 def test_ectopics_keep_their_own_shape_among_large_f_waves():
     ecg = af.simulate(f_amplitude=0.15, ectopics=0.15, seed=11)
     assert af.detect_beats(ecg).labels.tolist() == ecg.annotations.labels.tolist()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("count", [3, 4, 5])
+def test_fewer_beats_than_the_running_medians_span(count):
+    times = 0.5 + 0.8 * np.arange(count)
+    ecg = af.Recording(pulses(times, duration=times[-1] + 0.5), fs=250)
+    assert af.detect_beats(ecg).samples / 250 == pytest.approx(times, abs=0.01)
