@@ -72,21 +72,19 @@ def _measure(
 
     alive = ~lost.all(axis=1)
     leads = resample(bridge(signals[:, alive], gaps[:, alive]), fs, RATE)
-    leads = band_pass(leads - leads[0], RATE, *_BAND).T
+    leads = band_pass(leads - leads[0], RATE, *_BAND)
     onsets = waves.qrs_onsets(leads, times, shapes)
-    outside = waves.between_beats(leads.shape[1], times, onsets)
+    outside = waves.between_beats(len(leads), times, onsets)
     roomy = _with_room_for_p(rr, beats.labels == "N")
-    by_lead = [
-        (
-            waves.qrs_match(x, times, seconds),
-            waves.p_wave(x, onsets[roomy], seconds),
-            waves.sawtooth(x, outside > 0, seconds),
-            *waves.atrial_spectrum(outside * waves.without_beats(x, times, shapes), seconds),
-        )
-        for x in leads
-    ]
+    rest = outside[:, None] * waves.without_beats(leads, times, shapes)
+    measures = (
+        waves.qrs_match(leads, times, seconds),
+        waves.p_wave(leads, onsets[roomy], seconds),
+        waves.sawtooth(leads, outside > 0, seconds),
+        *waves.atrial_spectrum(rest, seconds),
+    )
     there = ~lost[alive]
-    match, p_wave, sawtooth, band, peak = np.swapaxes(by_lead, 0, 1) * there
+    match, p_wave, sawtooth, band, peak = (measure.T * there for measure in measures)
     found["qrs_match"], found["p_wave"] = match.max(axis=0), p_wave.max(axis=0)
     found["f_band"] = band.sum(axis=0) / np.maximum(there.sum(axis=0), 1)
     found["no_f_waves"] = (_USUAL_F_BAND - band.max(axis=0)).clip(0) * (there.sum(axis=0) > 1)

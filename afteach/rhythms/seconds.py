@@ -24,8 +24,8 @@ def running_sum(values: Signal, length: int) -> Signal:
 
 def per_second(times: Signal, values: Signal, seconds: int, default: float) -> Signal:
     """For each second, the mean of the values at the `times` in its window. NaN is left out."""
-    known = np.isfinite(values)
-    second = np.clip(times[known], 0, seconds - 1).astype(int)
-    total = running_sum(np.bincount(second, values[known], seconds).astype(float), WINDOW)
-    count = running_sum(np.bincount(second, minlength=seconds).astype(float), WINDOW)
-    return (total + _DOUBT * default) / (count + _DOUBT)
+    known, second = np.isfinite(values), np.clip(times, 0, seconds - 1).astype(int)
+    total, count = np.zeros((2, seconds, *values.shape[1:]))
+    np.add.at(total, second, np.where(known, values, 0))
+    np.add.at(count, second, known * 1.0)
+    return (running_sum(total, WINDOW) + _DOUBT * default) / (running_sum(count, WINDOW) + _DOUBT)

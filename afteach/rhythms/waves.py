@@ -1,4 +1,8 @@
-"""What one lead shows between and at its beats. Each measure ignores scale and polarity."""
+"""What each lead shows between and at its beats. Each measure ignores scale and polarity.
+
+Signals and measures have a column for each lead. On a short strip, a call for each lead would
+cost more than the arithmetic.
+"""
 
 from __future__ import annotations
 
@@ -28,16 +32,24 @@ _TALLEST = 0.5  # of the lead's span: atrial flutter is near 0.25, and ventricul
 
 def cut(x: Signal, times: Signal) -> Signal:
     """`x` at `times` (s, of any shape), which may fall between its samples."""
-    return np.interp(times * RATE, np.arange(len(x)), x)
+    return _interpolate(times * RATE, np.arange(len(x)), x)
+
+
+def _interpolate(at: Signal | Indices, known: Signal | Indices, rows: Signal) -> Signal:
+    """`np.interp` for every column of `rows`."""
+    position = np.interp(at, known, np.arange(len(known)))
+    below = position.astype(int)
+    low, high = rows.take(below, axis=0), rows.take(below + 1, axis=0, mode="clip")
+    return low + (position - below)[..., None] * (high - low)
 
 
 def qrs_onsets(leads: Signal, times: Signal, shapes: Indices) -> Signal:
     """When each QRS, or the pacing spike before it, begins: one lead-in for each shape."""
     grid = np.arange(-16, 7) / RATE
-    slopes = np.array([np.diff(cut(x, times[:, None] + grid)) for x in leads])
+    slopes = np.diff(cut(leads, times[:, None] + grid), axis=1)
     onsets = times.copy()
     for shape in np.unique(shapes):
-        steepness = np.linalg.norm(slopes[:, shapes == shape].mean(axis=1), axis=0)
+        steepness = np.linalg.norm(slopes[shapes == shape].mean(axis=0), axis=1)
         onsets[shapes == shape] += min(
             grid[np.argmax(steepness >= _STEEP * steepness.max())], -0.04
         )
@@ -48,7 +60,7 @@ def qrs_match(x: Signal, times: Signal, seconds: int) -> Signal:
     """1 where each QRS has a twin among its neighbours, as ectopic beats do, unlike artefacts."""
     qrs = cut(x, times[:, None] + QRS)
     qrs -= qrs.mean(axis=1, keepdims=True)
-    energy, nearest = np.sum(qrs**2, axis=1), np.ones(len(qrs))
+    energy, nearest = np.sum(qrs**2, axis=1), np.ones((len(qrs), x.shape[1]))
     for step in range(1, _NEIGHBOURS + 1):
         apart = np.sum((qrs[step:] - qrs[:-step]) ** 2, axis=1) + 1e-30
         apart /= energy[step:] + energy[:-step] + 1e-30
@@ -61,11 +73,11 @@ def p_wave(x: Signal, onsets: Signal, seconds: int) -> Signal:
     """The mean correlation between the stretches before nearby beats: 1 with P waves, 0 without."""
     rows = uniform_filter1d(cut(x, onsets[:, None] + BEFORE_QRS), 3, axis=1)
     lines = np.linalg.qr(np.vander(BEFORE_QRS, 2))[0]
-    rows -= rows @ lines @ lines.T  # a level or a slope is the end of a T wave, not a P wave
+    rows -= lines @ lines.T @ rows  # a level or a slope is the end of a T wave, not a P wave
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30
     reach = 4 * _NEIGHBOURS + 1  # early beats are left out, so look twice as far
     others = running_sum(rows, reach) - rows
-    count = np.maximum(running_sum(np.ones(len(rows)), reach) - 1, 1)
+    count = np.maximum(running_sum(np.ones((len(rows), 1)), reach) - 1, 1)
     return per_second(onsets, np.sum(rows * others, axis=1) / count, seconds, default=0.2)
 
 
@@ -83,23 +95,24 @@ def without_beats(x: Signal, times: Signal, shapes: Indices) -> Signal:
     grid = times[:, None] + BEAT
     handover = times[1:] - np.clip(0.35 * np.diff(times), 0.1, 0.3)  # from a T wave to a P wave
     own = (grid >= np.r_[-np.inf, handover][:, None]) & (grid < np.r_[handover, np.inf][:, None])
-    rows, templates, reach = cut(x, grid) * own, np.zeros(grid.shape), 3 * _NEIGHBOURS + 2
+    rows = cut(x, grid) * own[..., None]
+    templates, reach = np.zeros(rows.shape), 3 * _NEIGHBOURS + 2
     for shape in np.flatnonzero(np.bincount(shapes) > 1):
         alike = shapes == shape
-        count = running_sum(own[alike] * 1.0, reach) - own[alike]
+        count = (running_sum(own[alike] * 1.0, reach) - own[alike])[..., None]
         templates[alike] = (running_sum(rows[alike], reach) - rows[alike]) / np.maximum(count, 1)
-    return x - np.interp(np.arange(len(x)) / RATE, grid[own], templates[own])
+    return x - _interpolate(np.arange(len(x)) / RATE, grid[own], templates[own])
 
 
 def atrial_spectrum(rest: Signal, seconds: int) -> tuple[Signal, Signal]:
     """The share of the power of `rest` within 5-9 Hz, and within 1 Hz of its best peak there."""
-    rest = np.pad(band_pass(rest, RATE, 1.5, None, 2), (RATE // 2, _FRAME))
-    frames = sliding_window_view(rest, _FRAME)[::RATE][:seconds] * np.hanning(_FRAME)
+    rest = np.pad(band_pass(rest, RATE, 1.5, None, 2), ((RATE // 2, _FRAME), (0, 0)))
+    frames = sliding_window_view(rest, _FRAME, axis=0)[::RATE][:seconds] * np.hanning(_FRAME)
     power = abs(np.fft.rfft(frames)) ** 2
-    power /= power[:, _ALL].sum(axis=1, keepdims=True) + 1e-30  # so that a jolt is one vote
+    power /= power[..., _ALL].sum(axis=-1, keepdims=True) + 1e-30  # so that a jolt is one vote
     power = uniform_filter1d(power, WINDOW, axis=0)
-    near_peak = 5 * uniform_filter1d(power, 5, axis=1)
-    return power[:, _F_WAVES].sum(axis=1), near_peak[:, _F_WAVES].max(axis=1)
+    near_peak = 5 * uniform_filter1d(power, 5, axis=-1)
+    return power[..., _F_WAVES].sum(axis=-1), near_peak[..., _F_WAVES].max(axis=-1)
 
 
 def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
@@ -109,24 +122,26 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
     twice the rate would. A wave half as tall as the lead is the ventricles' own, and scores 0.
     """
     if not outside.any():
-        return np.zeros(seconds)
-    bridged = np.interp(np.arange(len(x)), np.flatnonzero(outside), x[outside])
-    wave = band_pass(bridged, RATE, 3, 15, 2) * outside
-    longest = 2 * _FLUTTER_CYCLES[-1]
+        return np.zeros((seconds, x.shape[1]))
+    seen = outside[:, None] * 1.0
+    bridged = _interpolate(np.arange(len(x)), np.flatnonzero(outside), x[outside])
+    wave = band_pass(bridged, RATE, 3, 15, 2) * seen
 
     def lagged(a: Signal, b: Signal) -> Signal:
-        later = sliding_window_view(np.pad(b, (0, longest + RATE)), RATE + longest)[::RATE]
-        shifted = sliding_window_view(later[:seconds], RATE, axis=1)
-        now = np.pad(a, (0, RATE))[: seconds * RATE].reshape(seconds, RATE)
-        return running_sum(np.einsum("sk,slk->sl", now, shifted), WINDOW)
+        later = _by_second(b, seconds, RATE + 2 * _FLUTTER_CYCLES[-1])
+        shifted = sliding_window_view(later, RATE, axis=-1)
+        return running_sum(np.einsum("...k,...lk->...l", _by_second(a, seconds), shifted), WINDOW)
 
-    power, seen = wave**2, outside * 1.0
+    power = wave**2
     match = 2 * lagged(wave, wave) / (abs(lagged(power, seen) + lagged(seen, power)) + 1e-30)
-    one, two, half = (match[:, (k * _FLUTTER_CYCLES).astype(int)] for k in (1, 2, 0.5))
-    repeats = np.minimum(np.minimum(one, two), 0.5 - half).max(axis=1)
-    spans = [
-        np.ptp(np.pad(part, (0, RATE))[: seconds * RATE].reshape(seconds, RATE), axis=1)
-        for part in (wave, x)
-    ]
-    is_atrial = running_sum(spans[0], WINDOW) < _TALLEST * running_sum(spans[1], WINDOW)
-    return np.where(is_atrial, repeats, 0)
+    one, two, half = (match[..., (k * _FLUTTER_CYCLES).astype(int)] for k in (1, 2, 0.5))
+    repeats = np.minimum(np.minimum(one, two), 0.5 - half).max(axis=-1)
+    spans = [running_sum(np.ptp(_by_second(part, seconds), axis=-1), WINDOW) for part in (wave, x)]
+    return np.where(spans[0] < _TALLEST * spans[1], repeats, 0)
+
+
+def _by_second(x: Signal, seconds: int, length: int = RATE) -> Signal:
+    """The `length` samples from the start of each second, as seconds × leads × samples."""
+    padded = np.zeros((x.shape[1], len(x) + length))
+    padded[:, : len(x)] = x.T
+    return sliding_window_view(padded.T, length, axis=0)[::RATE][:seconds]
