@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,9 @@ from afteach.evaluation.records import MissingRecords
 
 STORED = Path(__file__).parent / "stored"  # written by tools/refresh_lessons.py
 LABEL = "STORED RESULT, not computed now"
+_MEANING = "this is what the cell gives with the data and the package's steps."
+# True of the untouched notebook that was stored, but not of a student who has passed the check.
+_NOT_PASSED = re.compile(r"^\(Using the package's .*\n?", re.M)
 
 
 @contextmanager
@@ -30,13 +34,10 @@ def needs_data(name: str | None = None) -> Iterator[None]:
             plt.close(unfinished)
         reason = " ".join(str(error).split())
         outputs = _stored(name)
-        print(
-            f"{LABEL}: this is what the cell gives with the data." if outputs else "Skipped:",
-            reason,
-        )
+        print(f"{LABEL}: {_MEANING}" if outputs else "Skipped:", reason)
         for output in outputs:
             if "text" in output:
-                print(output["text"], end="")
+                print(_NOT_PASSED.sub("", output["text"]), end="")
             else:
                 display(output["data"], raw=True)
 

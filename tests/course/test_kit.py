@@ -212,6 +212,14 @@ def test_without_data_the_stored_result_is_shown_as_such(tmp_path, monkeypatch, 
     assert not plt.get_fignums()
 
 
+def test_a_stored_result_says_nothing_of_the_students_checks(capsys):
+    for file in real_data.STORED.glob("*.json"):
+        with needs_data(file.stem):
+            raise OSError("No network.")
+    said = capsys.readouterr().out
+    assert "the package's steps" in said and "passed its check" not in said
+
+
 def test_missing_records_are_named_once_in_the_cell(capsys):
     with needs_data("any"):
         for _ in range(2):
