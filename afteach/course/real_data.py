@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,13 +12,12 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython.display import display
 
+from afteach.course.steps import STAND_IN_NOTICE
 from afteach.evaluation.records import MissingRecords
 
 STORED = Path(__file__).parent / "stored"  # written by tools/refresh_lessons.py
 LABEL = "STORED RESULT, not computed now"
 _MEANING = "this is what the cell gives with the data and the package's steps."
-# True of the untouched notebook that was stored, but not of a student who has passed the check.
-_NOT_PASSED = re.compile(r"^\(Using the package's .*\n?", re.M)
 
 
 @contextmanager
@@ -37,7 +35,7 @@ def needs_data(name: str | None = None) -> Iterator[None]:
         print(f"{LABEL}: {_MEANING}" if outputs else "Skipped:", reason)
         for output in outputs:
             if "text" in output:
-                print(_NOT_PASSED.sub("", output["text"]), end="")
+                print(STAND_IN_NOTICE.sub("", output["text"]), end="")
             else:
                 display(output["data"], raw=True)
 

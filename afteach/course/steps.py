@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from afteach.course.tasks import Mistake, tasks
 from afteach.course.tasks._check import being_judged, passed
 from afteach.course.tasks._form import in_form
 from afteach.extraction.registry import MethodLike
+
+# The line that `Steps` prints. It is true only of the run that printed it, so replays leave it out.
+STAND_IN_NOTICE = re.compile(r"^\(Using the package's .*\n?", re.M)
 
 
 class Steps:

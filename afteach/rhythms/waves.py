@@ -106,8 +106,8 @@ def without_beats(x: Signal, times: Signal, shapes: Indices) -> Signal:
 
 def atrial_spectrum(rest: Signal, seconds: int) -> tuple[Signal, Signal]:
     """The share of the power of `rest` within 5-9 Hz, and within 1 Hz of its best peak there."""
-    rest = np.pad(band_pass(rest, RATE, 1.5, None, 2), ((RATE // 2, _FRAME), (0, 0)))
-    frames = sliding_window_view(rest, _FRAME, axis=0)[::RATE][:seconds] * np.hanning(_FRAME)
+    rest = np.pad(band_pass(rest, RATE, 1.5, None, 2), ((RATE // 2, 0), (0, 0)))
+    frames = _by_second(rest, seconds, _FRAME) * np.hanning(_FRAME)
     power = abs(np.fft.rfft(frames)) ** 2
     power /= power[..., _ALL].sum(axis=-1, keepdims=True) + 1e-30  # so that a jolt is one vote
     power = uniform_filter1d(power, WINDOW, axis=0)
@@ -142,6 +142,6 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
 
 def _by_second(x: Signal, seconds: int, length: int = RATE) -> Signal:
     """The `length` samples from the start of each second, as seconds × leads × samples."""
-    padded = np.zeros((x.shape[1], len(x) + length))
+    padded = np.zeros((x.shape[1], len(x) + length))  # each lead's samples lie side by side
     padded[:, : len(x)] = x.T
     return sliding_window_view(padded.T, length, axis=0)[::RATE][:seconds]

@@ -20,12 +20,13 @@ from pygments.lexers import PythonLexer
 from afteach.course.files import PREDICTION, Cell, Notebook, is_folded
 from afteach.course.pages.prose import Place, parsed, prose
 from afteach.course.pages.recorder import Recorded, is_still
+from afteach.course.steps import STAND_IN_NOTICE
 
 Store = Callable[[str, bytes], str]  # keeps a picture under a file name, and gives its address
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _FOR_THE_RUNNING_NOTEBOOK = re.compile(
-    r"^\(Using the package's .*\n?|(Task|Exercise) \S+ is not answered yet\.\s*|\x1b\[[\d;]*m", re.M
+    rf"{STAND_IN_NOTICE.pattern}|(Task|Exercise) \S+ is not answered yet\.\s*|\x1b\[[\d;]*m", re.M
 )
 
 
