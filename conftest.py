@@ -18,6 +18,10 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the cores are shared out already
 LONG_TESTS = ("tests/notebooks/", "tests/release/")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests marked slow")
+
+
 def pytest_configure():
     import matplotlib
 
@@ -25,9 +29,11 @@ def pytest_configure():
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """A file stays on one core: its tests share fixtures, and a notebook's cells a kernel."""
     for item in items:
+        if item.get_closest_marker("slow") and not config.getoption("--all"):
+            item.add_marker(pytest.mark.skip("slow: run with --all"))
         if not item.nodeid.startswith(LONG_TESTS):
             item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
 

@@ -6,8 +6,11 @@ Run it with that release installed:  python tools/pin_release.py CHECKOUT FOLDER
 import ast
 import inspect
 import json
+import os
 import re
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
@@ -17,8 +20,12 @@ import nbformat
 import numpy as np
 
 import afteach as af
+from afteach.cli import main
+from afteach.course.lesson import Steps
+from afteach.course.progress import remember
 
 PLAIN = (type(None), bool, int, float, str, tuple)  # defaults that read the same in any process
+EVERY = 97  # of a project's patient, one row in this many is kept: enough to know it again
 
 
 def arguments(function: Any) -> list[list[Any]] | None:
@@ -81,16 +88,38 @@ def student_copy(path: Path) -> str:
     return "".join(f"# %%\n{cell}\n" for cell in cells)
 
 
+def pin_results(folder: Path) -> None:
+    """One result in each format, and the values that it holds."""
+    result = af.extract(af.simulate(5, fs=100, ectopics=0.3, seed=3))
+    result.rhythms = [af.Rhythm("AFIB", 0, 2), af.Rhythm("NOISE", 2, 3), af.Rhythm("N", 3, 5)]
+    for ending in ("csv", "edf", "hea"):
+        result.save(folder / f"saved_{ending}.{ending}")
+    columns = ("atrial", "ventricular", "preprocessed", "uncertainty")
+    values = {name: np.round(getattr(result, name), 5).tolist() for name in columns}
+    values |= {"beats": result.beats.samples.tolist(), "labels": result.beats.labels.tolist()}
+    (folder / "saved_values.json").write_text(json.dumps(values | {"rhythms": result.rhythms}))
+
+
+def pin_course(folder: Path, scratch: Path) -> None:
+    """What a student and a lecturer keep: receipts, a scoreboard, a key and its project."""
+    main(["lab", "--copy-only", "--folder", str(scratch)])
+    shutil.copy(scratch / ".afteach-lessons", folder / "receipts.txt")
+    os.environ["AFTEACH_SCOREBOARD"] = str(folder / "scoreboard.json")
+    Steps(1).scoreboard({"my ABS": lambda ecg: ecg.signals[:, 0] / 100, "abs": "abs"})
+    remember("picks", "9.day_long", "dozens of false alarms")
+    (scratch / "class.txt").write_text("Student 1")
+    main(["assign", str(scratch / "class.txt"), str(scratch / "out"), f"--key={folder}/key.txt"])
+    shutil.copy(scratch / "out/Student_1/project.ipynb", folder / "project.json")
+    rows = (scratch / "out/Student_1/patient.csv").read_text().splitlines(keepends=True)
+    (folder / "patient.csv").write_text("".join(rows[:1] + rows[1::EVERY]))
+
+
 if __name__ == "__main__":
     checkout, folder = map(Path, sys.argv[1:])
     lines = (f"{json.dumps(name)}: {json.dumps(taken)}" for name, taken in interface(checkout))
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
     for lesson in sorted(checkout.glob("notebooks/*.ipynb")):
         (folder / f"{lesson.stem}.txt").write_text(student_copy(lesson), "utf-8")
-    result = af.extract(af.simulate(5, fs=100, ectopics=0.3, seed=3))
-    for ending in ("csv", "edf", "hea"):
-        result.save(folder / f"saved_{ending}.{ending}")
-    columns = ("atrial", "ventricular", "preprocessed", "uncertainty")
-    values = {name: np.round(getattr(result, name), 5).tolist() for name in columns}
-    values |= {"beats": result.beats.samples.tolist(), "labels": result.beats.labels.tolist()}
-    (folder / "saved_values.json").write_text(json.dumps(values) + "\n")
+    pin_results(folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        pin_course(folder, Path(scratch))

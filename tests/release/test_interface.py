@@ -13,9 +13,10 @@ import pytest
 import data_fetch.__main__
 from afteach.cli import main
 
-RELEASE = Path(__file__).parent / "2862a91"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text("utf-8"))
-MODULES = [entry[:-1] for entry in INTERFACE if entry.endswith(":")]
+HERE = Path(__file__).parent
+INTERFACES = [json.loads(file.read_text("utf-8")) for file in HERE.glob("*/interface.json")]
+MODULES = sorted({entry[:-1] for names in INTERFACES for entry in names if entry.endswith(":")})
+COMMANDS = {line for file in HERE.glob("*/commands.txt") for line in file.read_text().splitlines()}
 BY_PLACE = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -55,7 +56,7 @@ def test_a_break_is_seen(changed, complaint):
 @pytest.mark.parametrize("module", MODULES)
 def test_every_name_is_there_and_takes_the_same_calls(module):
     imported = import_module(module)
-    for entry, released in INTERFACE.items():
+    for entry, released in (item for names in INTERFACES for item in names.items()):
         where, _, name = entry.partition(":")
         if where == module and name:
             thing = reduce(getattr, name.split("."), imported)
@@ -71,15 +72,16 @@ af.simulation.atria.f_waves, af.extractors.esaf.premature, af.inference.banded, 
 from afteach import *
 extract, load, simulate, Recording, Beats, Range, Estimate, EchoStateNetwork, add_f_waves, metrics
 """
-    subprocess.run([sys.executable, "-c", program], check=True, cwd=RELEASE.parents[2])
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=HERE.parents[1])
 
 
-@pytest.mark.parametrize("command", (RELEASE / "commands.txt").read_text().splitlines())
+@pytest.mark.parametrize("command", sorted(COMMANDS))
 def test_every_command_and_flag_parses(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "taken").touch()
     assert main(command.split()) in (0, 1)  # 1: the file is missing. A wrong option gives 2.
-    assert command == "--version" or main([*command.split(), "--never-a-flag"]) == 2
+    ends_at_once = command.endswith(("--version", "--help"))
+    assert ends_at_once or main([*command.split(), "--never-a-flag"]) == 2
 
 
 def test_the_flags_of_data_fetch_parse(tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""What users stored with a release opens whole: results, notebooks and receipts."""
+"""What users stored with a release opens whole: results, notebooks, receipts, scores, keys."""
 
 import json
 import re
@@ -12,15 +12,20 @@ from nbclient import NotebookClient
 
 import afteach as af
 from afteach.cli import main
+from afteach.course import progress, scoreboard
+from afteach.course.assignment import is_sealed, patient_of, read_key
+from afteach.course.lesson import Steps
 
-RELEASE = Path(__file__).parent / "2862a91"
-LESSONS = sorted(RELEASE.glob("0*.txt"))
+FIRST, SECOND = (Path(__file__).parent / commit for commit in ("2862a91", "26370e4"))
+each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda path: path.name)
+LESSONS = [path for release in (FIRST, SECOND) for path in sorted(release.glob("0*.txt"))]
 
 
+@each_release
 @pytest.mark.parametrize("ending", ["csv", "edf", "hea"])
-def test_a_result_in_format_1_opens_whole(ending):
-    wanted = json.loads((RELEASE / "saved_values.json").read_text())
-    saved = af.load(RELEASE / f"saved_{ending}.{ending}")
+def test_a_saved_result_opens_whole(release, ending):
+    wanted = json.loads((release / "saved_values.json").read_text())
+    saved = af.load(release / f"saved_{ending}.{ending}")
     assert saved.leads == ["atrial", "ventricular", "preprocessed", "uncertainty"]
     assert saved.fs == 100
     for name in saved.leads:
@@ -28,29 +33,54 @@ def test_a_result_in_format_1_opens_whole(ending):
     assert saved.annotations.samples.tolist() == wanted["beats"]
     assert saved.annotations.labels.tolist() == wanted["labels"]
     assert {"method=bayes", "lead=V1", "parameter.rounds=4"} <= set(saved.notes)
+    assert [list(episode) for episode in saved.rhythms or ()] == wanted.get("rhythms", [])
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_students_copy_runs_and_its_answers_are_still_right(path, tmp_path):
     sources = path.read_text("utf-8").split("# %%\n")[1:]
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.outputs)
-    names = set(re.findall(r'check\("([\d.]+)"', "".join(sources)))
+    names = set(re.findall(r'check\("([\w.]+)"', "".join(sources)))
     assert names
+    kind = "Exercise" if path.parent == FIRST else "Task"
     for name in names:
-        assert f"Exercise {name} is not answered yet" in printed
-        assert f"✓ Exercise {name} is correct" in printed
+        assert f"{kind} {name} is not answered yet" in printed
+        assert f"✓ {kind} {name} is correct" in printed
+    assert "Skipped:" not in printed or path.parent == FIRST  # its stored results are still there
     assert "could not be drawn" not in str(notebook.cells)
 
 
-def test_receipts_keep_a_students_edits(tmp_path):
-    shutil.copy(RELEASE / "receipts.txt", tmp_path / ".afteach-lessons")
-    for path in LESSONS:
+@each_release
+def test_receipts_keep_a_students_edits(release, tmp_path):
+    shutil.copy(release / "receipts.txt", tmp_path / ".afteach-lessons")
+    for path in release.glob("0*.txt"):
         (tmp_path / f"{path.stem}.ipynb").write_text("edited")
     assert main(["lab", "--copy-only", "--folder", str(tmp_path)]) == 0
-    for path in LESSONS:
+    for path in release.glob("0*.txt"):
         assert (tmp_path / f"{path.stem}.ipynb").read_text() == "edited"
     receipts = (tmp_path / ".afteach-lessons").read_text()
-    assert receipts.startswith((RELEASE / "receipts.txt").read_text())
+    assert receipts.startswith((release / "receipts.txt").read_text())
+
+
+def test_a_scoreboard_keeps_its_scores_and_picks(tmp_path, monkeypatch):
+    file = shutil.copy(SECOND / "scoreboard.json", tmp_path)
+    monkeypatch.setenv("AFTEACH_SCOREBOARD", str(file))
+    wanted = json.loads((SECOND / "scoreboard.json").read_text())
+    Steps(2).scoreboard({"esaf": "esaf"})
+    assert wanted["scores"].items() <= scoreboard.entries().items()
+    assert progress.recall("picks") == wanted["picks"]
+    assert [path.name for path in tmp_path.iterdir()] == ["scoreboard.json"]
+
+
+def test_a_key_gives_the_same_patient_and_knows_its_notebook():
+    key = read_key(SECOND / "key.txt")
+    label = json.loads((SECOND / "project.json").read_text())["metadata"]["afteach.assigned"]
+    assert is_sealed(label, key)
+    rows = np.loadtxt(SECOND / "patient.csv", delimiter=",", skiprows=1)
+    ecg = patient_of(label["student"], key)
+    samples = np.round(rows[:, 0] * ecg.fs).astype(int)
+    np.testing.assert_allclose(ecg.signals[samples], rows[:, 1:], atol=1e-4)
