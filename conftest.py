@@ -29,13 +29,17 @@ def pytest_configure():
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config, items):
+def pytest_collection_modifyitems(items):
     """A file stays on one core: its tests share fixtures, and a notebook's cells a kernel."""
     for item in items:
-        if item.get_closest_marker("slow") and not config.getoption("--all"):
-            item.add_marker(pytest.mark.skip("slow: run with --all"))
         if not item.nodeid.startswith(LONG_TESTS):
             item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+
+
+@pytest.hookimpl(tryfirst=True, specname="pytest_runtest_setup")
+def pytest_skip_slow_tests(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--all"):
+        pytest.skip("slow: run with --all")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -6,7 +6,8 @@ For teaching and research, not for diagnosis. From a file to its f-waves to a le
     preprocessing, beats, rhythms      clean it, and find its beats and episodes
     extractors, extraction             the methods, and the one road through them to a `Result`
     metrics, evaluation, studies       judge a result, compare methods, repeat the papers
-    display, course, cli               figures and sliders, the lessons' kit, the command
+    display, course                    figures and sliders; the lessons and the student's kit
+    lecturer, cli                      handouts, marks and slides; the command
 
 Each name is imported on first use, so that nobody waits for what they do not need.
 """
@@ -14,7 +15,9 @@ Each name is imported on first use, so that nobody waits for what they do not ne
 from importlib import import_module
 from typing import Any
 
-from afteach._moved import submodule
+from afteach._legacy.paths import submodule
+
+__version__ = "0.3.0"
 
 _OFFERED = {
     "beats": ["detect_beats"],

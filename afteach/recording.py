@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afteach._moved import released_names
 from afteach.core import (
     Beats,
     Rhythm,
@@ -23,8 +22,6 @@ from afteach.core import (
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-else:
-    __getattr__ = released_names(__name__)
 
 
 @dataclass(eq=False, repr=False)

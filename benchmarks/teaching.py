@@ -15,8 +15,8 @@ import nbformat
 from nbclient import NotebookClient
 
 from afteach.course.files import as_file, choose, read_notebook
-from afteach.course.marking import mark_folder
-from afteach.course.website import build_website
+from afteach.lecturer.marking import mark_folder
+from afteach.lecturer.website import build_website
 
 STUDENTS = 3  # a real class is larger, and so spreads the start-up more thinly
 

@@ -1,18 +1,17 @@
 """The files that set the project up."""
 
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
+import afteach
 import run
 from tools import versions
 
 ROOT = Path(__file__).parents[1]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def test_conda_installs_what_run_py_does():
@@ -23,7 +22,7 @@ def test_conda_installs_what_run_py_does():
 
 
 def test_the_citation_has_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == afteach.__version__
 
 
 def test_links_in_the_manual_lead_somewhere():

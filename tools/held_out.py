@@ -1,4 +1,4 @@
-"""The patients and the noise that no fit and no choice may see. They are scored once, at the end."""
+"""The patients and the noise that no fit or choice may see. They are scored once, at the end."""
 
 from pathlib import Path
 

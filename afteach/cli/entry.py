@@ -6,12 +6,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
-from importlib.metadata import PackageNotFoundError, version
 
+from afteach import __version__
 from afteach.cli.messages import Parser, complain
-from afteach.course import add_commands
+from afteach.lecturer import add_commands
 
 # Each is a module here with `add_options` and `run`. Only the one that is asked for is imported.
 COMMANDS = {
@@ -58,10 +57,7 @@ def _parser(argv: list[str]) -> Parser:
         prog="afteach",
         description="Extract f-waves from an ECG. For teaching and research, not for diagnosis.",
     )
-    number = "(a checkout that is not installed)"
-    with suppress(PackageNotFoundError):
-        number = version("afteach")
-    parser.add_argument("--version", action="version", version=f"afteach {number}")
+    parser.add_argument("--version", action="version", version=f"afteach {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         own = commands.add_parser(name, help=summary, description=summary)

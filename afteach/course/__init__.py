@@ -1,77 +1,10 @@
-"""The course around the lessons.
+"""The student's kit, and one folder for each lesson.
 
-For the student: `lesson` is what a notebook imports, and leads to the tasks, the predictions and
-the scoreboard. For the lecturer, one module or folder for each command:
-
-    lab, handout      copies of the lessons: `afteach lab` and `afteach export`
-    marking           `afteach mark`: marks, feedback and a summary of the class
-    assignment        `afteach assign`: a patient for each student, and its scoring
-    website, slides   `afteach html` and `afteach slides`
-    files, pages      what they share: choosing lessons and writing files; notebooks as HTML
+lesson                  what a notebook imports
+tasks, steps            judging the student's functions, and using them in later cells
+predictions, progress   questions; the file of picks and scores
+patient, scoreboard     what the methods are scored on, and the board
+real_data, upload       cells that need PhysioNet, or the student's own file
+lab, files              `afteach lab`; where the lessons and the manual are
+lesson00, lesson01 ...  all of one lesson: its tasks, questions, figures and stored results
 """
-
-from __future__ import annotations
-
-import argparse
-from importlib import import_module
-from pathlib import Path
-from typing import Any
-
-FRAMES = 64  # for each widget; with this many the whole website stays under 100 MB
-_FRAMES_HELP = (
-    "to draw for each widget (%(default)s); with 0 nothing is run, and sliders are stills"
-)
-
-
-def add_commands(commands: Any) -> None:
-    """Add the student's and the lecturer's commands to the command line."""
-
-    def command(name: str, module: str, summary: str) -> Any:
-        def run(arguments: argparse.Namespace) -> int:  # Jupyter is slow to import, so wait
-            return import_module(f"{__name__}.{module}").run(arguments)
-
-        parser = commands.add_parser(name, help=summary, description=summary)
-        parser.set_defaults(run=run)
-        return parser.add_argument
-
-    add = command("lab", "lab", "copy the lessons to a folder, and open them in JupyterLab")
-    add("--folder", type=Path, default=Path(), help="where to (the current folder)")
-    add("--copy-only", action="store_true", help="do not start JupyterLab, as on a JupyterHub")
-    add("--no-browser", action="store_true", help="print the address instead of opening it")
-    add("--port", type=int, help="of JupyterLab")
-
-    add = command("export", "handout", "write student copies, without the worked answers")
-    add("folder", type=Path, help="where to")
-    _add_choice(add)
-    add("--colab", metavar="URL", help="make them for Colab; pip installs afteach from this URL")
-    add("--site", metavar="URL", help="the course's website, for links to the manual")
-
-    add = command("assign", "assignment", "give each student a patient, with the truth withheld")
-    add("students", type=Path, help="a text file with one name on each line")
-    add("folder", type=Path, help="where to; each student gets a folder in it")
-    add("--key", type=Path, required=True, metavar="FILE", help="your secret; made if missing")
-    add("--colab", metavar="URL", help="make them for Colab; pip installs afteach from this URL")
-
-    add = command("mark", "marking", "run handed-in notebooks; write marks and feedback")
-    add("folder", type=Path, help="searched for notebooks, with its subfolders")
-    _add_choice(add)
-    add("--out", type=Path, default=Path("marks.csv"), help="the table (marks.csv)")
-    add("--feedback", type=Path, metavar="FOLDER", help="for the pages (marks-feedback)")
-    add("--key", type=Path, metavar="FILE", help="that of 'afteach assign', to score its work")
-    add("--timeout", type=int, default=120, metavar="SECONDS", help="for each cell (120)")
-
-    add = command("html", "website", "build the course as a static website")
-    add("folder", type=Path, help="where to")
-    _add_choice(add)
-    add("--no-answers", action="store_true", help="leave the worked answers out")
-    add("--frames", type=int, default=FRAMES, metavar="N", help=_FRAMES_HELP)
-
-    add = command("slides", "slides", "write a deck for each lesson, to introduce it")
-    add("folder", type=Path, help="where to")
-    _add_choice(add)
-    add("--frames", type=int, default=0, metavar="N", help=_FRAMES_HELP)
-
-
-def _add_choice(add: Any) -> None:
-    add("--lessons", nargs="+", default=(), metavar="LESSON", help="such as 0-2 5 my_lesson (all)")
-    add("--from", dest="own", type=Path, metavar="FOLDER", help="your own or edited notebooks")

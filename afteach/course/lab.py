@@ -8,8 +8,8 @@ import json
 import os
 from pathlib import Path
 
+from afteach.course._manual import deliver_manual
 from afteach.course.files import lessons, write_new
-from afteach.course.handout import deliver_manual
 
 _RECEIPTS = ".afteach-lessons"  # one line, "<file name> <version>", for each lesson delivered
 
@@ -23,7 +23,8 @@ def copy_lessons(folder: Path) -> list[str]:
     receipts, done = folder / _RECEIPTS, []
     delivered = receipts.read_text("utf-8", "replace").splitlines() if receipts.exists() else []
     for lesson in lessons():
-        text, target = lesson.read_text("utf-8"), folder / lesson.name
+        text = lesson.read_text("utf-8").replace("](../docs/", "](manual/")
+        target = folder / lesson.name
         if target.exists() and target.samefile(lesson):
             continue
         version = _version(text)

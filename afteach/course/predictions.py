@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import uuid
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import ipywidgets
@@ -15,6 +15,7 @@ from IPython.display import display, update_display
 
 from afteach.core import unknown
 from afteach.course import progress
+from afteach.course._lessons import part_of
 from afteach.display.style import COLORS
 
 METADATA = "afteach.prediction"  # the key under which an output carries its question and the pick
@@ -112,17 +113,33 @@ class Buttons:
 
 
 def predict(
-    name: str, question: str, choices: Mapping[str, str], right: str, notice: str = ""
+    name: str,
+    question: str | None = None,
+    choices: Mapping[str, str] | None = None,
+    right: str | None = None,
+    notice: str = "",
 ) -> None:
-    """Ask `question`. A pick unfolds that choice's explanation, and then `notice`.
+    """Ask a question. A pick unfolds that choice's explanation, and then `notice`.
 
-    `choices` maps each choice to its explanation. All but the choices themselves is Markdown.
+    A name alone asks the question that a lesson keeps under it. `choices` maps each choice to its
+    explanation. All but the choices themselves is Markdown.
     """
-    if len(choices) < 2:
+    if question is None:
+        asked = _kept(name)
+    elif len(choices or ()) < 2:
         raise ValueError(f"Prediction {name} needs at least two choices.")
-    if right not in choices:
-        raise unknown("choice", right, choices)
+    else:
+        asked = Prediction(name, question, dict(choices or {}), right or "", notice)
+    if asked.right not in asked.choices:
+        raise unknown("choice", asked.right, asked.choices)
     earlier = progress.recall("picks").get(name)
-    pick = earlier if earlier in list(choices) else None
     if get_ipython() is not None:
-        Buttons(Prediction(name, question, dict(choices), right, notice, pick)).show()
+        Buttons(replace(asked, pick=earlier if earlier in list(asked.choices) else None)).show()
+
+
+def _kept(name: str) -> Prediction:
+    home = part_of(name.partition(".")[0], "_questions")
+    questions = {asked.name: asked for asked in home.QUESTIONS} if home else {}
+    if name not in questions:
+        raise unknown("question", name, questions)
+    return questions[name]

@@ -15,7 +15,7 @@ from IPython.display import display
 from afteach.course.steps import STAND_IN_NOTICE
 from afteach.evaluation.records import MissingRecords
 
-STORED = Path(__file__).parent / "stored"  # written by tools/refresh_lessons.py
+STORED = Path(__file__).parent  # holds lessonNN/stored/, which tools/refresh_lessons.py writes
 LABEL = "STORED RESULT, not computed now"
 _MEANING = "this is what the cell gives with the data and the package's steps."
 
@@ -40,9 +40,13 @@ def needs_data(name: str | None = None) -> Iterator[None]:
                 display(output["data"], raw=True)
 
 
+def _file_of(name: str) -> Path:
+    return STORED / f"lesson{name.partition('.')[0]:0>2}" / "stored" / f"{name}.json"
+
+
 def _stored(name: str | None) -> list[dict[str, Any]]:
     try:
-        return json.loads((STORED / f"{name}.json").read_text("utf-8")) if name else []
+        return json.loads(_file_of(name).read_text("utf-8")) if name else []
     except (OSError, ValueError):
         return []
 

@@ -7,15 +7,11 @@ import pkgutil
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from afteach import extractors
-from afteach._moved import released_names
 from afteach.core import unknown
 from afteach.extractors.declaration import DECLARED, INPUTS, Method
-
-if not TYPE_CHECKING:
-    __getattr__ = released_names(__name__)
 
 MethodLike = str | Callable[..., Any]
 

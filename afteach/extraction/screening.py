@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from afteach._moved import released_names
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import runs, stretches
 from afteach.recording import Recording
 from afteach.rhythms import ATRIAL, names_at, read_rhythms
 from afteach.rhythms.episodes import seconds_in
-
-if not TYPE_CHECKING:
-    __getattr__ = released_names(__name__)
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3

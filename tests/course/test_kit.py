@@ -201,8 +201,9 @@ def test_a_prediction_shows_nothing_until_a_pick_and_keeps_the_first():
 
 def test_without_data_the_stored_result_is_shown_as_such(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(real_data, "STORED", tmp_path)
-    (tmp_path / "kept.json").write_text('[{"text": "42 beats\\n"}]')
-    for name in ["kept", "never_stored", None]:
+    (tmp_path / "lesson01/stored").mkdir(parents=True)
+    (tmp_path / "lesson01/stored/1.kept.json").write_text('[{"text": "42 beats\\n"}]')
+    for name in ["1.kept", "never_stored", None]:
         with needs_data(name):
             plt.figure()
             raise OSError("No network.")
@@ -213,7 +214,7 @@ def test_without_data_the_stored_result_is_shown_as_such(tmp_path, monkeypatch, 
 
 
 def test_a_stored_result_says_nothing_of_the_students_checks(capsys):
-    for file in real_data.STORED.glob("*.json"):
+    for file in real_data.STORED.glob("*/stored/*.json"):
         with needs_data(file.stem):
             raise OSError("No network.")
     said = capsys.readouterr().out

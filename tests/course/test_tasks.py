@@ -1,4 +1,4 @@
-"""Every task's check, against the right and wrong answers in answers/lessonNN.py."""
+"""Every task's check, against the right and wrong answers in lessonNN/answers.py."""
 
 import runpy
 from functools import cache
@@ -6,21 +6,22 @@ from pathlib import Path
 
 import pytest
 
+from afteach.course._lessons import numbers
 from afteach.course.tasks import judge, tasks
 from afteach.course.tasks._draw import picture
 
-TASKS = {name: task for lesson in range(10) for name, task in tasks(lesson).items()}
+TASKS = {name: task for lesson in numbers() for name, task in tasks(lesson).items()}
 each_task = pytest.mark.parametrize("name", TASKS, ids=lambda name: f"0{name}")
 
 
 @cache
 def answers(lesson):
-    return runpy.run_path(str(Path(__file__).parent / "answers" / f"lesson0{lesson}.py"))
+    return runpy.run_path(str(Path(__file__).parent / f"lesson{lesson:0>2}" / "answers.py"))
 
 
 @each_task
 def test_right_answers_pass(name):
-    right = answers(name[0])["RIGHT"][name]
+    right = answers(name.split(".")[0])["RIGHT"][name]
     assert len(right) >= 2
     for answer in right:
         assert judge(name, answer).outcome == "correct", judge(name, answer).message
@@ -28,7 +29,7 @@ def test_right_answers_pass(name):
 
 @each_task
 def test_wrong_answers_fail_and_are_told_why(name):
-    wrong = answers(name[0])["WRONG"][name]
+    wrong = answers(name.split(".")[0])["WRONG"][name]
     assert len(wrong) >= 3
     for answer, words in wrong:
         verdict = judge(name, answer)
@@ -44,4 +45,4 @@ def test_each_known_mistake_is_told_from_the_answer_and_from_the_others(name):
 @each_task
 def test_the_figure_shows_the_answer(name):
     task = TASKS[name]
-    assert picture(task, answers(name[0])["RIGHT"][name][0]) != picture(task, None)
+    assert picture(task, answers(name.split(".")[0])["RIGHT"][name][0]) != picture(task, None)

@@ -112,14 +112,14 @@ def test_stored_outputs_are_whole_and_small(path, cells):
             assert any("image/png" in output.get("data", {}) for output in cell.outputs)
 
 
-def test_the_manual_is_linked_where_students_have_it(path, cells):
+def test_the_manual_is_linked_where_the_repository_has_it(path, cells):
     text = "\n".join(cell.source for cell in cells)
-    assert "docs/" not in re.sub(r"https?://\S+", "", text)
-    for page in re.findall(r"\]\(manual/([^)#]+)", text):
+    assert "](manual/" not in text
+    for page in re.findall(r"\]\(\.\./docs/([^)#]+)", text):
         assert (path.parents[1] / "docs" / page).exists(), page
 
 
 def test_every_stored_result_belongs_to_a_cell():
     sources = [cell.source for path in LESSONS for cell in code(nbformat.read(path, 4).cells)]
     wanted = re.findall(r'with needs_data\("?([\w.]*)', "".join(sources))
-    assert sorted(wanted) == sorted(file.stem for file in STORED.glob("*.json"))
+    assert sorted(wanted) == sorted(file.stem for file in STORED.glob("*/stored/*.json"))

@@ -13,8 +13,8 @@ from nbclient import NotebookClient
 import afteach as af
 from afteach.cli import main
 from afteach.course import progress, scoreboard
-from afteach.course.assignment import is_sealed, patient_of, read_key
 from afteach.course.lesson import Steps
+from afteach.lecturer.assignment import is_sealed, patient_of, read_key
 
 FIRST, SECOND = (Path(__file__).parent / commit for commit in ("2862a91", "26370e4"))
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda path: path.name)

@@ -1,4 +1,4 @@
-"""The lessons' drawing code, kept out of the student's way. `lessonNN.py` serves lesson NN."""
+"""What the lessons' drawing code shares. Each lesson's own is in `lessonNN/figures.py`."""
 
 import warnings
 from typing import Any

@@ -1,12 +1,12 @@
-"""Build tasks: the steps of each method, which the student writes. `lessonNN.py` is lesson NN's.
+"""Build tasks: the steps of each method, which the student writes.
 
 A task is the package's own version of a step, declared with `@task`. An answer is right if it
-gives what that version gives on the task's cases.
+gives what that version gives on the task's cases. A lesson's are in `lessonNN/tasks.py`.
 """
 
-from afteach.course.exercises import Mistake, expect
 from afteach.course.tasks._check import check, judge
 from afteach.course.tasks._draw import curves
 from afteach.course.tasks._task import Task, task, tasks
+from afteach.course.tasks._verdict import Mistake, expect
 
 __all__ = ["Mistake", "Task", "check", "curves", "expect", "judge", "task", "tasks"]

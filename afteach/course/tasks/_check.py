@@ -13,11 +13,10 @@ import numpy as np
 from IPython import get_ipython
 
 from afteach.core import unknown
-from afteach.course import exercises
-from afteach.course.exercises import Mistake, Verdict, expect, guarded
 from afteach.course.tasks._compare import difference
 from afteach.course.tasks._draw import show
 from afteach.course.tasks._task import Step, Task, tasks
+from afteach.course.tasks._verdict import Mistake, Verdict, expect, guarded, outcomes
 
 passed: dict[str, Step] = {}
 """The student's function for each task whose last check was right."""
@@ -32,7 +31,7 @@ _LINE = 80  # characters; Jupyter would break a longer line in the middle of a w
 def check(name: str, answer: Any) -> None:
     """Say whether `answer` solves the task and if not, why; and draw it over the target."""
     verdict = judge(name, answer)
-    exercises.outcomes[name] = verdict.outcome
+    outcomes[name] = verdict.outcome
     print(_wrapped(verdict.message) if get_ipython() else verdict.message)
     if found := _find(name):
         passed.pop(name, None)
@@ -49,6 +48,8 @@ def judge(name: str, answer: Any) -> Verdict:
     """How `answer` fares in a task ("2.update") or an exercise ("2.1"). Nothing is shown."""
     found = _find(name)
     if found is None:
+        from afteach._legacy import exercises  # notebooks of the first release check by number
+
         if name not in exercises.exercises():
             raise unknown("task", name, tasks(str(name).rpartition(".")[0]) or tasks())
         return exercises.judge(name, answer)

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any, TypeVar
 
+from afteach.course._lessons import numbers, part_of
 from afteach.display.widgets.canvas import Mosaic
 
 Step = Callable[..., Any]
@@ -76,11 +73,7 @@ def task(name: str, **options: Any) -> Callable[[Function], Function]:
 
 def tasks(lesson: int | str | None = None) -> dict[str, Task]:
     """The tasks of one lesson or of all, by name, in the order of their files."""
-    if lesson is None:
-        for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-            import_module(f"{__package__}.{module.name}")
-        return dict(_DECLARED)
-    home = f"{__package__}.lesson{lesson:0>2}"
-    if str(lesson).isdecimal() and find_spec(home):
-        import_module(home)
-    return {name: found for name, found in _DECLARED.items() if name.startswith(f"{lesson}.")}
+    for number in numbers() if lesson is None else [lesson]:
+        part_of(number, "tasks")
+    prefix = "" if lesson is None else f"{lesson}."
+    return {name: found for name, found in _DECLARED.items() if name.startswith(prefix)}

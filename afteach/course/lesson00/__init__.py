@@ -1,0 +1,4 @@
+"""Lesson 00: Start here.
+
+Its tasks, questions, figures and stored results.
+"""

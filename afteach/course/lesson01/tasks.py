@@ -1,0 +1,285 @@
+"""The steps of lesson 01: the model of the ECG, a beat detector, and average beat subtraction."""
+
+from __future__ import annotations
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from afteach.core import Indices, Signal
+from afteach.course.lesson01 import figures
+from afteach.course.tasks import curves, task
+from afteach.preprocessing import band_pass
+
+_LENGTH = len(figures.BEAT_TIME)
+
+
+def _noise(size: int, seed: int = 0) -> Signal:
+    return np.random.default_rng(seed).normal(1, 1, size)
+
+
+@cache
+def _strip(breathing: float = 0.3) -> tuple[Signal, Signal, Indices]:
+    """The time, lead V1 and the onsets of the lesson's simulated patient."""
+    ecg = figures.calm_patient(breathing)
+    assert ecg.annotations is not None
+    return ecg.time, ecg.lead(0), ecg.annotations.samples + figures.BEAT_TIME[0]
+
+
+def _overwriting(shape: Signal, onsets: Indices, n: int) -> Signal:
+    v = np.zeros(n)
+    for onset in onsets:
+        v[onset : onset + len(shape)] = shape
+    return v
+
+
+def _centred(shape: Signal, onsets: Indices, n: int) -> Signal:
+    return np.convolve(place_beats(np.ones(1), onsets, n), shape, "same")
+
+
+def _draw_train(ax: Axes, answer: Any) -> None:
+    onsets, n = np.array([200, 1100, 1750, 2050, 3200]), 4000
+    curves(ax, np.arange(n) / 1000, lambda f: f(figures.qrst(), onsets, n), answer, place_beats)
+    ax.set(xlabel="time (s)", ylabel="v (mV)", title="Five beats; two overlap")
+
+
+@task(
+    "1.place_beats",
+    cases=lambda: [
+        (np.array([1.0, 3, -2]), np.array([1, 6]), 10),
+        (_noise(5), np.array([0, 8, 11, 25]), 30),
+    ],
+    mistakes={
+        "Where two beats overlap, the later one wipes out the earlier. Add with +=.": _overwriting,
+        "Only one beat is there. Make the zeros before the loop, and return after it.": (
+            lambda shape, onsets, n: place_beats(shape, onsets[:1], n)
+        ),
+        "Only the last beat is there. Make the zeros once, before the loop.": (
+            lambda shape, onsets, n: place_beats(shape, onsets[-1:], n)
+        ),
+        "Your beats are centred on the onsets. Each should start at its onset.": _centred,
+    },
+    draw=_draw_train,
+    remark="You have convolved an impulse train with a beat.",
+)
+def place_beats(shape: Signal, onsets: Indices, n: int) -> Signal:
+    """`n` samples, with a copy of `shape` starting at each onset."""
+    v = np.zeros(n)
+    for onset in onsets:
+        v[onset : onset + len(shape)] += shape
+    return v
+
+
+def _draw_stack(ax: Axes, answer: Any) -> None:
+    _, x, onsets = _strip()
+    curves(ax, np.arange(_LENGTH), lambda f: f(x.copy(), onsets[:4], _LENGTH), answer, cut_beats)
+    ax.set(xlabel="column (ms from the onset)", ylabel="V1 (mV)", title="Four rows")
+
+
+def _beat_cases() -> list[tuple[Signal, Indices, int]]:
+    """Windows that do not overlap, so that every order of subtracting gives the same."""
+    return [(_noise(30), np.array([2, 9, 24]), 4), (_noise(50, 1), np.array([0, 8, 20, 31, 42]), 7)]
+
+
+@task(
+    "1.cut_beats",
+    cases=_beat_cases,
+    mistakes={
+        "Your beats are in columns. Put one in each row.": lambda *given: cut_beats(*given).T,
+        "Your beats are joined end to end. Put one in each row.": (
+            lambda *given: cut_beats(*given).ravel()
+        ),
+        "Each row is one sample too long.": lambda x, onsets, n: cut_beats(x, onsets, n + 1),
+        "That is already the average. Return the beats themselves.": (
+            lambda *given: cut_beats(*given).mean(axis=0)
+        ),
+    },
+    draw=_draw_stack,
+    remark="The same QRST in every row, and different f-waves.",
+)
+def cut_beats(x: Signal, onsets: Indices, length: int) -> Signal:
+    """One row per onset: the `length` samples of `x` that start there."""
+    return np.array([x[onset : onset + length] for onset in onsets])
+
+
+def _subtracting(template_of: Any, x: Signal, onsets: Indices, length: int) -> Signal:
+    return x - place_beats(template_of(cut_beats(x, onsets, length)), onsets, len(x))
+
+
+def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
+    time, x, onsets = _strip(breathing)
+    shown = slice(10_000, 15_000)
+    curves(ax, time[shown], lambda f: 1000 * f(x.copy(), onsets, _LENGTH)[shown], answer, step)
+    ax.set(xlabel="time (s)", ylabel="output (µV)")
+
+
+@task(
+    "1.subtract_average",
+    cases=_beat_cases,
+    mistakes={
+        "That is the ventricular signal. Subtract it from x.": (
+            lambda x, *rest: x - subtract_average(x, *rest)
+        ),
+        "Your template has one value per beat. Average down the columns: axis=0.": partial(
+            _subtracting, lambda stack: stack.mean(axis=1)
+        ),
+        "Your template is a single number. Average down the columns: axis=0.": partial(
+            _subtracting, lambda stack: np.full(stack.shape[1], stack.mean())
+        ),
+        "Your template is the sum of the beats. Take their mean.": partial(
+            _subtracting, lambda stack: stack.sum(axis=0)
+        ),
+        "That is the median beat, which comes later. Take the mean.": partial(
+            _subtracting, lambda stack: np.median(stack, axis=0)
+        ),
+        "That is the template. Place it at every onset, and subtract the result from x.": (
+            lambda *given: cut_beats(*given).mean(axis=0)
+        ),
+    },
+    draw=lambda ax, answer: _draw_output(ax, answer, subtract_average, 0.3),
+    remark="That is average beat subtraction.",
+)
+def subtract_average(x: Signal, onsets: Indices, length: int) -> Signal:
+    """`x` with the mean beat subtracted at every onset."""
+    template = cut_beats(x, onsets, length).mean(axis=0)
+    return x - place_beats(template, onsets, len(x))
+
+
+def _smooth(x: Signal, width: int) -> Signal:
+    return np.convolve(x, np.ones(width) / width, "same")
+
+
+def _draw_hills(axes: Any, answer: Any) -> None:
+    time, x, _ = _strip()
+    time, x = time[:6000], x[:6000]
+    band = band_pass(x, 1000, 5, 15)
+    curves(axes[0], time, lambda f: 1e6 * f(band.copy(), 101), answer, steepness)
+    axes[0].set(ylabel="(mV/s)²", title="One hill per beat", xlim=(0, 6))
+    axes[1].plot(time, x, color="0.7", label="ECG")
+    axes[1].plot(time, band, color="0.1", label="5 to 15 Hz")
+    axes[1].set(xlabel="time (s)", ylabel="V1 (mV)", xlim=(0, 6), ylim=(-1.1, 1.1))
+    axes[1].legend(ncols=2)
+
+
+@task(
+    "1.steepness",
+    # Flat at both ends, so that any way of treating the edges is right.
+    cases=lambda: [(np.pad(_noise(20), 10), 3), (np.pad(_noise(30, 1), 12), 7)],
+    mistakes={
+        "Square the slope before you average it, or its ups and downs cancel.": (
+            lambda x, width: _smooth(np.gradient(x), width) ** 2
+        ),
+        "The slope is not squared, so its ups and downs cancel.": (
+            lambda x, width: _smooth(np.gradient(x), width)
+        ),
+        "You square the signal itself. Take its slope first.": lambda x, w: _smooth(x**2, w),
+        "That is a moving sum. Divide by the width.": lambda x, w: w * steepness(x, w),
+        "np.diff loses a sample. Use np.gradient, which keeps the length.": (
+            lambda x, width: _smooth(np.diff(x) ** 2, width)
+        ),
+        'The output is longer than x, and late. Give np.convolve the mode "same".': (
+            lambda x, width: np.convolve(np.gradient(x) ** 2, np.ones(width) / width)
+        ),
+    },
+    draw=_draw_hills,
+    rows=2,
+    height=3.4,
+    remark="The T waves and f-waves have all but gone.",
+)
+def steepness(x: Signal, width: int) -> Signal:
+    """The squared slope of `x`, averaged over a centred window of `width` samples."""
+    return _smooth(np.gradient(x) ** 2, width)
+
+
+def _shift_cases() -> list[tuple[Signal, Signal, int]]:
+    """Shifts to both ends of the reach and beyond it, under a spike deeper than the beat."""
+    template, cases = figures.qrst()[:200], []
+    for shift, reach in ((3, 10), (-7, 8), (12, 12), (-5, 5), (0, 4), (9, 6)):
+        beat = np.roll(template, shift) + 0.02 * (_noise(200) - 1)
+        beat[108 + shift] -= 0.6
+        cases.append((beat, template, reach))
+    return cases
+
+
+def _search(beat: Signal, template: Signal, shifts: Any) -> int:
+    return int(min(shifts, key=lambda shift: np.sum((beat - np.roll(template, shift)) ** 2)))
+
+
+def _draw_shifts(ax: Axes, answer: Any) -> None:
+    template, shifts = figures.qrst(), np.arange(-14, 15, 2)
+
+    def found(step: Any) -> list[int]:
+        return [step(np.roll(template, shift), template.copy(), 10) for shift in shifts]
+
+    curves(ax, shifts, found, answer, best_shift, marker="o")
+    ax.set(xlabel="how late the beat is (samples)", ylabel="shift found", title="reach = 10")
+
+
+@task(
+    "1.best_shift",
+    cases=_shift_cases,
+    mistakes={
+        "The sign is reversed: a late beat has a positive shift.": lambda *given: (
+            -best_shift(*given)
+        ),
+        "That is the place in your list of shifts. Return the shift itself.": (
+            lambda beat, template, reach: best_shift(beat, template, reach) + reach
+        ),
+        "You never try +reach itself: a range stops before its end.": (
+            lambda beat, template, reach: _search(beat, template, range(-reach, reach))
+        ),
+        "A beat may be early too. Start from -reach.": (
+            lambda beat, template, reach: _search(beat, template, range(reach + 1))
+        ),
+        "Noise moves a peak. Compare the whole shapes.": (
+            lambda beat, template, _: abs(beat).argmax() - abs(template).argmax()
+        ),
+    },
+    draw=_draw_shifts,
+    remark="Matching the whole shape is how af.detect_beats aligns beats, too.",
+)
+def best_shift(beat: Signal, template: Signal, reach: int) -> int:
+    """By how many samples `beat` is later than `template`, from `-reach` to `reach`."""
+    return _search(beat, template, range(-reach, reach + 1))
+
+
+def _scaling(gain_of: Any, x: Signal, onsets: Indices, length: int) -> Signal:
+    stack, atrial = cut_beats(x, onsets, length), x.copy()
+    template = stack.mean(axis=0)
+    for onset, beat in zip(onsets, stack, strict=True):
+        atrial[onset : onset + length] -= gain_of(beat, template) * template
+    return atrial
+
+
+def _draw_scaled(ax: Axes, answer: Any) -> None:
+    time, x, onsets = _strip(4)
+    plain = 1000 * subtract_average(x, onsets, _LENGTH)
+    ax.plot(time[10_000:15_000], plain[10_000:15_000], color="0.55", lw=0.8, label="plain ABS")
+    _draw_output(ax, answer, subtract_scaled, 4)
+    ax.set_title("Deep breathing")
+
+
+@task(
+    "1.subtract_scaled",
+    cases=_beat_cases,
+    mistakes={
+        "That is plain ABS. Give each beat a gain of its own.": subtract_average,
+        "The gain's denominator is template @ template, not beat @ beat.": partial(
+            _scaling, lambda beat, template: beat @ template / (beat @ beat)
+        ),
+        "Divide beat @ template by template @ template.": partial(_scaling, np.dot),
+        "The gain's denominator is template @ template, with no root.": partial(
+            _scaling, lambda beat, template: beat @ template / np.linalg.norm(template)
+        ),
+        "Inside the windows you remove everything. The gain is one number: use @, not *.": partial(
+            _scaling, np.divide
+        ),
+    },
+    draw=_draw_scaled,
+    remark="This scaled template is the rival to beat in lesson 03.",
+)
+def subtract_scaled(x: Signal, onsets: Indices, length: int) -> Signal:
+    """`x` with the mean beat subtracted at every onset, scaled to fit that beat."""
+    return _scaling(lambda beat, h: beat @ h / (h @ h), x, onsets, length)

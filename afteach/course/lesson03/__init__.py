@@ -1,0 +1,4 @@
+"""Lesson 03: The echo state network.
+
+Its tasks, questions, figures and stored results.
+"""

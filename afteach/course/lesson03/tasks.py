@@ -1,0 +1,303 @@
+"""The steps of the echo state network (Petrėnas et al.)."""
+
+# A mistake may call the step that it decorates, whose type mypy does not know yet.
+# mypy: disable-error-code="has-type"
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from afteach.core import Signal
+from afteach.course.lesson03 import figures
+from afteach.course.tasks import curves, expect, task
+from afteach.display.style import COLORS
+from afteach.extractors.esn.reservoir import FS
+
+
+def _random(*shape: int) -> Signal:
+    """The same numbers for the same shape, with a mean that is not zero."""
+    return np.random.default_rng(shape).normal(0.3, 1, shape)
+
+
+def _reference(seconds: float) -> tuple[Signal, Signal]:
+    """The times and the samples of a stretch of the lesson's reference lead."""
+    ecg = figures.three_shapes()
+    rows = slice(figures.SHOWN.start, figures.SHOWN.start + round(seconds * FS))
+    return ecg.time[rows], figures.signals(ecg)[1][rows]
+
+
+def _draw_inputs(axes: Any, step: Any) -> None:
+    time, reference = _reference(1)
+    for k, name in enumerate(["value", "slope", "curvature"]):
+        curves(axes[k], time, lambda f, k=k: f(reference)[:, k], step, inputs_from)  # type: ignore[misc]
+        axes[k].set(xlabel="time (s)", ylabel=name)
+
+
+def _differences(reference: Signal, **padding: Any) -> Signal:
+    slope = np.diff(reference, **padding)
+    return np.column_stack([reference, slope, np.diff(slope, **padding)])
+
+
+@task(
+    "3.inputs_from",
+    cases=lambda: [(np.array([1.0, 3, 4, 2]),), (_random(30),)],
+    mistakes={
+        "Each row should be a sample, and each column a feature. Try `np.column_stack`.": (
+            lambda r: inputs_from(r).T
+        ),
+        "Your differences look ahead, to sample n + 1. Put the zero in front, not behind.": (
+            lambda r: _differences(r, append=0)
+        ),
+        "`np.gradient` looks ahead, to sample n + 1, which has not arrived yet. Use `np.diff`.": (
+            lambda r: np.column_stack([r, np.gradient(r), np.gradient(np.gradient(r))])
+        ),
+    },
+    draw=_draw_inputs,
+    columns=3,
+    remark="The slope tells the way up an R wave from the way down, which the value cannot.",
+)
+def inputs_from(reference: Signal) -> Signal:
+    """The reference, its slope and its curvature, as three columns (eq. 3)."""
+    return _differences(reference, prepend=0)
+
+
+def _draw_cancel(ax: Axes, step: Any) -> None:
+    ecg = figures.three_shapes()
+    x, reference, _ = figures.signals(ecg)
+    z, shown = inputs_from(reference), figures.SHOWN
+    curves(ax, ecg.time[shown], lambda f: 1000 * f(z, x)[shown], step, best_fixed)
+    ax.set(xlabel="time (s)", ylabel="what is left (µV)")
+
+
+@task(
+    "3.best_fixed",
+    cases=lambda: [(_random(n, k) + _random(n, 1), _random(n)) for n, k in ((40, 3), (25, 6))],
+    mistakes={
+        "Those are the weights. Use them to predict x, and subtract the prediction.": (
+            lambda z, x: np.linalg.lstsq(z, x)[0]
+        ),
+        "That is the prediction, the beats. Return what is left of x without it.": (
+            lambda z, x: x - best_fixed(z, x)
+        ),
+        "You fit each feature on its own. They overlap, so fit them together.": (
+            lambda z, x: x - z @ (x @ z / (z**2).sum(axis=0))
+        ),
+    },
+    draw=_draw_cancel,
+    remark="This is a whole noise canceller. All that is left to find is better features.",
+)
+def best_fixed(z: Signal, x: Signal) -> Signal:
+    """What is left of `x` after the least-squares fit of the columns of `z` (eq. 1)."""
+    return x - z @ np.linalg.lstsq(z, x)[0]
+
+
+def _one(drive: Signal, update: Any) -> Signal:
+    """The states that `update(state, drive)` leads to, from zero."""
+    states = [0.0]
+    for value in drive:
+        states.append(update(states[-1], value))
+    return np.array(states[1:])
+
+
+def _draw_neuron(ax: Axes, step: Any) -> None:
+    time, reference = _reference(3)
+    ax.plot(time, reference, color=COLORS["reference"], label="drive")
+    curves(ax, time, lambda f: f(reference, 0.8, 0.95), step, neuron)
+    ax.set(xlabel="time (s)", ylabel="state")
+
+
+@task(
+    "3.neuron",
+    cases=lambda: [(np.array([1.0, 0, 0, 2]), 0.8, 0.9), (_random(30), 0.3, -0.5)],
+    mistakes={
+        "α is the share of the OLD state that is kept. You have the two shares swapped.": (
+            lambda d, alpha, feedback: neuron(d, 1 - alpha, feedback)
+        ),
+        "The feedback is missing: add feedback × the old state to the drive, inside the tanh.": (
+            lambda d, alpha, feedback: neuron(d, alpha, 0)
+        ),
+        "The tanh is missing, so your neuron is a linear filter.": (
+            lambda d, a, f: _one(d, lambda r, u: a * r + (1 - a) * (f * r + u))
+        ),
+        "The new part needs its share, 1 − α.": (
+            lambda d, a, f: _one(d, lambda r, u: a * r + np.tanh(f * r + u))
+        ),
+        "Your state never moves on from 0. Keep each new state for the next sample.": (
+            lambda d, alpha, feedback: (1 - alpha) * np.tanh(d)
+        ),
+    },
+    draw=_draw_neuron,
+    remark="The state depends on what came before, not only on the drive of the moment.",
+)
+def neuron(drive: Signal, alpha: float, feedback: float) -> Signal:
+    """The state of one neuron after each sample of `drive`."""
+    return _one(drive, lambda r, u: alpha * r + (1 - alpha) * np.tanh(feedback * r + u))
+
+
+def _draw_reservoir(ax: Axes, step: Any) -> None:
+    time, reference = _reference(3)
+    w_in = np.array([[1.0, 0, 0], [0, 4, 0], [-0.3, 0, 0]])
+    w = np.array([[0.5, 0, 0], [0, 0.9, -0.2], [0, 0.2, 0.95]])
+    curves(ax, time, lambda f: f(inputs_from(reference), w_in, w, 0.8)[:, :3], step, reservoir)
+    ax.set(xlabel="time (s)", ylabel="states of three neurons")
+
+
+@task(
+    "3.reservoir",
+    cases=lambda: [
+        (_random(20, 3), _random(n, 3), _random(n, n) / 2, alpha)
+        for n, alpha in ((5, 0.8), (3, 0.4))
+    ],
+    mistakes={
+        "Those are the states. Put the three inputs beside them, as the last columns.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, w, alpha)[:, :-3]
+        ),
+        "The states come first, and the three inputs last.": (
+            lambda u, w_in, w, alpha: np.roll(reservoir(u, w_in, w, alpha), 3, axis=1)
+        ),
+        "You multiply the wrong way round: row i of W feeds neuron i, so it is `W @ r`.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, w.T, alpha)
+        ),
+        "The neurons do not hear one another: add `W @ r` inside the tanh.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, 0 * w, alpha)
+        ),
+        "α is the share of the OLD state that is kept. You have the two shares swapped.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, w, 1 - alpha)
+        ),
+    },
+    draw=_draw_reservoir,
+    remark="One neuron follows the beat. The other two feed each other, and ring on after it.",
+)
+def reservoir(inputs: Signal, W_in: Signal, W: Signal, alpha: float) -> Signal:
+    """The features z for every sample: the states (eq. 11), then the inputs (eq. 2)."""
+    states, r = np.empty((len(inputs), len(W))), np.zeros(len(W))
+    for n, u in enumerate(inputs):
+        r = states[n] = alpha * r + (1 - alpha) * np.tanh(W @ r + W_in @ u)
+    return np.hstack([states, inputs])
+
+
+def _is_white(step: Any) -> None:
+    """Any turn of the whitened features is white too, so they are judged by what they do."""
+    for n, k in ((50, 3), (80, 5)):
+        z = (_random(n, k) + 3 * _random(n, 1)) * np.arange(1, k + 1)
+        white = step(z.copy())
+        expect(white is not None, "Your function returns nothing. End it with `return`.")
+        expect(np.shape(white) == z.shape, f"z has the shape {z.shape}, and so must the result.")
+        expect(np.isfinite(white).all(), "It gives NaN or infinity.")
+        expect(
+            np.allclose(best_fixed(z, white), 0, atol=1e-6),
+            "Each new feature must be a weighted sum of the old ones. Do not subtract the mean.",
+        )
+        r = white.T @ white / n
+        powers = np.diag(r)
+        expect(
+            np.allclose(r, np.diag(powers), atol=1e-6 * powers.max()),
+            "Your features are still correlated. Turn them onto the directions first, with "
+            "`z @ directions`, and scale them afterwards.",
+        )
+        expect(
+            np.allclose(powers, powers[0]),
+            "They are uncorrelated now, but differ in power. Divide by the square ROOT of each.",
+        )
+        expect(
+            np.allclose(powers, 1),
+            f"Each has a power of {powers[0]:.3g}, not 1. R is a mean: divide by `len(z)`.",
+        )
+
+
+def _draw_whiten(axes: Any, step: Any) -> None:
+    z, turn = figures.twins(0.95), np.linspace(0, 2 * np.pi, 100)
+    axes[0].plot(*z.T, ".", color=COLORS["ventricular"])
+    axes[0].set_title("The features given")
+    axes[1].plot(2 * np.cos(turn), 2 * np.sin(turn), color=COLORS["truth"], lw=4, alpha=0.4)
+    axes[1].set_title("Target: a round cloud, mostly inside the ring")
+    if step is not None:
+        axes[1].plot(*step(z.copy()).T, ".", color=COLORS["atrial"])
+    for ax in axes:
+        ax.set(xlim=(-6.5, 6.5), ylim=(-3.5, 3.5), xlabel="feature 1", ylabel="feature 2")
+
+
+@task(
+    "3.whiten",
+    verify=_is_white,
+    draw=_draw_whiten,
+    columns=2,
+    height=2.8,
+    remark="The information is the same as before. But now every direction is learnt equally fast.",
+)
+def whiten(z: Signal) -> Signal:
+    """Weighted sums of the columns of `z` that are uncorrelated, and each of power 1."""
+    powers, directions = np.linalg.eigh(z.T @ z / len(z))
+    return z @ directions / np.sqrt(powers)
+
+
+Update = tuple[float, Signal, Signal]
+
+
+def _draw_rls(ax: Axes, step: Any) -> None:
+    z = figures.twins(0.99)
+
+    def path(f: Any) -> Signal:
+        weights, p = [np.zeros(2)], 1000 * np.eye(2)
+        for row in z[:20]:
+            _, w, p = f(weights[-1].copy(), p, row, row @ figures.BEST, 0.999)
+            weights.append(w)
+        return np.array(weights)
+
+    figures.contours(ax, z, figures.BEST)
+    slow = figures.lms_path(z[:20], figures.BEST, 0.1)
+    ax.plot(*slow.T, ".-", color=COLORS["other"], label="LMS")
+    ax.plot(*path(rls_step).T, "o-", color=COLORS["truth"], lw=4, alpha=0.4, label="target")
+    if step is not None:
+        ax.plot(*path(step).T, ".-", color=COLORS["atrial"], label="yours")
+    ax.set_title("The first 20 samples, on the narrow bowl")
+    ax.legend(ncols=3)
+
+
+def _spoilt(change: Any) -> Any:
+    """`rls_step`, with `change(atrial, new w, new P, old w, z, forgetting)` as its result."""
+    return lambda w, p, z, x, lam: change(*rls_step(w, p, z, x, lam), w, z, lam)
+
+
+@task(
+    "3.rls_step",
+    cases=lambda: [
+        (_random(k), _random(9, k).T @ _random(9, k) / 9, _random(2, k)[0], x, forgetting)
+        for k, x, forgetting in ((2, 0.7, 0.9), (4, -1.2, 0.6), (3, 2.0, 1.0))
+    ],
+    mistakes={
+        "Nothing is ever forgotten: divide the new P by λ.": (
+            _spoilt(lambda a, w, p, old, z, lam: (a, w, p * lam))
+        ),
+        "Return the error of the OLD weights. The new ones have already fitted this f-wave.": (
+            _spoilt(lambda a, w, p, old, z, lam: (a - (w - old) @ z, w, p))
+        ),
+        "The weights move uphill: check the sign of their step.": (
+            _spoilt(lambda a, w, p, old, z, lam: (a, 2 * old - w, p))
+        ),
+        "`u @ u` is one number. For the matrix u uᵀ you need `np.outer(u, u)`.": (
+            lambda w, p, z, x, lam: (
+                *rls_step(w, p, z, x, lam)[:2],
+                (p - (p @ z) @ (p @ z) / (lam + z @ p @ z)) / lam,
+            )
+        ),
+        "`u * u` is a vector. For the matrix u uᵀ you need `np.outer(u, u)`.": (
+            lambda w, p, z, x, lam: (
+                *rls_step(w, p, z, x, lam)[:2],
+                (p - (p @ z) ** 2 / (lam + z @ p @ z)) / lam,
+            )
+        ),
+    },
+    draw=_draw_rls,
+    height=3,
+    remark="RLS heads for the bottom of the bowl, and not merely downhill.",
+)
+def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Update:
+    """One sample of recursive least squares: the atrial sample, the new `w` and the new `P`."""
+    atrial = x - float(w @ z)
+    u = P @ z
+    s = forgetting + z @ u
+    return atrial, w + atrial * u / s, (P - np.outer(u, u / s)) / forgetting

@@ -1,0 +1,307 @@
+"""The steps of lesson 09: three features, a classifier, its fair test, and what a result means."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.special import expit
+
+from afteach.core import Indices, Mask, Signal
+from afteach.course.lesson09.clinic import KINDS, Strip, example, jostled, strips
+from afteach.course.tasks import curves, task
+
+_DOTS: dict[str, Any] = {"marker": "o", "linestyle": ""}
+
+
+@cache
+def _examples() -> list[Strip]:
+    return [strips(example(kind, 30))[1] for kind in KINDS]
+
+
+def _draw_irregularity(ax: Axes, answer: Any) -> None:
+    tolerances, (sinus, af) = np.arange(0, 0.31, 0.01), _examples()[:2]
+
+    def both(step: Any) -> list[list[float]]:
+        return [[step(strip.rr.copy(), t) for t in tolerances] for strip in (sinus, af)]
+
+    curves(ax, tolerances, both, answer, irregularity)
+    ax.set(
+        xlabel="tolerance", ylabel="irregularity", title="A strip of AF, above one of sinus rhythm"
+    )
+
+
+def _draw_p_wave(ax: Axes, answer: Any) -> None:
+    curves(ax, None, lambda f: [f(s.before.copy()) for s in _examples()], answer, p_wave, **_DOTS)
+    ax.set_xticks(range(len(KINDS)), KINDS)
+    ax.set(ylabel="P-wave score", xlim=(-0.5, len(KINDS) - 0.5), title="One strip of each rhythm")
+    ax.margins(y=0.15)
+
+
+def _rows(beats: int, samples: int, seed: int) -> tuple[Signal]:
+    """A common wave under noise, with another size and level in each row."""
+    rng = np.random.default_rng(seed)
+    rows = np.sin(np.arange(samples)) + rng.normal(size=(beats, samples))
+    rows[0] = -rows[1] + rng.normal(0, 0.1, samples)
+    return (rows * rng.uniform(0.5, 2, (beats, 1)) + rng.normal(size=(beats, 1)),)
+
+
+def _pairs(rows: Signal) -> Signal:
+    """For each row, its correlations with the others."""
+    return np.atleast_2d(np.corrcoef(rows))[~np.eye(len(rows), dtype=bool)].reshape(len(rows), -1)
+
+
+@task(
+    "9.irregularity",
+    cases=lambda: [
+        (np.array([1.0, 1.02, 0.8, 0.81, 1.2]), 0.04),
+        (np.array([0.5, 0.56, 0.5, 0.7, 0.68, 0.4, 0.41]), 0.11),
+        (np.array([2.0, 2.3, 2.2, 1.3, 1.7, 1.65]), 0.25),
+    ],
+    mistakes={
+        "An interval can also be shorter than the last. Take the absolute change.": (
+            lambda rr, tolerance: np.mean(np.diff(rr) > tolerance * rr[:-1])
+        ),
+        "The tolerance is a share of the earlier interval, not a time in seconds.": (
+            lambda rr, tolerance: np.mean(abs(np.diff(rr)) > tolerance)
+        ),
+        "Compare each change with the earlier interval of its pair, rr[:-1].": (
+            lambda rr, tolerance: np.mean(abs(np.diff(rr)) > tolerance * rr[1:])
+        ),
+        "That is the number of large changes. Return their share.": (
+            lambda rr, tolerance: np.sum(abs(np.diff(rr)) > tolerance * rr[:-1])
+        ),
+        "There is one pair fewer than there are intervals: divide by len(rr) - 1.": (
+            lambda rr, tolerance: irregularity(rr, tolerance) * (1 - 1 / len(rr))
+        ),
+        "You count the pairs inside the band. Count those outside.": (
+            lambda *given: 1 - irregularity(*given)
+        ),
+    },
+    draw=_draw_irregularity,
+    remark="Because it counts, one missed beat cannot swamp it, as it would a standard deviation.",
+)
+def irregularity(rr: Signal, tolerance: float) -> float:
+    """The share of intervals that differ from the one before by over `tolerance` times that one."""
+    return float(np.mean(abs(np.diff(rr)) > tolerance * rr[:-1]))
+
+
+@task(
+    "9.p_wave",
+    cases=lambda: [_rows(4, 9, 0), _rows(7, 12, 1), _rows(3, 20, 2)],
+    mistakes={
+        "Every row correlates perfectly with itself. Leave out the diagonal.": (
+            lambda rows: np.corrcoef(rows).mean()
+        ),
+        "The diagonal is out of your sum, but still in your count: there are n² - n others.": (
+            lambda rows: _pairs(rows).sum() / len(rows) ** 2
+        ),
+        "Keep the signs. Unrelated rows average to 0 only if the negative ones count.": (
+            lambda rows: abs(_pairs(rows)).mean()
+        ),
+        "You correlate the columns. Each row is a beat.": lambda rows: p_wave(rows.T),
+        "You compare each beat only with the next. Take every pair.": (
+            lambda rows: np.diag(np.corrcoef(rows), 1).mean()
+        ),
+    },
+    draw=_draw_p_wave,
+    remark="It needs no idea of what a P wave looks like, or which way up it is.",
+)
+def p_wave(rows: Signal) -> float:
+    """The mean correlation between different rows."""
+    return float(_pairs(rows).mean())
+
+
+def _two_clouds(n: int, features: int, seed: int) -> tuple[Signal, Mask]:
+    rng = np.random.default_rng(seed)
+    y = np.arange(n) % 3 == 0
+    return np.column_stack([np.ones(n), rng.normal(size=(n, features)) + y[:, None]]), y
+
+
+def _flawed_fit(squash: Any, X: Signal, y: Mask, mu: float, steps: int) -> Signal:
+    weights = np.zeros(X.shape[1])
+    for _ in range(steps):
+        weights = weights + mu * (y - squash(X @ weights)) @ X / len(y)
+    return weights
+
+
+def _draw_fit(ax: Axes, answer: Any) -> None:
+    steps = np.arange(1, 40, 2)
+    curves(ax, steps, lambda f: [f(*_two_clouds(60, 2, 0), 1.0, n) for n in steps], answer, fit)
+    ax.set(xlabel="steps", ylabel="the three weights", title="The weights settle")
+
+
+@task(
+    "9.fit",
+    cases=lambda: [(*_two_clouds(6, 1, 0), 0.5, 2), (*_two_clouds(11, 3, 1), 0.2, 7)],
+    mistakes={
+        "Your steps are too long: take the mean over the strips, not the sum.": (
+            lambda X, y, mu, steps: fit(X, y, mu * len(y), steps)
+        ),
+        "The weights go the wrong way. The error is y - chance, and the step is added.": (
+            lambda X, y, mu, steps: fit(X, y, -mu, steps)
+        ),
+        "That is plain LMS. Squash X @ weights into a chance before you take the error.": (
+            partial(_flawed_fit, lambda z: z)
+        ),
+        "Your chance falls as z rises. The exponent is -z.": (
+            partial(_flawed_fit, lambda z: expit(-z))
+        ),
+        "The chances never change. Compute them afresh inside the loop.": (
+            partial(_flawed_fit, lambda z: 0.5)
+        ),
+        "You take only one step. Is the return inside the loop?": (
+            lambda X, y, mu, steps: fit(X, y, mu, 1)
+        ),
+    },
+    draw=_draw_fit,
+    remark="That is logistic regression.",
+)
+def fit(X: Signal, y: Mask, mu: float, steps: int) -> Signal:
+    """The weights of a logistic regression after so many steps downhill from zero."""
+    weights = np.zeros(X.shape[1])
+    for _ in range(steps):
+        weights = weights + mu * (y - expit(X @ weights)) @ X / len(y)
+    return weights
+
+
+def nearest(X: Signal, y: Mask, new: Signal) -> Mask:
+    """A classifier that only remembers: each new row gets the label of the row most like it."""
+    return y[np.linalg.norm(new[:, None] - X, axis=2).argmin(axis=1)]
+
+
+def _look_alikes(groups: list[int], seed: int) -> tuple[Any, Signal, Mask, Indices]:
+    """Rows that resemble the others of their group, whose labels alternate along a line."""
+    rank = np.unique(groups, return_inverse=True)[1]
+    X = rank[:, None] + np.random.default_rng(seed).uniform(-0.2, 0.2, (len(groups), 2))
+    return nearest, X, (rank % 2 == 0) | (rank == 3), np.array(groups)
+
+
+def _above_average(X: Signal, y: Mask, new: Signal) -> Mask:
+    return new[:, 0] > X[y, 0].mean()
+
+
+def _validation_cases() -> list[tuple[Any, ...]]:
+    mixed = _look_alikes([7, 2, 40, 7, 11, 2, 40, 25, 11, 7, 25], 1)
+    return [_look_alikes([0, 0, 1, 2, 2, 2, 3, 3, 4, 4], 0), mixed, (_above_average, *mixed[1:])]
+
+
+def _draw_validation(ax: Axes, answer: Any) -> None:
+    groups = np.repeat(np.arange(6), 3).tolist()
+    curves(ax, None, lambda f: f(*_look_alikes(groups, 0)), answer, cross_validate, **_DOTS)
+    ax.set_xticks(range(1, 18, 3), [f"patient {n}" for n in range(6)])
+    ax.set_yticks([0, 1], ["False", "True"])
+    ax.set(ylabel="called AF?", ylim=(-0.5, 1.5), title="Three strips of each patient")
+
+
+@task(
+    "9.cross_validate",
+    cases=_validation_cases,
+    mistakes={
+        "The classifier learns from the rows that it is tested on. Teach it the others only.": (
+            lambda classify, X, y, groups: classify(X, y, X)
+        ),
+        "You leave out one row at a time. Leave out all the rows of its group.": (
+            lambda classify, X, y, groups: cross_validate(classify, X, y, np.arange(len(y)))
+        ),
+        "Your calls are in the order of the groups. Write each into the place of its own row.": (
+            lambda *given: cross_validate(*given)[np.argsort(given[3], kind="stable")]
+        ),
+        "That says whether each call was right. Return the calls themselves.": (
+            lambda *given: cross_validate(*given) == given[2]
+        ),
+    },
+    draw=_draw_validation,
+    height=1.8,
+    remark="Every strip is now judged by a classifier that has never met its group.",
+)
+def cross_validate(classify: Callable[..., Mask], X: Signal, y: Mask, groups: Indices) -> Mask:
+    """Each row's call, by a classifier that has learnt only from the other groups."""
+    calls = np.zeros(len(y), bool)
+    for group in np.unique(groups):
+        own = groups == group
+        calls[own] = classify(X[~own], y[~own], X[own])
+    return calls
+
+
+@cache
+def _ever_noisier() -> dict[float, Strip]:
+    ecg = example("sinus rhythm")
+    found = {size: strips(jostled(ecg, size))[0] for size in np.linspace(0, 0.2, 5).tolist()}
+    return {size: strip for size, strip in found.items() if len(strip.qrs) > 2}
+
+
+def _draw_match(ax: Axes, answer: Any) -> None:
+    noisy = _ever_noisier()
+
+    def each(step: Any) -> list[float]:
+        return [step(strip.qrs.copy()) for strip in noisy.values()]
+
+    curves(ax, list(noisy), each, answer, qrs_match, marker="o")
+    ax.set(xlabel="noise (mV RMS)", ylabel="QRS match", title="Noise makes every beat different")
+
+
+@task(
+    "9.qrs_match",
+    cases=lambda: [_rows(5, 9, 3), _rows(7, 12, 1), _rows(3, 20, 2)],
+    mistakes={
+        "Every beat is its own best match. Put the diagonal out of the running.": lambda rows: 1.0,
+        "Take the median over the beats, so that one lone ectopic does not count.": (
+            lambda rows: _pairs(rows).max(axis=1).mean()
+        ),
+        "That is the best pair of all. Find each row's best, with axis=1.": (
+            lambda rows: _pairs(rows).max()
+        ),
+        "That is the typical pair. Each beat needs only one twin: take each row's maximum.": (
+            lambda rows: np.median(_pairs(rows))
+        ),
+        "Keep the signs: a beat upside down is no twin.": (
+            lambda rows: np.median(abs(_pairs(rows)).max(axis=1))
+        ),
+    },
+    draw=_draw_match,
+    remark="Ectopics have twins too, so an odd heart is not taken for a bad signal.",
+)
+def qrs_match(rows: Signal) -> float:
+    """The median, over the rows, of each one's highest correlation with another."""
+    return float(np.median(_pairs(rows).max(axis=1)))
+
+
+def _draw_value(ax: Axes, answer: Any) -> None:
+    shares = np.geomspace(0.001, 0.9, 40)
+    curves(ax, 100 * shares, lambda f: [f(0.95, 0.95, p) for p in shares], answer, predictive_value)
+    ax.set(xscale="log", xlabel="prevalence (%)", ylabel="predictive value")
+    ax.set_xticks([0.1, 1, 10, 100], ["0.1", "1", "10", "100"])
+    ax.set_title("Sensitivity and specificity 95%")
+
+
+@task(
+    "9.predictive_value",
+    cases=lambda: [(0.9, 0.8, 0.2), (0.6, 0.97, 0.01), (0.99, 0.5, 0.7)],
+    mistakes={
+        "The false alarms are the healthy that it gets wrong: 1 - specificity of them.": (
+            lambda se, sp, p: predictive_value(se, 1 - sp, p)
+        ),
+        "Only people without AF can give a false alarm: a share 1 - prevalence.": (
+            lambda se, sp, p: se * p / (se * p + 1 - sp)
+        ),
+        "That is the share of everybody. Divide by all the alarms, true and false.": (
+            lambda se, sp, p: se * p
+        ),
+        "That is the accuracy, the share of all calls that are right. Count only the alarms.": (
+            lambda se, sp, p: se * p + sp * (1 - p)
+        ),
+        "Sensitivity is for those with AF, and specificity for those without.": (
+            lambda se, sp, p: predictive_value(sp, se, p)
+        ),
+    },
+    draw=_draw_value,
+    remark="That is Bayes' rule.",
+)
+def predictive_value(sensitivity: float, specificity: float, prevalence: float) -> float:
+    """The share of alarms that are true."""
+    true, false = sensitivity * prevalence, (1 - specificity) * (1 - prevalence)
+    return true / (true + false)

@@ -1,0 +1,258 @@
+"""`afteach assign`: a patient for each student, whose truth only the lecturer's key gives.
+
+The patients are simulated throughout. A recorded heartbeat could be looked up and subtracted.
+"""
+
+from __future__ import annotations
+
+import argparse
+import hmac
+import io
+import os
+import re
+import secrets
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afteach.core import Signal, SignalWarning
+from afteach.course.files import ASSIGNED, Notebook, as_file, file_name, new_cell, write_new
+from afteach.course.scoreboard import SETTLING, settled_error
+from afteach.evaluation.contest import BASELINES
+from afteach.extraction import extract
+from afteach.extraction.registry import MethodLike
+from afteach.io import load
+from afteach.lecturer.handout import check_colab, fit_for_colab
+from afteach.recording import Recording
+from afteach.simulation import simulate
+
+METHOD = "my_method"  # the function that is handed in
+RIVALS: dict[str, Any] = {**BASELINES, "esn": "esn", "bayes": "bayes"}
+_LEADS = ("V1", "II", "V6")  # scored in the first; the last is the reference
+_SECONDS = 90
+_UNSEEN = ("irregular", "noise", "sawtooth")  # the f-waves of the patients whom nobody gets
+_KEY_BYTES = 32
+_BRIEF = """# Term project
+
+For {student}. `patient.csv` is your patient and nobody else's: {seconds} s of simulated AF with
+ectopic beats, in leads V1, II and V6. Only your lecturer can see the true f-waves.
+
+Write `my_method`, which returns the f-waves of V1. Hand in this notebook. The function is run on
+your patient, and on {unseen} that nobody has seen. Its score is the RMS error from {settling} s on,
+beside that of {rivals}.
+
+Use the package's beats, filters and indices as you like, but not its extraction methods. Your
+function may use whatever this notebook defines, and no file but `patient.csv`."""
+_CELLS = [
+    (
+        "code",
+        'import numpy as np\n\nimport afteach as af\n\necg = af.load("patient.csv")\n'
+        "ecg.plot(duration=8)",
+    ),
+    (
+        "markdown",
+        "## Your method\n\nWhat does it assume about the beats, and about the f-waves? "
+        "*Write it here.*",
+    ),
+    (
+        "code",
+        f"def {METHOD}(ecg, beats):\n"
+        '    """Return the f-waves of ecg.lead("V1"), in mV. beats.samples has the beats."""\n'
+        "    return np.zeros(len(ecg))  # the first baseline: replace it\n\n\n"
+        f'af.extract(ecg, {METHOD}, lead="V1").plot(start=20, duration=8)',
+    ),
+    (
+        "markdown",
+        "## Evidence\n\nYour patient has no truth to tune on, so make patients that have one. "
+        "Tune on some seeds, and test on others.",
+    ),
+    (
+        "code",
+        'practice = [af.simulate(60, leads=["V1", "II", "V6"], ectopics=0.15, seed=s) '
+        "for s in range(3)]\n"
+        f'af.compare(practice, [{METHOD}, "abs"])[["recording", "method", "rms_error"]]',
+    ),
+    ("markdown", "## Where it loses\n\nShow a case on which your method fails, and say why."),
+]
+
+
+def assign(
+    students: Sequence[str], folder: Path, key: bytes, colab: str | None = None
+) -> list[Path]:
+    """Write a folder for each student, with a patient and a notebook. Returns the new folders.
+
+    A student whose patient is there already is passed over, so the list may grow.
+    """
+    check_colab(colab)
+    homes: dict[str, str] = {}
+    files: dict[Path, str | bytes] = {}
+    for student in students:
+        home, table = folder / file_name(student), _table(patient_of(student, key))
+        if home.name.casefold() in homes:
+            raise ValueError(
+                f"{homes[home.name.casefold()]!r} and {student!r} would share one folder. "
+                "Make the names differ, as by a student number."
+            )
+        homes[home.name.casefold()] = student
+        data = home / "patient.csv"
+        if not (data.is_file() and data.read_bytes() == table.encode()):
+            notebook = _notebook(student, key)
+            if colab:
+                fit_for_colab(notebook, colab, {data.name: data})
+            files |= {data: table, home / "project.ipynb": as_file(notebook)}
+    write_new(files)
+    return sorted({path.parent for path in files})
+
+
+def patient_of(student: str, key: bytes) -> Recording:
+    """A student's patient, with its truth."""
+    return _patient(_secret(key, "patient", student), "irregular")
+
+
+def extract_from(file: Path, method: MethodLike) -> Signal:
+    """What a method finds in a patient's file, which holds no truth."""
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        return extract(load(file), method, _LEADS[0], _LEADS[-1]).atrial
+
+
+def is_sealed(label: Any, key: bytes) -> bool:
+    """Whether a notebook's label was written by `assign`, with this key."""
+    student = label.get("student") if isinstance(label, dict) else None
+    return isinstance(student, str) and label == _label(student, key)
+
+
+class Trial:
+    """A student's patient and the unseen ones, as files in `folder` for the student's method."""
+
+    def __init__(self, key: bytes, student: str, folder: Path) -> None:
+        self.cases = {folder / "patient.csv": (_secret(key, "patient", student), "irregular")}
+        for number, shape in enumerate(_UNSEEN):
+            self.cases[folder / f"unseen-{number}.csv"] = _secret(key, "unseen", shape), shape
+        for file, case in self.cases.items():
+            file.write_text(_table(_patient(*case)), "utf-8")
+
+    def steps(self) -> list[dict[str, str]]:
+        """Each file, and where the method's output goes."""
+        return [{"extract": str(f), "into": str(f.with_suffix(".npy"))} for f in self.cases]
+
+    def scores(self) -> dict[str, dict[str, float]]:
+        """RMS errors in µV, of the handed-in method and the rivals. NaN where it failed."""
+        rows = []
+        for file, case in self.cases.items():
+            try:
+                error = _error(np.load(file.with_suffix(".npy")), _patient(*case))
+            except (OSError, ValueError, EOFError):
+                error = np.nan
+            rows.append({"handed in": error, **_rivals(*case)})
+        unseen = {method: float(np.mean([row[method] for row in rows[1:]])) for method in rows[0]}
+        return {"own patient": rows[0], "unseen patients": unseen}
+
+
+def read_key(path: Path) -> bytes:
+    """The secret in a key file."""
+    if not path.is_file():
+        raise FileNotFoundError(
+            f"There is no key {path}. Give the file that 'afteach assign' made."
+        )
+    text = path.read_text("ascii", "replace").strip()
+    if not re.fullmatch(f"[0-9a-f]{{{2 * _KEY_BYTES}}}", text):
+        raise ValueError(f"{path} is not a key. 'afteach assign' makes one if the name is free.")
+    return bytes.fromhex(text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """The command."""
+    key, folder = arguments.key, arguments.folder
+    students = _read_students(arguments.students)
+    check_colab(arguments.colab)
+    if key.resolve().is_relative_to(folder.resolve()):
+        raise ValueError(f"Keep the key outside {folder}, which goes to the students.")
+    if not os.path.lexists(key):
+        key.parent.mkdir(parents=True, exist_ok=True)
+        with open(key, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+            print(secrets.token_hex(_KEY_BYTES), file=file)
+        print(f"Made the key {key}. Keep it safe and secret: marking needs it.")
+    new = len(assign(students, folder, read_key(key), arguments.colab))
+    earlier = f"; {len(students) - new} had one already" if new < len(students) else ""
+    print(f"Gave a patient to {new} of the {len(students)} on the list, in {folder}{earlier}.")
+    return 0
+
+
+def _read_students(path: Path) -> list[str]:
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Write one with a name on each line.")
+    try:
+        text = unicodedata.normalize("NFC", path.read_text("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise ValueError(f"Save {path} as plain text in UTF-8, with a name on each line.") from None
+    if students := [" ".join(line.split()) for line in text.splitlines() if line.strip()]:
+        return students
+    raise ValueError(f"{path} is empty. Write one name on each line.")
+
+
+def _secret(key: bytes, purpose: str, name: str) -> int:
+    return int.from_bytes(hmac.digest(key, f"{purpose} {name}".encode(errors="replace"), "sha256"))
+
+
+def _label(student: str, key: bytes) -> dict[str, str]:
+    return {"student": student, "seal": f"{_secret(key, 'seal', student):064x}"[:16]}
+
+
+def _patient(secret: int, shape: Any) -> Recording:
+    """The ranges are those of everyday AF, and narrow enough for patients of like difficulty."""
+    rng = np.random.default_rng(secret)
+    return simulate(
+        _SECONDS,
+        leads=_LEADS,
+        heart_rate=rng.uniform(70, 100),
+        f_amplitude=rng.uniform(0.04, 0.06),
+        f_frequency=rng.uniform(5, 8),
+        f_shape=shape,
+        ectopics=rng.uniform(0.08, 0.15),
+        breathing=rng.uniform(1, 2),
+        seed=int(rng.integers(2**62)),
+    )
+
+
+@lru_cache(maxsize=2 * len(_UNSEEN))
+def _rivals(secret: int, shape: str) -> dict[str, float]:
+    ecg = _patient(secret, shape)
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        outputs = {n: extract(ecg, m, _LEADS[0], _LEADS[-1]).atrial for n, m in RIVALS.items()}
+    return {name: _error(atrial, ecg) for name, atrial in outputs.items()}
+
+
+def _error(atrial: Signal, ecg: Recording) -> float:
+    assert ecg.truth is not None
+    return settled_error(atrial, ecg.truth[:, 0], ecg.fs)
+
+
+def _table(ecg: Recording) -> str:
+    text, header = io.StringIO(), ",".join(["time (s)", *(f"{lead} (mV)" for lead in ecg.leads)])
+    np.savetxt(
+        text, np.column_stack([ecg.time, ecg.signals]), "%.4f", ",", header=header, comments=""
+    )
+    return text.getvalue()
+
+
+def _notebook(student: str, key: bytes) -> Notebook:
+    brief = _BRIEF.format(
+        student=re.sub(r"[^\w ]|_", lambda match: f"&#{ord(match[0])};", student),
+        seconds=_SECONDS,
+        settling=SETTLING,
+        unseen=len(_UNSEEN),
+        rivals=", ".join(f"`{name}`" for name in RIVALS),
+    )
+    cells = [("markdown", brief), *_CELLS]
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    return {
+        "cells": [new_cell(kind, text, f"cell-{n}") for n, (kind, text) in enumerate(cells)],
+        "metadata": {"kernelspec": kernel, ASSIGNED: _label(student, key)},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }

@@ -1,0 +1,124 @@
+"""`afteach html`: the course as static pages that need neither Python nor a network.
+
+front     the first page
+builder   Sphinx, which adds the contents, the search, and previous and next
+"""
+
+from __future__ import annotations
+
+import argparse
+import posixpath
+import re
+import sys
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+from afteach.course.files import (
+    choose,
+    companions,
+    manual,
+    read_notebook,
+    refuse_taken,
+    write_new,
+)
+from afteach.lecturer import FRAMES
+from afteach.lecturer.pages.cells import Renderer
+from afteach.lecturer.pages.prose import prose
+from afteach.lecturer.pages.recorder import record_lessons
+from afteach.lecturer.website import builder
+from afteach.lecturer.website.front import front_page
+
+_GLOSSARY = "manual/glossary"
+# The manual's pages that lead, in the order in which a reader needs them. The rest follow by name.
+_FIRST = ("install", "teaching", "own-lessons", "website", "files", "data", "command-line")
+
+
+def build_website(
+    folder: Path,
+    lessons: Sequence[str] = (),
+    own: Path | None = None,
+    answers: bool = True,
+    frames: int = FRAMES,
+) -> Path:
+    """Write the website, and return its first page. What an author should mend goes to stderr.
+
+    Parameters
+    ----------
+    lessons, own
+        As `files.choose` takes them.
+    answers
+        Whether the worked answers are on it.
+    frames
+        About how many are drawn for each widget. With 0, no lesson is run.
+    """
+    chosen = choose(lessons, own)
+    names = [lesson.stem for lesson in chosen]
+    if clash := [name for name in names if name.lower() in builder.RESERVED]:
+        raise ValueError(f"Rename {clash[0]}.ipynb: the website has a page of that name.")
+    refuse_taken([folder / f"{name}.html" for name in ("index", *names)])
+    refuse_taken([folder / name for name in ("_static", "manual", "pictures")])
+    beside = companions(chosen, own)
+    site = _Site(names, beside | {f"manual/{name}": path for name, path in manual().items()})
+    pages = {}
+    for lesson, recorded in zip(chosen, record_lessons(chosen, beside, frames), strict=True):
+        renderer = Renderer(lesson.name, recorded, partial(site.place, ""), site.store)
+        blocks = renderer.blocks(read_notebook(lesson))
+        pages[lesson.stem] = "\n".join(b.html for b in blocks if answers or "answer" not in b.tags)
+        for note in renderer.notes:
+            print(f"afteach: {note}", file=sys.stderr)
+    front, reference = front_page(pages), site.manual()
+    contents = {
+        "Lessons": names,
+        "Look it up": [_GLOSSARY],
+        "Manual": [name for name in reference if name != _GLOSSARY and "/papers/" not in name],
+        "The papers": [name for name in reference if "/papers/" in name],
+    }
+    files = builder.build({"index": front} | pages | reference, contents) | site.files
+    write_new({folder / name: content for name, content in files.items()})
+    return folder / "index.html"
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """The command."""
+    given = vars(arguments).get
+    options = given("lessons", ()), given("own"), not given("no_answers"), given("frames", FRAMES)
+    print(f"Open {build_website(arguments.folder, *options)}")
+    return 0
+
+
+class _Site:
+    """Where links lead. `files` gathers the pictures and downloads that the pages use."""
+
+    def __init__(self, lessons: Sequence[str], offered: dict[str, Path]) -> None:
+        self.lessons, self.offered = lessons, offered
+        self.files: dict[str, bytes] = {}
+
+    def store(self, name: str, picture: bytes) -> str:
+        self.files[f"pictures/{name}"] = picture
+        return f"pictures/{name}"
+
+    def place(self, home: str, link: str) -> str | None:
+        target = posixpath.normpath(posixpath.join(home, link))
+        target = re.sub(r"^\.\./docs/", "manual/", target).removeprefix("notebooks/")
+        stem, ending = posixpath.splitext(target)
+        is_lesson = ending == ".ipynb" and stem in self.lessons
+        if is_lesson or (target in self.offered and re.fullmatch(r"manual/.*\.md", target)):
+            target = f"{stem}.html"
+        elif target in self.offered and ending != ".py":  # a module may hold model answers
+            self.files[target] = self.offered[target].read_bytes()
+        else:
+            return None
+        return quote(posixpath.relpath(target, home or "."))
+
+    def manual(self) -> dict[str, str]:
+        names = [name[:-3] for name in self.offered if re.fullmatch(r"manual/.*\.md", name)]
+        first = [f"manual/{name}" for name in _FIRST if f"manual/{name}" in names]
+        return {
+            name: prose(
+                self.offered[f"{name}.md"].read_text("utf-8"),
+                partial(self.place, posixpath.dirname(name)),
+            )
+            for name in dict.fromkeys(first + names)
+        }
