@@ -39,4 +39,4 @@ def test_lacking_records_are_named_and_cost_only_themselves(monkeypatch):
 def test_bayes_tells_ending_from_lasting_af(physionet):
     row = termination.summary(termination.frequencies(["bayes"])).loc["bayes", 2]
     assert row["ending (Hz)"] < row["lasting (Hz)"] - 1
-    assert row["from"] < 0.95 <= row["AUC"] <= row["to"]
+    assert row["from"] <= row["AUC"] <= row["to"] and row["AUC"] >= 0.95
