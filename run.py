@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -40,6 +41,18 @@ ATTEMPTS = [  # what to ask pip for, and what to say when it comes to that
 NO_WHEEL = "No matching distribution|ResolutionImpossible|Could not find a version"
 NO_NETWORK = "connection broken by|Could not fetch URL"
 MOST_TEST_PROCESSES = 8  # each may start a kernel and a browser
+_DEEPEST_FILE = 161  # characters from the clone down to the deepest of JupyterLab's files
+_WINDOWS_PATH_LIMIT = 260  # characters, with the zero that ends the path
+
+_PACKAGES = ("afteach", "data_fetch")
+_FORWARDER = '''"""Written by run.py: import this package from the clone."""
+import importlib.machinery, importlib.util, os, sys
+
+clone = os.path.normpath(os.path.join(os.path.dirname(__file__), {up!r}))
+spec = importlib.machinery.PathFinder.find_spec(__name__, [clone])
+sys.modules[__name__] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules[__name__])
+'''
 
 
 def set_up() -> None:
@@ -50,9 +63,13 @@ def set_up() -> None:
     compiled = _digest(installed, [path.stat().st_mtime for path in loops])  # as numba decides
     done = STAMP.read_text().split() if PYTHON.exists() and STAMP.exists() else []
     if installed not in done:
+        _check_path_length()
         _make_venv()
+        _link_clone()  # an earlier install's .pth file can keep pip from starting
         _install()
         STAMP.write_text(installed)
+    _link_clone()
+    _try_import()
     # If this fails, the lessons compile what they need themselves.
     if compiled not in done and not subprocess.call([str(PYTHON), "-m", "afteach", "prepare"]):
         STAMP.write_text(f"{installed} {compiled}")
@@ -60,6 +77,30 @@ def set_up() -> None:
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _check_path_length() -> None:
+    longest = _WINDOWS_PATH_LIMIT - _DEEPEST_FILE - 2  # less a backslash and the zero
+    if len(str(ROOT)) > longest and _paths_are_limited():
+        sys.exit(
+            f"This folder's path has {len(str(ROOT))} characters, and JupyterLab puts files "
+            f"{_DEEPEST_FILE} below it. Windows allows {_WINDOWS_PATH_LIMIT} in all. Move the "
+            f"folder to a path of at most {longest}, such as C:\\afteach, and run again. Or have "
+            "long paths enabled; see docs/install.md."
+        )
+
+
+def _paths_are_limited() -> bool:
+    if sys.platform != "win32":
+        return False
+    import winreg
+
+    place = r"SYSTEM\CurrentControlSet\Control\FileSystem"
+    try:
+        with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, place) as key:
+            return not winreg.QueryValueEx(key, "LongPathsEnabled")[0]
+    except OSError:
+        return True
 
 
 def _make_venv() -> None:
@@ -81,6 +122,7 @@ def _install() -> None:
         print(notice, flush=True)
         errors = _pip(*PLAIN_PYTHON, *wanted)
         if errors is None:
+            _link_clone()
             _add_example()
             return
         if re.search(NO_NETWORK, errors):
@@ -91,6 +133,35 @@ def _install() -> None:
         f"A package has no wheel for Python {sys.version.split()[0]} on {sysconfig.get_platform()}."
         " Run this with a 64-bit Python 3.13, which has them all; see docs/install.md."
     )
+
+
+def _link_clone() -> None:
+    """Let .venv find the clone from any folder, without the .pth file that pip writes.
+
+    Python 3.11 reads that file in the locale's code page, where an accent in the path misleads
+    it or keeps it from starting. And Python skips the file once iCloud has hidden it.
+    """
+    for site in {*VENV.glob("[Ll]ib/site-packages"), *VENV.glob("lib/python*/site-packages")}:
+        up = Path(os.path.relpath(ROOT, site)).as_posix()  # dots and slashes in any code page
+        texts = dict.fromkeys(site.glob("*afteach*.pth"), up + "\n")
+        for package in _PACKAGES:
+            texts[site / package / "__init__.py"] = _FORWARDER.format(up=f"../{up}")
+        for path, text in texts.items():
+            if not path.exists() or path.read_text("ascii", "replace") != text:
+                path.parent.mkdir(exist_ok=True)
+                path.unlink(missing_ok=True)  # Windows refuses to overwrite a hidden file
+                path.write_text(text, "ascii")
+
+
+def _try_import() -> None:
+    """Import as a kernel does: in another folder than the clone, where anything would work."""
+    code = "import data_fetch; from afteach import __version__"
+    with tempfile.TemporaryDirectory() as elsewhere:
+        if subprocess.call([str(PYTHON), "-c", code], cwd=elsewhere):
+            sys.exit(
+                "The lessons could not import afteach, for the reason above. "
+                "Delete the folder .venv and run again."
+            )
 
 
 def _add_example() -> None:
