@@ -10,26 +10,14 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 from numba import uint64 as unsigned
-from scipy.linalg import cho_solve_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from afteach.core import Signal
 
 
-@njit(cache=True, fastmath=True)
 def factor(band: Signal) -> Signal:
     """The Cholesky factor L of C = L Lᵀ, as ``root[t, lag] = L[t + lag, t]``."""
-    n, width = band.shape
-    root, row = np.zeros((n, width + 16)), np.zeros(width + 16)
-    for t in range(n):
-        row[:width] = band[t]
-        for back in range(1, min(width, t + 1)):
-            weight = root[t - back, back]
-            for lag in range(unsigned((width - back + 15) // 16 * 16)):  # whole vectors
-                row[lag] -= weight * root[t - back, unsigned(back) + lag]
-        scale = 1 / np.sqrt(row[0])
-        for lag in range(min(width, n - t)):
-            root[t, lag] = scale * row[lag]
-    return root[:, :width].copy()
+    return cholesky_banded(band.T, lower=True, check_finite=False).T
 
 
 def solve(root: Signal, x: Signal) -> Signal:

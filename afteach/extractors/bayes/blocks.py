@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from afteach.core import Beats, Mask, Rhythm, Signal
-from afteach.extractors.bayes.cores import in_order, spare_cores
+from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
 

@@ -19,7 +19,7 @@ from scipy.signal import detrend
 from afteach.core import Indices, Mask, Signal
 from afteach.core.leadwise import stretches
 from afteach.extractors.bayes import banded, templates
-from afteach.extractors.bayes.look import first_look, qrs_sizes
+from afteach.extractors.bayes.first_subtraction import first_look, qrs_sizes
 from afteach.extractors.bayes.model import Model
 from afteach.extractors.bayes.templates import Basis, Regression, regress
 from afteach.extractors.bayes.timing import FAST, RARE, SLOW, Schedule, plateau
@@ -102,9 +102,8 @@ def find(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Flutter:
     is_crowded = np.median(rr) < _CROWDED
 
     outside = (time < times[0] + _RIM) | (time > times[-1] - _RIM)  # unseen beats reach in there
-    gain, turns, weights, deviation = _best_wave(
-        signals, fs, beats, missing | outside, times, choices
-    )
+    trial = _Trial(signals, fs, beats, missing | outside, times)
+    gain, turns, (_, weights, deviation) = _best_wave(trial, choices)
     strongest = (weights**2).sum(axis=0).argmax()
     power = (weights[:, strongest].reshape(2, -1) ** 2).sum(axis=0) / 2  # of each harmonic
     if (
@@ -134,47 +133,65 @@ def _any_wave_before(signals: Signal, fs: float, times: Signal) -> bool:
     return False
 
 
-def _best_wave(
-    signals: Signal, fs: float, beats: Schedule, hidden: Mask, times: Signal, choices: list[Signal]
-) -> tuple[float, Signal, Signal, Signal]:
-    """The best of `choices`: its gain in evidence, its turns, harmonics × leads, each lead's SD."""
-    # In principal components the T wave gathers in a few, and leaves the others to the atria.
-    axes = np.linalg.eigh(signals.T @ signals)[1][:, ::-1]
-    components = signals @ axes
-    beats = Schedule(beats.times, np.where(beats.groups == 0, 0, RARE))
-    look = first_look(components[:, :1], fs, beats, hidden)
-    fast = resample(components, fs, FAST) / look.unit
-    slow = gaussian_filter1d(fast, _BLUR * FAST, axis=0)[:: FAST // SLOW]
-    sizes = np.median(qrs_sizes(slow, beats), axis=0) + 1e-9
+class _Wave(NamedTuple):
+    """One way to explain what repeats with the beats."""
 
-    root = Model(look).root
-    leads = banded.whiten(root, np.ascontiguousarray(slow))
-    bumps = banded.whiten(root, templates.bumps(len(slow), beats, _BEAT))
-    noise = np.sum(templates.unexplained(leads, bumps) ** 2, axis=0) / np.sum(~look.hidden) + 1e-18
-    t_wave = plateau(_BEAT.centres / np.sqrt(np.median(np.diff(times))), -np.inf, _T_END, _T_EDGE)
-    heights = _BEAT.heights * np.where(_BEAT.row > _P_ROW, t_wave, 1)
-    heights *= np.where(_BEAT.row == 0, plateau(_BEAT.centres, *_QRS), 1)
+    evidence: float
+    weights: Signal  # harmonics × leads, in mV
+    deviation: Signal  # of each lead, in mV
 
-    def explain(turns: Signal | None) -> list[Regression]:
-        both = bumps
+
+class _Trial:
+    """A block, prepared so that any number of explanations can be weighed on it."""
+
+    def __init__(
+        self, signals: Signal, fs: float, beats: Schedule, hidden: Mask, times: Signal
+    ) -> None:
+        # In principal components the T wave gathers in a few, and leaves the others to the atria.
+        self.axes = np.linalg.eigh(signals.T @ signals)[1][:, ::-1]
+        components = signals @ self.axes
+        beats = Schedule(beats.times, np.where(beats.groups == 0, 0, RARE))
+        look = first_look(components[:, :1], fs, beats, hidden)
+        fast = resample(components, fs, FAST) / look.unit
+        slow = gaussian_filter1d(fast, _BLUR * FAST, axis=0)[:: FAST // SLOW]
+        self.times, self.unit, self.root = times, look.unit, Model(look).root
+        self.sizes = np.median(qrs_sizes(slow, beats), axis=0) + 1e-9
+        self.leads = banded.whiten(self.root, np.ascontiguousarray(slow))
+        self.bumps = banded.whiten(self.root, templates.bumps(len(slow), beats, _BEAT))
+        rest = templates.unexplained(self.leads, self.bumps)
+        self.noise = np.sum(rest**2, axis=0) / np.sum(~look.hidden) + 1e-18
+        self.heights = _expected_heights(float(np.median(np.diff(times))))
+
+    def explain(self, turns: Signal | None) -> _Wave:
+        """By a wave that has made so many `turns` at each beat, or with None by a P wave."""
+        both, first = self.bumps, len(self.heights)
         if turns is not None:
-            wave = _harmonics(np.arange(len(slow)) / SLOW, times, turns, _BLUR)
-            both = np.column_stack([bumps, banded.whiten(root, wave)])
-        gram, parts = both.T @ both, zip(leads.T @ both, noise, sizes, strict=True)
-        return [_explain(gram / var, moment / var, heights, size) for moment, var, size in parts]
+            wave = _harmonics(np.arange(len(both)) / SLOW, self.times, turns, _BLUR)
+            both = np.column_stack([both, banded.whiten(self.root, wave)])
+        gram, parts = both.T @ both, zip(self.leads.T @ both, self.noise, self.sizes, strict=True)
+        fits = [_fit(gram / var, moment / var, self.heights, size) for moment, var, size in parts]
+        weights = np.array([fit.weights[first:] for fit in fits]).T @ self.axes.T
+        variances = self.axes**2 @ [fit.variances[first:].sum() / 2 for fit in fits]
+        evidence = sum(fit.evidence for fit in fits)
+        return _Wave(evidence, self.unit * weights, self.unit * np.sqrt(variances))
 
-    def evidence(fits: list[Regression]) -> float:
-        return sum(fit.evidence for fit in fits)
 
-    without = evidence(explain(None))
-    fits, turns = max(((explain(turns), turns) for turns in choices), key=lambda x: evidence(x[0]))
-    if evidence(fits) > without:  # the atria may keep better time than the beats do
-        steady = _steadied(times, turns)
-        if evidence(other := explain(steady)) > evidence(fits):
-            fits, turns = other, steady
-    weights = look.unit * np.array([fit.weights[len(heights) :] for fit in fits]).T @ axes.T
-    variances = look.unit**2 * np.array([fit.variances[len(heights) :].sum() / 2 for fit in fits])
-    return evidence(fits) - without, turns, weights, np.sqrt(axes**2 @ variances)
+def _expected_heights(rr: float) -> Signal:
+    """Of each bump of a mean beat, as a share of the QRS: none after the T wave has ended."""
+    t_wave = plateau(_BEAT.centres / np.sqrt(rr), -np.inf, _T_END, _T_EDGE)
+    heights = _BEAT.heights * np.where(_BEAT.row > _P_ROW, t_wave, 1)
+    return heights * np.where(_BEAT.row == 0, plateau(_BEAT.centres, *_QRS), 1)
+
+
+def _best_wave(trial: _Trial, choices: list[Signal]) -> tuple[float, Signal, _Wave]:
+    """The best of `choices`: its gain in evidence over a P wave, its turns, and the wave."""
+    without = trial.explain(None).evidence
+    wave, turns = max(((trial.explain(c), c) for c in choices), key=lambda x: x[0].evidence)
+    if wave.evidence > without:  # the atria may keep better time than the beats do
+        steady = _steadied(trial.times, turns)
+        if (other := trial.explain(steady)).evidence > wave.evidence:
+            wave, turns = other, steady
+    return wave.evidence - without, turns, wave
 
 
 def _steadied(times: Signal, turns: Signal) -> Signal:
@@ -211,7 +228,7 @@ def _harmonics(moments: Signal, times: Signal, turns: Signal, blur: float = 0) -
     return np.column_stack([np.cos(angles), np.sin(angles)]) * np.tile(gains, 2)
 
 
-def _explain(gram: Signal, moments: Signal, heights: Signal, size: float) -> Regression:
+def _fit(gram: Signal, moments: Signal, heights: Signal, size: float) -> Regression:
     """Fit a mean beat and the harmonics that follow its bumps, or a P wave if none follow."""
     pool = np.where(_BEAT.row >= _P_ROW, _BEAT.row, 0)
     if len(gram) > len(heights):  # the harmonics take the place of the P wave

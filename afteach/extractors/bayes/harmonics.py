@@ -12,7 +12,7 @@ from scipy.fft import fft, fftfreq, ifft, next_fast_len
 from scipy.ndimage import gaussian_filter1d
 
 from afteach.core import Signal
-from afteach.extractors.bayes.sources import Atria
+from afteach.extractors.bayes.covariances import Atria
 from afteach.extractors.bayes.timing import FAST, SLOW, plateau
 
 Complex = NDArray[np.complex128]

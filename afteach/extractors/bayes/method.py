@@ -12,8 +12,8 @@ from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.parameters import Range
 from afteach.extractors.bayes import flutter, patterns
 from afteach.extractors.bayes.blocks import block_edges, each_block
+from afteach.extractors.bayes.covariances import Atria
 from afteach.extractors.bayes.posterior import Posterior, all_leads, posterior
-from afteach.extractors.bayes.sources import Atria
 from afteach.extractors.bayes.timing import Schedule
 from afteach.extractors.declaration import Estimate, method
 from afteach.recording import Recording

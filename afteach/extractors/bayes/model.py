@@ -6,8 +6,8 @@ import numpy as np
 
 from afteach.core import Signal
 from afteach.extractors.bayes import banded, harmonics, templates
-from afteach.extractors.bayes.look import Look
-from afteach.extractors.bayes.sources import BLIPS, REACH, Atria, Blips
+from afteach.extractors.bayes.covariances import BLIPS, REACH, Atria, Blips
+from afteach.extractors.bayes.first_subtraction import Look
 from afteach.extractors.bayes.timing import FAST, SLOW
 from afteach.preprocessing import resample
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from afteach.core import Mask, Signal
 from afteach.extractors.bayes import patterns, templates
-from afteach.extractors.bayes.look import Look, first_look
+from afteach.extractors.bayes.first_subtraction import Look, first_look
 from afteach.extractors.bayes.model import VARIANCE_STEP, Model
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule
 from afteach.preprocessing import resample

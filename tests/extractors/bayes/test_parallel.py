@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from afteach.extractors.bayes.cores import in_order, spare_cores
+from afteach.extractors.bayes.parallel import in_order, spare_cores
 
 
 @pytest.mark.parametrize("workers", [0, 2])
