@@ -42,6 +42,8 @@ class Recording:
         The f-waves that were put in, shaped like `signals`, or None.
     name, notes
         Where the recording came from, and what was done to it on the way.
+    age, sex, diagnoses
+        As a WFDB header gives them: years or None; "F", "M" or ""; words or SNOMED codes.
 
     Examples
     --------
@@ -59,6 +61,9 @@ class Recording:
     rhythms: Sequence[Rhythm] = ()
     waves: Mapping[str, Sequence[Wave]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    age: float | None = None
+    sex: str = ""
+    diagnoses: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.signals = _columns(self.signals, "signals", self.fs)

@@ -10,7 +10,7 @@ from pathlib import Path
 from data_fetch.course import COURSE_RECORDS
 from data_fetch.databases import DATABASES, find_record
 from data_fetch.download import obstacle
-from data_fetch.store import DataUnavailable, cache_folder, fetch_into
+from data_fetch.store import DataUnavailable, available, cache_folder, fetch_into
 
 _CREDIT = """These recordings come from PhysioNet (Goldberger et al., 2000), which gives them out
 under open attribution licences. Whoever uses or passes them on credits PhysioNet and each
@@ -47,7 +47,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _expand(wanted: Sequence[str]) -> list[str]:
     names = []
     for name in wanted:
-        if name in DATABASES:
+        if name in DATABASES and DATABASES[name].pattern:
+            if not (listed := available(name)):
+                raise DataUnavailable(f"{name} cannot be listed: {obstacle() or 'try again'}.")
+            names += listed
+        elif name in DATABASES:
             names += [f"{name}/{record}" for record in DATABASES[name].records]
         else:
             database, record = find_record(name)

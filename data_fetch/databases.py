@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -9,13 +10,19 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True)
 class Database:
-    """One version of a database. `records` maps a record's name to its path without ending."""
+    """One version of a database. `records` maps a record's name to its path without ending.
+
+    A database that is too large to list here has no `records`, but the `pattern` of their names
+    and the `place` where they lie, with * for any folder.
+    """
 
     name: str
     version: str
     credit: str
     records: Mapping[str, str]
     endings: tuple[str, ...]
+    pattern: str = ""
+    place: str = ""
 
     @property
     def folder(self) -> str:
@@ -39,6 +46,7 @@ _AFTDB = (
     ("test-set-a", "a", 30),
     ("test-set-b", "b", 20),
 )
+_IAFDB = [f"iaf{n}_{site}" for n in range(1, 9) for site in ("afw", "ivc", "svc", "tva")]
 _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 _WITHOUT_SIGNALS = ("afdb/00735", "afdb/03665")
 
@@ -75,6 +83,30 @@ DATABASES = {
         {record: record for record in _AFDB.split()},
         ("hea", "atr", "qrs", "dat"),
     ),
+    "iafdb": Database(
+        "iafdb",
+        "1.0.0",
+        "Intracardiac Atrial Fibrillation Database (PhysioNet)",
+        {record: record for record in _IAFDB},
+        ("hea", "dat"),
+    ),
+    "nstdb": Database(
+        "nstdb",
+        "1.0.0",
+        "MIT-BIH Noise Stress Test Database (Moody, Muldrow and Mark, 1984)",
+        {record: record for record in ("bw", "em", "ma")},
+        ("hea", "dat"),
+    ),
+    "ecg-arrhythmia": Database(
+        "ecg-arrhythmia",
+        "1.0.0",
+        "A large scale 12-lead electrocardiogram database for arrhythmia study "
+        "(Zheng, Guo and Chu, 2022; Zheng et al., 2020)",
+        {},
+        ("hea", "mat"),
+        pattern=r"JS\d{5}",
+        place="WFDBRecords/*/*",
+    ),
 }
 
 
@@ -93,6 +125,10 @@ def find_record(name: str) -> tuple[Database, str]:
     """
     prefix, _, rest = name.lower().replace("\\", "/").partition("/")
     database = find_database(prefix)
+    if database.pattern:
+        if not re.fullmatch(database.pattern, record := rest.rpartition("/")[2].upper()):
+            raise ValueError(f"Unknown record {name!r}. Name one as in {prefix}/JS00001.")
+        return database, record
     for record, path in database.records.items():
         if rest in (record, path):
             return database, record

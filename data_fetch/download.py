@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import sys
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -36,9 +37,7 @@ def download(database: Database, file: str, folder: Path) -> None:
     What has arrived is also kept in a hidden file, from which a later run goes on. Kernels may
     share that file: all write the same bytes to the same places, and each checks its own copy.
     """
-    url = f"{server()}/{database.folder}"
-    if file not in _checksums.get(url, {}):
-        _checksums[url] = _with_retries(lambda: _read_checksums(database, file))
+    checksum = _listed(database, file)[file]
     target = folder / database.folder / file
     target.parent.mkdir(parents=True, exist_ok=True)
     kept, content = target.with_name(f".{target.name}.part"), bytearray()
@@ -46,7 +45,7 @@ def download(database: Database, file: str, folder: Path) -> None:
         content += kept.read_bytes()
 
     def is_right() -> bool:
-        return hashlib.sha256(content).hexdigest() == _checksums[url][file]
+        return hashlib.sha256(content).hexdigest() == checksum
 
     def attempt() -> None:
         if not is_right():
@@ -81,6 +80,14 @@ def whole_or_nothing(target: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def _listed(database: Database, wanted: str = "") -> dict[str, str]:
+    """The SHA-256 of each file on the server; asked for again if `wanted` is not among them."""
+    url = f"{server()}/{database.folder}"
+    if url not in _checksums or (wanted and wanted not in _checksums[url]):
+        _checksums[url] = _with_retries(lambda: _read_checksums(database, wanted))
+    return _checksums[url]
+
+
 def _read_checksums(database: Database, wanted: str) -> dict[str, str]:
     with connection.request("GET", f"{database.folder}/SHA256SUMS.txt") as response:
         if response.status_code != 200:
@@ -88,9 +95,9 @@ def _read_checksums(database: Database, wanted: str) -> dict[str, str]:
         listing = b"".join(_chunks(response)).decode("latin-1")
     lines = re.findall(r"^([0-9a-f]{64}) [ *]?(\S+)", listing, re.M)
     checksums = {file: checksum for checksum, file in lines}
-    if wanted not in checksums:
+    if not checksums or (wanted and wanted not in checksums):
         raise DownloadError(
-            f"the server gave no checksum for {wanted} (is a login page in the way?)"
+            f"the server gave no checksum for {wanted or database.name} (is a login page in the way?)"
         )
     return checksums
 
@@ -115,6 +122,7 @@ def _read_the_rest(database: Database, file: str, content: bytearray, kept: Path
             unit="B",
             unit_scale=True,
             leave=False,
+            disable=None if sys.stderr is sys.__stderr__ else False,  # not in a redirected log
         )
         with bar, open(kept, "wb", buffering=0, opener=_without_emptying) as copy:
             copy.seek(len(content))

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+from platformdirs import user_cache_dir
+
 from data_fetch.databases import Database, find_database, find_record
-from data_fetch.download import DownloadError, download, obstacle, whole_or_nothing
+from data_fetch.download import DownloadError, _listed, download, obstacle, whole_or_nothing
 
 
 class DataUnavailable(OSError):
@@ -16,14 +22,12 @@ class DataUnavailable(OSError):
 
 def cache_folder() -> Path:
     """Where downloads go: `AFTEACH_CACHE`, or the user's cache folder."""
-    import pooch
-
-    return Path(os.environ.get("AFTEACH_CACHE") or pooch.os_cache("afteach")).expanduser()
+    return Path(os.environ.get("AFTEACH_CACHE") or user_cache_dir("afteach")).expanduser()
 
 
 def fetch(name: str) -> Path:
     """The path, without ending, of a record such as "mitdb/203"; downloaded if need be."""
-    database, record = find_record(name)
+    database, record = _locate(name)
     folder = _holder(database, record)
     if folder is None:
         folder = cache_folder()
@@ -33,7 +37,7 @@ def fetch(name: str) -> Path:
 
 def fetch_into(name: str, folder: Path) -> None:
     """Put a record in a folder of PhysioNet's layout: a copy if it is at hand, else a download."""
-    database, record = find_record(name)
+    database, record = _locate(name, folder)
     missing, holder = _missing(database, record, folder), _holder(database, record)
     if missing and holder is None:
         _download_record(database, record, folder)
@@ -50,10 +54,49 @@ def available(database: str, download: bool = True) -> list[str]:
     those that are on this computer.
     """
     found = find_database(database)
+    if found.pattern:
+        found = _with_records(found, _headers_here(found, "*"))
     records = [record for record in found.records if _holder(found, record)]
-    if download and len(records) < len(found.records) and obstacle() is None:
-        records = list(found.records)
+    if download and (found.pattern or len(records) < len(found.records)) and obstacle() is None:
+        with suppress(DownloadError):
+            records = list(_on_server(found).records)
     return [f"{found.name}/{record}" for record in records]
+
+
+def _locate(name: str, *also: Path) -> tuple[Database, str]:
+    """As `find_record`, but the database knows where the record lies even if it is too large."""
+    database, record = find_record(name)
+    if not database.pattern:
+        return database, record
+    found = _with_records(database, _headers_here(database, record, *also))
+    if record not in found.records:
+        lacking = f"{database.place}/{record}.hea"
+        if reason := obstacle():
+            raise _unavailable(database, record, reason, lacking)
+        try:
+            found = _on_server(database)
+        except DownloadError as error:
+            raise _unavailable(database, record, str(error), lacking) from None
+    if record not in found.records:
+        raise ValueError(f"Unknown record {name!r}. The numbers of {database.name} have holes.")
+    return found, record
+
+
+def _headers_here(database: Database, record: str, *also: Path) -> list[str]:
+    folders = [f / database.folder for f in (_data_folder(), cache_folder(), *also) if f]
+    wanted = f"{database.place}/{record}.hea"
+    return [file.relative_to(top).as_posix() for top in folders for file in top.glob(wanted)]
+
+
+def _on_server(database: Database) -> Database:
+    return _with_records(database, _listed(database)) if database.pattern else database
+
+
+def _with_records(database: Database, files: Iterable[str]) -> Database:
+    """The database with the records whose headers are among `files`, and lie in their place."""
+    header = re.compile(rf"({database.place.replace('*', '[0-9]+')}/({database.pattern}))\.hea")
+    found = filter(None, map(header.fullmatch, files))
+    return replace(database, records=dict(sorted((match[2], match[1]) for match in found)))
 
 
 def _data_folder() -> Path | None:
@@ -85,14 +128,18 @@ def _download_record(database: Database, record: str, folder: Path) -> None:
             reason = str(error)
         except OSError as error:
             reason = f"{folder} cannot be written ({error.strerror}; AFTEACH_CACHE moves the cache)"
+    lacking = _missing(database, record, _data_folder() or folder) or database.files(record)
+    raise _unavailable(database, record, reason, lacking[0])
+
+
+def _unavailable(database: Database, record: str, reason: str, lacking: str) -> DataUnavailable:
     data = _data_folder()
     if data is None:
         remedy = "Set AFTEACH_DATA to a folder made with 'python -m data_fetch FOLDER'."
     elif not data.is_dir():
         remedy = f"AFTEACH_DATA names {data}, which is not a folder."
     else:
-        lacking = _missing(database, record, data)[0]
         remedy = f"The folder AFTEACH_DATA lacks {database.folder}/{lacking}."
-    raise DataUnavailable(
+    return DataUnavailable(
         f"{database.name}/{record} is not on this computer, and {reason}. {remedy}"
     )

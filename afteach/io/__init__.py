@@ -1,9 +1,11 @@
 """Reading recordings and saving results. docs/files.md and docs/data.md have the details."""
 
+from afteach.io._listing import recordings
 from afteach.io.loading import load
 from afteach.io.recognition import ENDINGS
 from afteach.io.saving import save_result
+from afteach.io.spreadsheet import write_table
 from afteach.io.summary import summarise
 from data_fetch import available
 
-__all__ = ["ENDINGS", "available", "load", "save_result", "summarise"]
+__all__ = ["ENDINGS", "available", "load", "recordings", "save_result", "summarise", "write_table"]

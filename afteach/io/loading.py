@@ -34,7 +34,7 @@ def load(
     ----------
     source
         "example" (five real minutes, no download); a PhysioNet record such as "mitdb/203",
-        "ludb/38", "aftdb/n01" or "afdb/04043"; or a file: a table, WFDB, EDF, MATLAB, DICOM, or
+        "ludb/38" or another of docs/data.md; or a file: a table, WFDB, EDF, MATLAB, DICOM, or
         one from a lab system, a wearable or a hospital. docs/files.md lists them.
     start, duration
         The stretch to read, in seconds from the first sample.
@@ -75,15 +75,13 @@ def load(
         if source != "example" and not _names_a_record(str(source)):
             raise _not_found(Path(source))
         ecg = (
-            read_example(start, duration)
+            read_example(start, duration, channels)
             if source == "example"
-            else read_record(str(source), start, duration)
+            else read_record(str(source), start, duration, channels)
         )
         if fs not in (None, ecg.fs) or _names.millivolts(units or "mV") != 1:
             raise ValueError(f"{ecg.name} is in mV at {ecg.fs:g} Hz. Leave fs and units out.")
-        if channels is None:
-            return ecg
-        return ecg.select([channels] if isinstance(channels, int) else channels)
+        return ecg
     try:
         opened = open_file(path, fs, variable)
         about = description_of(opened)

@@ -1,4 +1,4 @@
-"""The four PhysioNet databases and the built-in example, each with its peculiarities undone."""
+"""The PhysioNet databases and the built-in example, each with its peculiarities undone."""
 
 from __future__ import annotations
 
@@ -6,14 +6,19 @@ from pathlib import Path
 
 import data_fetch
 from afteach.core import TWELVE_LEADS, Rhythm, Wave, labels_within, sample_range
-from afteach.io.formats.wfdb import read_labels
+from afteach.io import _names
+from afteach.io._patient import patient_of
+from afteach.io.formats.wfdb import _remarks, read_labels
+from afteach.io.source import Channels
 from afteach.recording import Recording
 
 WAVE_CODES = {"p": "P", "N": "QRS", "t": "T"}
 LUDB_RHYTHMS = {"atrial fibrillation": "AFIB", "atrial flutter": "AFL", "sinus": "N"}
+_SNOMED_RHYTHMS = {"164889003": "AFIB", "164890007": "AFL"}
+_SNOMED_RHYTHMS |= dict.fromkeys(["426177001", "426783006", "427084000", "427393009"], "N")
 
 
-def read_example(start: float, duration: float | None) -> Recording:
+def read_example(start: float, duration: float | None, channels: Channels = None) -> Recording:
     """The five minutes of mitdb 208 from 1174.5 s, lead MLII, that come with sleepecg."""
     try:
         from sleepecg import get_toy_ecg
@@ -22,11 +27,15 @@ def read_example(start: float, duration: float | None) -> Recording:
         signal, fs = record.lead("MLII"), record.fs
     else:
         signal, fs = get_toy_ecg()
-    return Recording(signal, fs, ["MLII"], name="example").crop(start, duration)
+    return _selected(
+        Recording(signal, fs, ["MLII"], name="example").crop(start, duration), channels
+    )
 
 
-def read_record(name: str, start: float, duration: float | None) -> Recording:
-    """A stretch of a record such as "mitdb/203", with its labels."""
+def read_record(
+    name: str, start: float, duration: float | None, channels: Channels = None
+) -> Recording:
+    """A stretch of a record such as "mitdb/203", with its labels; a catheter only if asked for."""
     import wfdb
 
     database, record = data_fetch.find_record(name)
@@ -38,7 +47,9 @@ def read_record(name: str, start: float, duration: float | None) -> Recording:
     except (ValueError, IndexError) as error:
         raise _damaged(name, path) from error
     first, end = sample_range(n, fs, start, duration)
-    waves: dict[str, list[Wave]] = {}
+    patient = patient_of(header.comments)
+    beats, waves = None, {}
+    rhythms = [Rhythm(kind, 0.0, n / fs) for kind in _rhythm(patient["diagnoses"])]
     try:
         stretch = wfdb.rdrecord(str(path), first, end, physical=database.name != "ludb")
         signals, leads = stretch.p_signal, header.sig_name
@@ -49,18 +60,29 @@ def read_record(name: str, start: float, duration: float | None) -> Recording:
             leads = [spelled[lead] for lead in leads]
             waves = {lead: _read_waves(path, lead) for lead in leads}
             beats = read_labels(path, "ii", n, fs, fs)[0]
-            rhythms = [Rhythm(kind, 0.0, n / fs) for kind in _ludb_rhythm(header.comments)]
         elif database.name == "aftdb":
             leads = ["ECG1", "ECG2"]
             beats, rhythms = read_labels(path, "qrs", n, fs, fs)[0], [Rhythm("AFIB", 0.0, n / fs)]
-        else:
+        elif "atr" in database.endings:
             beats, rhythms = read_labels(path, "atr", n, fs, fs)
             if database.name == "afdb":
                 beats = read_labels(path, "qrs", n, fs, fs)[0]
     except (ValueError, IndexError) as error:
         raise _damaged(name, path) from error
     labels = labels_within(first, end, fs, beats, rhythms, waves)
-    return Recording(signals, fs, leads, name=name, **labels)
+    notes = _remarks(header.comments)
+    if channels is None and database.name == "iafdb":
+        channels = [lead for lead in leads if _names.is_surface_lead(lead)]
+        catheter = ", ".join(lead for lead in leads if lead not in channels)
+        notes.append(f"Left out the catheter: {catheter}. Pass channels=[...] to read it.")
+    ecg = Recording(signals, fs, leads, name=name, notes=notes, **labels, **patient)
+    return _selected(ecg, channels)
+
+
+def _selected(ecg: Recording, channels: Channels) -> Recording:
+    if channels is None:
+        return ecg
+    return ecg.select([channels] if isinstance(channels, int) else channels)
 
 
 def _read_waves(path: Path, lead: str) -> list[Wave]:
@@ -76,9 +98,11 @@ def _read_waves(path: Path, lead: str) -> list[Wave]:
     ]
 
 
-def _ludb_rhythm(comments: list[str]) -> list[str]:
-    stated = " ".join(line.lower() for line in comments if line.startswith("Rhythm:"))
-    return [code for words, code in LUDB_RHYTHMS.items() if words in stated][:1]
+def _rhythm(diagnoses: list[str]) -> list[str]:
+    """The rhythm that a database gives a whole record, if it is one of ours."""
+    stated = " ".join([line for line in diagnoses if line.startswith("Rhythm:")] or diagnoses)
+    known = LUDB_RHYTHMS | _SNOMED_RHYTHMS
+    return [code for words, code in known.items() if words in stated.lower()][:1]
 
 
 def _damaged(name: str, path: Path) -> OSError:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,7 @@ class Source:
     doubts: list[str] = field(default_factory=list)
     beats: Beats | None = None
     rhythms: Sequence[Rhythm] = ()
+    patient: Mapping[str, Any] = field(default_factory=dict)  # age, sex and diagnoses
 
 
 @contextmanager
@@ -109,7 +111,8 @@ def assemble(
     if odd := _described(leads, heartbeats.impostors(pieces, fs)):
         source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
     marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
-    return Recording(signals, fs, leads, name=name, notes=source.notes + source.doubts, **marks)
+    notes = source.notes + source.doubts
+    return Recording(signals, fs, leads, name=name, notes=notes, **marks, **source.patient)
 
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:

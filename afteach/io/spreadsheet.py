@@ -1,4 +1,36 @@
-"""Keeping a user's text as text in a table that a spreadsheet will open."""
+"""Tables that a spreadsheet will open, with their µ, and with a user's text kept as text."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from afteach.io.staging import staged
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def write_table(
+    table: pd.DataFrame | Sequence[Mapping[str, object]],
+    path: str | os.PathLike[str],
+    overwrite: bool = False,
+) -> None:
+    """Write a DataFrame, or a list of rows, as a CSV file: whole or not at all.
+
+    NaN is an empty cell. The byte-order mark is what makes Excel read the file as UTF-8.
+    """
+    import pandas as pd
+
+    frame = pd.DataFrame(table)
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    frame = frame.astype(object).map(as_text).rename(columns=as_text)
+    target = Path(path).expanduser()
+    with staged([target], overwrite) as folder:
+        text = frame.to_csv(index=False, lineterminator="\r\n")
+        (folder / target.name).write_bytes(text.encode("utf-8-sig", "backslashreplace"))
 
 
 def as_text(cell: object) -> object:

@@ -16,6 +16,7 @@ import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal
 from afteach.io import _names
+from afteach.io._patient import patient_of
 from afteach.io.source import Channel, Source, parsing
 
 BEAT_CODES = list("NLRBAaJSVrFejnE/fQ?")  # the other codes mark noise, rhythm changes and so on
@@ -59,7 +60,8 @@ def open_wfdb(header_path: Path) -> Source:
             signals = record.p_signal if smooth else np.column_stack(record.e_p_signal)
         return signals[first - frame * count : end - frame * count]
 
-    source = Source(channels, read, header.comments or [])
+    comments = header.comments or []
+    source = Source(channels, read, comments, _remarks(comments), patient=patient_of(comments))
     if is_ludb:
         source.notes.append("The gains in LUDB's headers are wrong; 1 µV per step was used.")
     for ending in ("qrs", "atr"):  # what people marked overrules what a program found
@@ -74,6 +76,11 @@ def open_wfdb(header_path: Path) -> Source:
             source.beats = beats if len(beats) else source.beats
             source.rhythms = rhythms or source.rhythms
     return source
+
+
+def _remarks(comments: list[str]) -> list[str]:
+    stated = any("uncalibrated" in line.lower() for line in comments)
+    return ["The signals are uncalibrated, so their amplitudes mean nothing."] * stated
 
 
 @contextmanager
