@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from data_fetch._console import spell_out
 from data_fetch.course import COURSE_RECORDS
 from data_fetch.databases import DATABASES, find_record
 from data_fetch.download import obstacle
@@ -20,6 +21,7 @@ database's authors, who also made its labels. The licence and the full citation 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Fetch every record that can be had; the exit code is 1 if any could not."""
+    spell_out()
     parser = argparse.ArgumentParser(
         prog="python -m data_fetch",
         description="Fetch the PhysioNet recordings that the lessons and studies need. "

@@ -97,7 +97,8 @@ def _read_checksums(database: Database, wanted: str) -> dict[str, str]:
     checksums = {file: checksum for checksum, file in lines}
     if not checksums or (wanted and wanted not in checksums):
         raise DownloadError(
-            f"the server gave no checksum for {wanted or database.name} (is a login page in the way?)"
+            f"the server gave no checksum for {wanted or database.name} "
+            "(is a login page in the way?)"
         )
     return checksums
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from afteach.beats._align import align, centre, families
-from afteach.beats._labels import judge
+from afteach.beats._labels import Verdict, judge
 from afteach.beats._locate import filtered
 from afteach.beats._merge import merge
 from afteach.beats._shapes import group, group_means, scatter
@@ -16,6 +16,7 @@ from afteach.preprocessing import bridge
 from afteach.recording import Recording, require_recording
 
 _NO_BEATS = np.zeros(0, int)
+_NEAR = 0.06  # s: half a QRS
 
 
 def detect_beats(ecg: Recording) -> Beats:
@@ -58,16 +59,7 @@ def detect_beats(ecg: Recording) -> Beats:
     ):
         return Beats(_NO_BEATS)  # faint peaks, and either all different or just like the rest
 
-    groups, samples = group(x, fs, samples, weights, limit=min(0.11 + 1.5 * noise, 0.4))
-    groups, samples = merge(x, fs, samples, weights, groups)
-    samples = centre(x, fs, samples, weights, groups)
-    verdict = judge(x, fs, samples, weights, groups)
-    positions = align(x, fs, samples, weights, groups)
-
-    # Variants of one beat get the same mark, so that one template can serve them all.
-    heads, shifts = families(x, fs, samples, weights, groups, verdict.normal)
-    as_family = align(x, fs, samples + shifts[groups], weights, heads[groups])
-    positions += group_means((as_family - positions)[:, None], groups)[groups, 0]
+    groups, verdict, positions = _sorted(x, fs, samples, weights, noise)
 
     # A faint peak that resembles no clear beat is a burst of noise or of f-waves.
     is_faint = group_means(contrast[:, None], groups)[groups, 0] < min(4, 0.7 * usual_contrast)
@@ -81,6 +73,45 @@ def detect_beats(ecg: Recording) -> Beats:
     labels = np.where(verdict.is_ventricular[groups], "V", "N")
     shapes = _by_frequency(groups[keep], first=verdict.normal)
     return Beats(samples[keep], labels[keep], (positions - samples)[keep], shapes)
+
+
+def sort_beats(ecg: Recording, samples: Indices) -> Beats:
+    """The beats at these very `samples`, with the labels, shapes and offsets that they show."""
+    step = max(1, int(ecg.fs / 180))
+    x, fs = _thinned(ecg.signals, step), ecg.fs / step
+    if len(samples) < 2 or not len((found := locate_among_waves(x, fs)).samples):
+        return Beats(samples)
+    marks = np.minimum(samples // step, len(x) - 1)
+    nearest = np.interp(marks, found.samples, np.arange(len(found.samples))).round().astype(int)
+    # A mark made by hand may lie anywhere on its QRS.
+    marks = np.where(
+        abs(found.samples[nearest] - marks) < _NEAR * fs, found.samples[nearest], marks
+    )
+    weights = found.weights[nearest]
+    for lead in x.T:
+        lead[:] = filtered(lead, fs, 1.5, 40, 2)
+    groups, verdict, positions = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
+    offsets = positions * step + (step - 1) / 2 - samples
+    offsets -= np.median(offsets)  # the user's marks say which instant of the beat is meant
+    labels = np.where(verdict.is_ventricular[groups], "V", "N")
+    return Beats(samples, labels, offsets, _by_frequency(groups, first=verdict.normal))
+
+
+def _sorted(
+    x: Signal, fs: float, samples: Indices, weights: Signal, noise: float
+) -> tuple[Indices, Verdict, Signal]:
+    """Each beat's group, the verdict on the groups, and each beat's position."""
+    groups, samples = group(x, fs, samples, weights, limit=min(0.11 + 1.5 * noise, 0.4))
+    groups, samples = merge(x, fs, samples, weights, groups)
+    samples = centre(x, fs, samples, weights, groups)
+    verdict = judge(x, fs, samples, weights, groups)
+    positions = align(x, fs, samples, weights, groups)
+
+    # Variants of one beat get the same mark, so that one template can serve them all.
+    heads, shifts = families(x, fs, samples, weights, groups, verdict.normal)
+    as_family = align(x, fs, samples + shifts[groups], weights, heads[groups])
+    positions += group_means((as_family - positions)[:, None], groups)[groups, 0]
+    return groups, verdict, positions
 
 
 def _thinned(signals: Signal, step: int) -> Signal:

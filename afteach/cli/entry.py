@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from importlib import import_module
 from afteach import __version__
 from afteach.cli.messages import Parser, complain
 from afteach.lecturer import add_commands
+from data_fetch._console import spell_out
 
 # Each is a module here with `add_options` and `run`. Only the one that is asked for is imported.
 COMMANDS = {
@@ -24,8 +24,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0, 1 if something failed, or 2 for a wrong option."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every console has µ and λ
+    spell_out()
     try:
         parser = _parser(argv)
         arguments, rest = parser.parse_known_args(argv)

@@ -1,11 +1,10 @@
 """`afteach info`: what was read from a file, converted, assumed and left out."""
 
 import argparse
-import warnings
 
 from afteach.cli.messages import as_options, complain
 from afteach.cli.options import add_reading_options
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned
 from afteach.io import load
 from afteach.io.summary import summarise
 
@@ -23,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     """The command."""
     options = {name: getattr(arguments, name) for name in ("fs", "units", "channels", "variable")}
     try:
-        with warnings.catch_warnings(action="ignore", category=SignalWarning):  # in the notes
+        with unwarned():  # in the notes
             ecg = load(arguments.file, arguments.start, arguments.duration, **options)
     except (ValueError, OSError) as error:
         complain(str(error), arguments.file)

@@ -1,9 +1,8 @@
 """`afteach prepare`: do now what would make a student's first cells slow."""
 
 import argparse
-import warnings
 
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned
 from afteach.extraction import extract, methods
 from afteach.simulation import simulate
 
@@ -18,8 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     import matplotlib.font_manager  # noqa: F401  (its first import lists the computer's fonts)
 
     ecg = simulate(20, leads=12, ectopics=0.2, mains=0.05)  # some loops run only for these
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SignalWarning)
+    with unwarned():
         for method in methods():
             extract(ecg, method)
     return 0

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afteach.core.arrays import Indices, Mask, Signal
+from afteach.core.labels import Beats
 from afteach.core.limits import check_size
 
 
@@ -39,3 +40,9 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
     """The start and the end (one past the last sample) of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
+
+
+def _clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
+    """The beats that have most of their QRS."""
+    around = beats.samples[:, None] + np.arange(-round(0.04 * fs), round(0.04 * fs) + 1)
+    return beats[missing.take(around, mode="clip").mean(axis=1) < 0.5]

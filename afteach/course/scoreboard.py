@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -13,7 +12,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from afteach.core import Signal, SignalWarning
+from afteach.core import Signal
+from afteach.core._warning import unwarned
 from afteach.core.leadwise import rms
 from afteach.course import progress
 from afteach.course.patient import LEAD, REFERENCE, patient
@@ -33,7 +33,7 @@ _WIDEST = 4  # times the error of all zeros; a bar stops there, so that the othe
 def score(method: MethodLike, leads: int | Sequence[str] = 2) -> float:
     """The RMS error of a method on the running patient, in µV."""
     ecg = patient(leads)
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         result = extract(ecg, method, LEAD, REFERENCE if REFERENCE in ecg.leads else None)
     assert ecg.truth is not None
     return settled_error(result.atrial, ecg.truth[:, ecg.index(LEAD)], ecg.fs)

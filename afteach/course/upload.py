@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import warnings
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -13,7 +12,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned
 from afteach.io import load
 from afteach.recording import Recording
 
@@ -80,7 +79,7 @@ class Upload(anywidget.AnyWidget):
             sources, whose = [practice], PRACTICE
         label = whose.format(Path(sources[0]).name)
         try:
-            with warnings.catch_warnings(action="ignore", category=SignalWarning):  # in .notes
+            with unwarned():  # in .notes
                 ecg = load(sources[0], **options)
         except (OSError, ValueError):
             self._announce(f"Could not read {label}: see the error below.")

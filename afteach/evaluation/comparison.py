@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned, warn
 from afteach.core.parameters import checked
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
@@ -82,7 +81,7 @@ def compare(
     failed = (table.failure != "").sum()
     if failed:
         message = f"{failed} of {len(table)} rows failed; the column 'failure' says why."
-        warnings.warn(message, SignalWarning, stacklevel=2)
+        warn([message])
     return table
 
 
@@ -98,7 +97,7 @@ def _rows(
     rows: list[dict[str, Any]] = [
         {"recording": name, "method": label, "notes": "", "failure": ""} for label in entries
     ]
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         try:
             if isinstance(source, Recording):
                 ecg = source.crop(start, duration)

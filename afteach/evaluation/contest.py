@@ -6,7 +6,6 @@ baselines always run too: an output of all zeros, and ABS followed by a band-pas
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -14,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from afteach.core import Beats, Signal, SignalWarning
+from afteach.core import Beats, Signal
+from afteach.core._warning import unwarned, warn
 from afteach.evaluation.comparison import Entry, compare, named_entries
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
@@ -84,7 +84,7 @@ def enter(
     for label, rows in failed.groupby("method"):
         message = f"{label} failed on {len(rows)} recordings, which score as all zeros. "
         message += rows.failure.iloc[0]
-        warnings.warn(message, SignalWarning, stacklevel=2)
+        warn([message])
     return leaderboard(table)
 
 
@@ -126,7 +126,7 @@ def run(
     if any(ecg.truth is None for ecg in recordings):
         raise ValueError("The contest needs known f-waves: use af.simulate or af.add_f_waves.")
     entries = {**named_entries(methods), **BASELINES}
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         table = compare(recordings, entries, **{"progress": False, **options})
     names = [name for name, group in sets.items() for _ in group]
     table.insert(0, "set", np.repeat(names, len(entries)))

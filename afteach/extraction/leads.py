@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-import warnings
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afteach.beats import detect_beats
-from afteach.core import TWELVE_LEADS, Beats, Signal, SignalWarning
-from afteach.extraction import screening
-from afteach.extraction.road import choose_lead, clear_of, given_beats
-from afteach.extractors.bayes.method import bayes, every_lead
-from afteach.preprocessing import bridge, find_gaps, preprocess
-from afteach.recording import Recording, require_recording
-from afteach.rhythms import read_rhythms
-from afteach.simulation.leads import projection
+from afteach.core import TWELVE_LEADS, Beats, Rhythm
+from afteach.core._warning import warn
+from afteach.core.arrays import _LIMB_WEIGHTS
+from afteach.extraction._prepared import Prepared
+from afteach.extraction.registry import find_method
+from afteach.extraction.road import _each_lead, choose_lead
+from afteach.recording import Recording
+from afteach.result import Result
 
-_DERIVED = TWELVE_LEADS[2:6]  # III, aVR, aVL and aVF follow from I and II
 _LAWFUL = 0.1  # of the RMS of I and II: a lead that strays further is not what its name says
 
 
-def extract_leads(ecg: Recording, beats: Beats | ArrayLike | None = None) -> Recording:
-    """The atrial signal in every lead, by the model of `bayes`.
+def extract_leads(
+    ecg: Recording,
+    beats: Beats | ArrayLike | None = None,
+    *,
+    rhythms: Iterable[Rhythm] | None = None,
+) -> Recording:
+    """The atrial signal in every lead: what `extract` gives for each, with their work shared.
 
-    The atria are taken as up to four sources, each with a fixed pattern over the leads. Limb leads
-    that obey Einthoven's law in `ecg` obey it exactly in the answer. Gaps are NaN, and `notes`
-    repeats the warnings. For one lead with its band and indices, use `extract`.
+    Limb leads that obey Einthoven's law in `ecg` are then made to obey it exactly in the answer.
+    Gaps and dead leads are NaN, and `notes` repeats the warnings. For one lead with its band and
+    indices, use `extract`.
 
     Examples
     --------
@@ -35,49 +38,45 @@ def extract_leads(ecg: Recording, beats: Beats | ArrayLike | None = None) -> Rec
     >>> bool(np.allclose(atrial.lead("I") + atrial.lead("III"), atrial.lead("II")))
     True
     """
-    require_recording(ecg)
-    gaps = find_gaps(ecg)
-    best = choose_lead(ecg, gaps, None)
-    clean = preprocess(Recording(bridge(ecg.signals, gaps), ecg.fs, ecg.leads))
-    missing = gaps[:, ecg.index(best)]
-    beats = detect_beats(clean) if beats is None else given_beats(beats, len(ecg))
-    beats = clear_of(np.asarray(gaps.all(axis=1)), beats, ecg.fs)
-    notes = screening.check_beats(clean.lead(best), ecg.fs, beats, best)
-    rhythms, quality = read_rhythms(ecg, beats)
-    notes += screening.check_episodes(rhythms, quality)
+    prepared = Prepared(ecg, find_method("bayes"), beats, rhythms)
+    best = choose_lead(ecg, prepared.gaps, None)
+    # A wrong unit is the user's to mend, and is refused before the work is done.
+    wanted = prepared.oversized[:1] if len(prepared.beats) else []
+    outcomes = _each_lead(prepared, wanted or ecg.leads, None, {})
+    results = {lead: found for lead, found in outcomes.items() if isinstance(found, Result)}
+    if isinstance(refusal := outcomes[(wanted or [best])[0]], ValueError) and not results:
+        raise refusal
 
-    # Leads with the same gaps are modelled together. Any other gets a model of its own.
-    gap_in = dict(zip(ecg.leads, gaps.T, strict=True))
-    alike = [name for name, gap in gap_in.items() if np.array_equal(gap, missing)]
-    derived = _derived(clean.select(alike))
-    joint = [name for name in alike if name not in derived]
-    atrial = Recording(np.zeros(ecg.signals.shape), ecg.fs, ecg.leads, name=ecg.name)
-    waves, doubts = every_lead(clean.select(joint), beats, missing, rhythms)
-    atrial.signals[:, [ecg.index(name) for name in joint]] = waves
-    for name, gap in gap_in.items():
-        if name in derived:
-            atrial.lead(name)[:] = atrial.select(["I", "II"]).signals @ derived[name]
-        elif name not in joint:
-            whole = [other for other in joint if not (gap_in[other] & ~gap).any()]
-            alone = bayes(clean.select([name, *whole]), name, beats, gap, rhythms=rhythms)
-            atrial.lead(name)[:] = alone.atrial
-        if gap.any():
-            when = screening.describe_gaps(gap, ecg.fs)
-            notes.append(f"Lead {name} is flat or missing for {when}. The result is NaN there.")
-    atrial.signals[gaps] = np.nan
-
-    atrial.notes = notes + doubts
-    for note in atrial.notes:
-        warnings.warn(note, SignalWarning, stacklevel=2)
+    atrial = Recording(np.full(ecg.signals.shape, np.nan), ecg.fs, ecg.leads, name=ecg.name)
+    notes = []
+    for lead, found in outcomes.items():
+        if isinstance(found, Result):
+            atrial.lead(lead)[:] = found.atrial
+            notes += [note for note in found.notes if not note.endswith("left out there.")]
+        else:
+            notes.append(f"{found} The result is NaN in lead {lead}.")
+    _make_lawful(atrial, results)
+    atrial.notes = [*dict.fromkeys(notes)]
+    warn(atrial.notes)
     return atrial
 
 
-def _derived(ecg: Recording) -> dict[str, Signal]:
-    """The leads that follow from I and II as their names say, each with its two weights."""
-    names = {name.lower(): name for name in ecg.leads}
-    if not {"i", "ii"} <= names.keys():
-        return {}
-    pair = ecg.select(["I", "II"]).signals
-    laws = {names[n.lower()]: projection([n])[:2, 0] for n in _DERIVED if n.lower() in names}
-    limit = _LAWFUL * pair.std()
-    return {name: law for name, law in laws.items() if (ecg.lead(name) - pair @ law).std() < limit}
+def _make_lawful(atrial: Recording, results: Mapping[str, Result]) -> None:
+    """Replace the limb leads by the lawful ones nearest to them. An unsure lead yields more."""
+    by_name = {name.lower(): result for name, result in results.items()}
+    if not {"i", "ii"} <= by_name.keys():
+        return
+    pair = np.column_stack([by_name[name].preprocessed for name in ("i", "ii")])
+    columns, laws, trust = [], [], []
+    for name, law in zip(TWELVE_LEADS, _LIMB_WEIGHTS, strict=False):
+        if (result := by_name.get(name.lower())) and result.uncertainty is not None:
+            strays = np.nan_to_num(result.preprocessed - pair @ law)
+            if strays.std() <= _LAWFUL * np.nanstd(pair):
+                columns.append(atrial.index(name))
+                laws.append(law)
+                trust.append(1 / (np.nanmean(result.uncertainty**2) + 1e-18))
+    weights = np.array(laws).T * trust
+    nearest = laws @ np.linalg.solve(weights @ laws, weights)
+    limbs = atrial.signals[:, columns]
+    lawful = limbs @ nearest.T
+    atrial.signals[:, columns] = np.where(np.isnan(lawful), limbs, lawful)

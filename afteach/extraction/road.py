@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from afteach.beats import detect_beats
-from afteach.core import Beats, Mask, Signal, SignalWarning
+from afteach.core import Beats, Mask, Rhythm
+from afteach.core._warning import unwarned, warn
+from afteach.core.leadwise import _clear_of as clear_of
 from afteach.core.parameters import checked
 from afteach.extraction import screening
+from afteach.extraction._answers import checked_answer
+from afteach.extraction._prepared import Prepared, given_beats  # noqa: F401  (released from here)
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extractors.declaration import Estimate, Method
-from afteach.preprocessing import bridge, find_gaps
-from afteach.recording import Recording, require_recording
+from afteach.recording import Recording
 from afteach.result import Result
-from afteach.rhythms import read_rhythms
 
 # f-waves are largest near the right atrium and smallest over the left ventricle.
 BEST_LEADS = ("V1", "II", "MLII", "V2", "III", "aVF")
@@ -34,6 +33,7 @@ def extract(
     beats: Beats | ArrayLike | None = None,
     *,
     preprocess: bool = True,
+    rhythms: Iterable[Rhythm] | None = None,
     **parameters: Any,
 ) -> Result:
     """Take the atrial signal out of one lead.
@@ -46,7 +46,9 @@ def extract(
     lead, reference
         Left out, V1 or the next best lead is used, and V6 or the next best as reference.
     beats
-        `Beats` or sample numbers; detected if left out.
+        `Beats`, or sample numbers, which are then labelled by their shapes. Detected if left out.
+    rhythms
+        Episodes (name, start, end) in s, in place of those detected.
     preprocess
         False hands the method the signal unfiltered.
     **parameters
@@ -61,43 +63,82 @@ def extract(
     """
     chosen = find_method(method)
     values = checked(chosen.parameters, parameters)
-    require_recording(ecg)
-    gaps = find_gaps(ecg)
-    lead = choose_lead(ecg, gaps, lead)
-    reference = _choose_reference(ecg, gaps, chosen, lead, reference)
-    missing = gaps[:, ecg.index(lead)]
-    leads, notes = _usable_leads(ecg, gaps, chosen, lead, reference)
+    prepared = Prepared(ecg, chosen, beats, rhythms, preprocess)
+    lead = choose_lead(ecg, prepared.gaps, lead)
+    result = _each_lead(prepared, [lead], reference, values)[lead]
+    if isinstance(result, ValueError):
+        raise result
+    warn(result.notes)
+    return result
 
-    # A fresh Recording, so that no method can see the truth or the annotations.
-    clean = Recording(bridge(ecg.signals, gaps), ecg.fs, ecg.leads, name=ecg.name)
-    if preprocess:
-        clean = chosen.prepare(clean)
-    beats = detect_beats(clean) if beats is None else given_beats(beats, len(ecg))
-    beats = clear_of(missing, beats, ecg.fs)
-    x = clean.lead(lead).copy()
-    notes += screening.check_beats(x, ecg.fs, beats, lead)
-    rhythms, quality = read_rhythms(ecg, beats)
-    notes += screening.check_clipping(ecg.lead(lead), beats, lead)
-    notes += screening.check_episodes(rhythms, quality)
 
-    if "lead" not in chosen.inputs:
-        leads.sort(key=lambda name: name != lead)
-    if leads != clean.leads or not preprocess:
-        clean = clean.select(leads)  # a copy, so a method cannot alter the user's array
-    inputs = dict(lead=lead, reference=reference, beats=beats, missing=missing, rhythms=[*rhythms])
-    answer = chosen.function(clean, **{name: inputs[name] for name in chosen.inputs}, **values)
-    estimate = _checked_answer(answer, chosen.name, clean, lead)
+def _each_lead(
+    prepared: Prepared, leads: Sequence[str], reference: str | int | None, values: Mapping[str, Any]
+) -> dict[str, Result | ValueError]:
+    """For each of `leads` its result, or why it is refused. The notes are not given as warnings."""
+    outcomes: dict[str, Result | ValueError] = {}
+    trips = []
+    for lead in leads:
+        try:
+            trips.append(_Trip(prepared, lead, reference))
+        except ValueError as refusal:
+            outcomes[lead] = refusal
+    with unwarned():  # a user's method may call `extract` itself, and hand on its notes
+        for trip, answer in zip(trips, _answers(prepared, trips, values), strict=True):
+            outcomes[trip.lead] = trip.result(answer, values)
+    return {lead: outcomes[lead] for lead in leads}
 
-    for series in (x, estimate.atrial, estimate.uncertainty):
-        if series is not None:
-            series[missing] = np.nan
-    notes += estimate.notes
-    for note in notes:
-        warnings.warn(note, SignalWarning, stacklevel=2)
-    return Result(
-        estimate.atrial, x, chosen.name, lead, reference, beats, values, ecg,
-        estimate.uncertainty, estimate.details, notes, rhythms, quality,
-    )  # fmt: skip
+
+def _answers(
+    prepared: Prepared, trips: Sequence[_Trip], values: Mapping[str, Any]
+) -> Iterator[Estimate]:
+    if prepared.method.together is None or not trips:
+        return (trip.run(values) for trip in trips)
+    clean, holes, helpers = prepared.clean, prepared.holes, trips[0].leads
+    if helpers != clean.leads:
+        clean, holes = clean.select(helpers), holes[:, [*map(clean.index, helpers)]]
+    wanted, rhythms = [trip.lead for trip in trips], prepared.reading[0]
+    found = prepared.method.together(clean, wanted, prepared.beats, holes, rhythms, **values)
+    return (
+        checked_answer(answer, prepared.method.name, clean, trip.lead, trip.missing)
+        for trip, answer in zip(trips, found, strict=True)
+    )
+
+
+class _Trip:
+    """One lead's way down the road. Making it screens the lead, and may refuse it."""
+
+    def __init__(self, prepared: Prepared, lead: str, reference: str | int | None) -> None:
+        ecg, gaps, method = prepared.ecg, prepared.gaps, prepared.method
+        self.prepared, self.lead = prepared, choose_lead(ecg, gaps, lead)
+        self.reference = _choose_reference(ecg, gaps, method, lead, reference)
+        self.missing = gaps[:, ecg.index(lead)]
+        self.beats = clear_of(prepared.holes[:, ecg.index(lead)], prepared.beats, ecg.fs)
+        self.notes = screening.check_beats(prepared.clean.lead(lead), ecg.fs, self.beats, lead)
+        self.leads, left_out = _usable_leads(prepared, lead, self.reference)
+        self.notes[:0] = left_out
+        self.notes += screening.check_clipping(ecg.lead(lead), self.beats, lead)
+        self.notes += screening.check_episodes(*prepared.reading)
+
+    def run(self, values: Mapping[str, Any]) -> Estimate:
+        """Call the method on the leads that it may use."""
+        method, leads = self.prepared.method, self.leads
+        if "lead" not in method.inputs:
+            leads.sort(key=lambda name: name != self.lead)
+        inputs = {name: getattr(self, name) for name in ("lead", "reference", "beats", "missing")}
+        inputs["rhythms"] = [*self.prepared.reading[0]]
+        own = self.prepared.clean.select(leads)  # a copy, so that a method can alter nothing
+        answer = method.function(own, **{name: inputs[name] for name in method.inputs}, **values)
+        return checked_answer(answer, method.name, own, self.lead, self.missing)
+
+    def result(self, found: Estimate, values: Mapping[str, Any]) -> Result:
+        prepared, name = self.prepared, self.prepared.method.name
+        x = np.where(self.missing, np.nan, prepared.clean.lead(self.lead))
+        notes = [*dict.fromkeys([*self.notes, *found.notes])]
+        return Result(
+            found.atrial, x, name, self.lead, self.reference, self.beats, values, prepared.ecg,
+            found.uncertainty, found.details, notes, *prepared.reading,
+        )  # fmt: skip
 
 
 def _best(ecg: Recording, gaps: Mask, names: Sequence[str], preferred: Sequence[str]) -> str:
@@ -148,20 +189,24 @@ def _choose_reference(
 
 
 def _usable_leads(
-    ecg: Recording, gaps: Mask, method: Method, lead: str, reference: str | None
+    prepared: Prepared, lead: str, reference: str | None
 ) -> tuple[list[str], list[str]]:
-    """The leads that have signal wherever `lead` has, and a note on each that has not."""
-    missing = gaps[:, ecg.index(lead)]
+    """The leads that the method gets, and a note on each that is not whole."""
+    ecg, method = prepared.ecg, prepared.method
+    missing = prepared.gaps[:, ecg.index(lead)]
     leads, notes = [], []
-    for name, gap in zip(ecg.leads, gaps.T, strict=True):
-        extra = gap if name == lead else gap & ~missing
-        if name in (lead, reference) or not extra.any():
+    for name, hole in zip(ecg.leads, prepared.holes.T, strict=True):
+        extra = missing if name == lead else hole & ~missing
+        if name not in (lead, reference) and name in prepared.oversized:
+            notes.append(f"Lead {name} is too large to be in mV. It was left out.")
+            continue
+        if name in (lead, reference) or method.together or not extra.any():
             leads.append(name)
         if extra.any():
             outcome = {
                 lead: "The result is NaN there.",
                 reference: "It is the reference, so beats are not cancelled there.",
-            }.get(name, "It was left out.")
+            }.get(name, "It was left out there." if method.together else "It was left out.")
             when = screening.describe_gaps(extra, ecg.fs)
             notes.append(f"Lead {name} is flat or missing for {when}. {outcome}")
     if len(leads) < method.min_leads:
@@ -171,35 +216,3 @@ def _usable_leads(
             + "".join(f" {note}" for note in notes)
         )
     return leads, notes
-
-
-def given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
-    """The user's beats, checked to lie in the recording."""
-    beats = given if isinstance(given, Beats) else Beats(given)
-    if len(beats) and (beats.samples[0] < 0 or beats.samples[-1] >= n_samples):
-        raise ValueError(
-            f"The beats run from sample {beats.samples[0]} to {beats.samples[-1]}, outside this "
-            f"recording's {n_samples} samples. Pass the beats of this very recording."
-        )
-    return beats
-
-
-def clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
-    """The beats that have most of their QRS."""
-    around = beats.samples[:, None] + np.arange(-round(0.04 * fs), round(0.04 * fs) + 1)
-    return beats[missing.take(around, mode="clip").mean(axis=1) < 0.5]
-
-
-def _checked_answer(answer: Any, name: str, ecg: Recording, lead: str) -> Estimate:
-    if isinstance(answer, Result):
-        answer = Estimate(answer.atrial, answer.uncertainty, answer.details)
-    estimate = answer if isinstance(answer, Estimate) else Estimate(answer)
-    atrial: Signal = np.asarray(estimate.atrial)
-    if atrial.shape == ecg.signals.shape:
-        atrial = atrial[:, ecg.index(lead)]
-    if atrial.shape != (len(ecg),) or atrial.dtype.kind not in "iuf":
-        got = "None" if answer is None else f"{atrial.dtype} of shape {atrial.shape}"
-        raise ValueError(f"{name} must return {len(ecg)} numbers, one per sample, not {got}.")
-    if not np.isfinite(atrial).all():
-        raise ValueError(f"{name} diverged: it returned NaN or infinity. Try other parameters.")
-    return replace(estimate, atrial=atrial.astype(float))

@@ -14,6 +14,7 @@ from afteach.rhythms.episodes import seconds_in
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
+_PLAUSIBLE = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
 _OUTSIDE_SHARE, _OUTSIDE_SECONDS = 0.3, 60.0  # outside AF: less is often the detector's own slip
 _POOR_QUALITY = 0.8  # one AF strip in 25 is poorer, and most artefacts that pass for AF
 
@@ -30,9 +31,8 @@ def check_beats(x: Signal, fs: float, beats: Beats, lead: str) -> list[str]:
             f"Found {len(beats)} usable beats, and cancelling needs at least {MIN_BEATS}. "
             "Take a longer stretch, and check that this is an ECG and that fs is right."
         )
-    sizes = np.ptp(stretches(x, fs, beats.samples, -0.06, 0.06), axis=1)
-    typical = np.percentile(sizes, 75)
-    if not 0.005 < typical < 50:
+    sizes, typical = _qrs_sizes(x, fs, beats)
+    if not _PLAUSIBLE[0] < typical < _PLAUSIBLE[1]:
         raise ValueError(
             f"The QRS of lead {lead} measures {typical:.3g} mV, which is implausible. Signals must "
             "be in mV: rescale the array, or pass units='uV' or units='V' to af.load."
@@ -45,6 +45,12 @@ def check_beats(x: Signal, fs: float, beats: Beats, lead: str) -> list[str]:
         f"Lead {lead} shows almost no QRS from {beats.samples[starts[silent[0]]] / fs:.1f} s. "
         "If it came off, analyse only the part before."
     ]
+
+
+def _qrs_sizes(x: Signal, fs: float, beats: Beats) -> tuple[Signal, float]:
+    """The height of each QRS, and a usual one."""
+    sizes = np.ptp(stretches(x, fs, beats.samples, -0.06, 0.06), axis=1)
+    return sizes, float(np.percentile(sizes, 75))
 
 
 def check_clipping(x: Signal, beats: Beats, lead: str) -> list[str]:

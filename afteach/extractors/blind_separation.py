@@ -8,13 +8,13 @@ sources) gives every source, and `chosen` is the column of the atrial one.
 
 from __future__ import annotations
 
-import warnings
 from itertools import combinations
 from typing import Annotated
 
 import numpy as np
 
 from afteach.core import Beats, Mask, Signal
+from afteach.core._warning import muted
 from afteach.core.parameters import Range
 from afteach.extractors._sources import (
     MIN_LEADS,
@@ -115,8 +115,7 @@ def _independent(z: Signal, seed: int) -> tuple[Signal, list[str]]:
     from sklearn.decomposition import FastICA
     from sklearn.exceptions import ConvergenceWarning
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
+    with muted(ConvergenceWarning):
         ica = FastICA(whiten=False, max_iter=MAX_ITERATIONS, random_state=seed).fit(z)
     note = (
         f"FastICA did not converge in {MAX_ITERATIONS} steps: it cannot tell near-Gaussian sources "

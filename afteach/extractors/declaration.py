@@ -49,6 +49,10 @@ class Method:
 
     `window` names the two parameters that say how far its template reaches before and after a
     beat, if a caller whose filters spread the beats may widen them.
+
+    `together` is the same method for several leads at once, if they can share work. It takes the
+    recording, their names, the beats, the gaps of all leads, the rhythms and the parameters, and
+    returns an `Estimate` for each name.
     """
 
     name: str
@@ -57,6 +61,7 @@ class Method:
     min_leads: int = 1
     prepare: Callable[[Recording], Recording] = preprocess
     window: tuple[str, str] | None = None
+    together: Callable[..., list[Estimate]] | None = None
 
     @cached_property
     def inputs(self) -> list[str]:
@@ -84,12 +89,15 @@ def method(
     min_leads: int = 1,
     prepare: Callable[[Recording], Recording] = preprocess,
     window: tuple[str, str] | None = None,
+    together: Callable[..., list[Estimate]] | None = None,
 ) -> Callable[[Function], Function]:
     """List a function of `afteach.extractors` among the methods, under its own name."""
 
     def register(function: Function) -> Function:
         known_as = name or function.__name__
-        DECLARED[known_as] = Method(known_as, function, lesson, min_leads, prepare, window)
+        DECLARED[known_as] = Method(
+            known_as, function, lesson, min_leads, prepare, window, together
+        )
         return function
 
     return register

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from afteach.core import Signal
+from afteach.core._warning import muted
 from afteach.io._names import is_raw, millivolts
 
 SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
@@ -77,7 +77,7 @@ def _spans(signals: Signal, fs: float) -> Signal:
     width = min(round(2 * fs), len(signals))
     starts = np.linspace(0, len(signals) - width, min(len(signals) // width, 100)).astype(int)
     pieces = signals[starts[:, None] + np.arange(width)]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all-NaN pieces
+    with muted(RuntimeWarning):  # all-NaN pieces
         spans = np.nanmax(pieces, axis=1) - np.nanmin(pieces, axis=1)
         return np.nanmedian(np.where(spans > 0, spans, np.nan), axis=0)
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from difflib import get_close_matches
 from pathlib import Path
 
-from afteach.core import SignalWarning, check_size
+from afteach.core import check_size
+from afteach.core._warning import warn
 from afteach.io import _names
 from afteach.io.physionet import read_example, read_record
 from afteach.io.recognition import ENDINGS, open_file
@@ -96,8 +96,7 @@ def load(
             f"{path.name}: It does not fit in memory. Take a part with start and duration, "
             "from a WFDB, EDF or .npy file."
         ) from None
-    for doubt in opened.doubts:
-        warnings.warn(f"{path.name}: {doubt}", SignalWarning, stacklevel=2)
+    warn(f"{path.name}: {doubt}" for doubt in opened.doubts)
     return ecg
 
 

@@ -21,6 +21,7 @@ from afteach.core import (
     sample_range,
     unknown,
 )
+from afteach.core.arrays import _LIMB_WEIGHTS
 from afteach.io import _names, amplitude, heartbeats
 from afteach.recording import Recording
 
@@ -243,5 +244,5 @@ def _in_clinical_order(signals: Signal) -> bool:
     limbs = limbs[np.isfinite(limbs).all(axis=1)]
     if len(limbs) < 2:
         return False
-    expected = limbs[:, :2] @ np.array([[1, 0, -1, -0.5, 1, -0.5], [0, 1, 1, -0.5, -0.5, 1]])
+    expected = limbs[:, :2] @ _LIMB_WEIGHTS.T
     return bool((limbs - expected).std(axis=0).max() < 0.1 * limbs.std(axis=0).max())

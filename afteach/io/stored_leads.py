@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Signal, unknown
+from afteach.core.arrays import _LIMB_WEIGHTS
 from afteach.io import _names
 from afteach.io.source import Channel, Source
 
-# Einthoven's and Goldberger's laws: the weights of leads I and II.
-DERIVED = {"III": (-1.0, 1.0), "aVR": (-0.5, -0.5), "aVL": (1.0, -0.5), "aVF": (-0.5, 1.0)}
+DERIVED = dict(zip(TWELVE_LEADS[2:6], map(tuple, _LIMB_WEIGHTS[2:].tolist()), strict=True))
 
 
 def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], note: str) -> Source:

@@ -1,10 +1,8 @@
 """A few lines by which to check that a recording was read correctly."""
 
-import warnings
-
 import numpy as np
 
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned
 from afteach.recording import Recording
 
 CHECKED = 60  # s: enough for a heart rate, and quick on a Holter
@@ -26,7 +24,7 @@ def _heart_rate(ecg: Recording) -> str:
     from afteach.beats import detect_beats
 
     try:
-        with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        with unwarned():
             intervals = np.diff(detect_beats(ecg).samples) / ecg.fs
     except ValueError as error:
         return f"unknown. {error}"

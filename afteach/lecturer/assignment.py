@@ -12,7 +12,6 @@ import os
 import re
 import secrets
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -20,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from afteach.core import Signal, SignalWarning
+from afteach.core import Signal
+from afteach.core._warning import unwarned
 from afteach.course.files import ASSIGNED, Notebook, as_file, file_name, new_cell, write_new
 from afteach.course.scoreboard import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
@@ -116,7 +116,7 @@ def patient_of(student: str, key: bytes) -> Recording:
 
 def extract_from(file: Path, method: MethodLike) -> Signal:
     """What a method finds in a patient's file, which holds no truth."""
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         return extract(load(file), method, _LEADS[0], _LEADS[-1]).atrial
 
 
@@ -222,7 +222,7 @@ def _patient(secret: int, shape: Any) -> Recording:
 @lru_cache(maxsize=2 * len(_UNSEEN))
 def _rivals(secret: int, shape: str) -> dict[str, float]:
     ecg = _patient(secret, shape)
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         outputs = {n: extract(ecg, m, _LEADS[0], _LEADS[-1]).atrial for n, m in RIVALS.items()}
     return {name: _error(atrial, ecg) for name, atrial in outputs.items()}
 

@@ -6,7 +6,6 @@ Their 50 patients are mostly not public, so the figures here are of other people
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from afteach import metrics
-from afteach.core import SignalWarning
+from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.recording import Recording
@@ -80,8 +79,7 @@ def scores(
     for name, ecg in records.items():
         beats = None
         for method in methods:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", SignalWarning)
+            with unwarned():
                 result = extract(ecg, method, "V1", beats=beats, **parameters)
             beats, x = result.beats, result.atrial
             indices = metrics.spectral_indices(*metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192))
@@ -121,7 +119,7 @@ def ica_term(
     `SC` and `kurtosis` are a mean and a median, and `r` the mean correlation with known f-waves.
     """
     rows = []
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         for ecg in records:
             alone = extract(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
             for variant in variants:
@@ -162,7 +160,7 @@ def against_templates(
     Methods are given the true beats and their shapes, which can only help the templates.
     """
     rows = {}
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         for kind, seed in product(KINDS, range(patients)):
             ecg = simulated(kind, seed)
             results = [extract(ecg, method, "V1", beats=ecg.annotations) for method in methods]

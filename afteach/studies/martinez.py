@@ -6,7 +6,6 @@ records are named: `table_2(rer_by_record(available("afdb")))` fetches about 600
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -14,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from afteach.beats import detect_beats
-from afteach.core import Beats, Indices, SignalWarning
+from afteach.core import Beats, Indices
+from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extractors.ectopic_svd import classify, delineate, detect, prepare, rer
@@ -55,7 +55,7 @@ def rer_by_record(records: Sequence[str] = MITDB_AF, lead: str | int = 0) -> pd.
         beats = detect_beats(ecg)
         if np.sum(beats.labels == "V") < FEWEST_ECTOPICS:
             continue
-        with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        with unwarned():
             results = {m: extract(ecg, m, lead=lead, beats=beats) for m in PUBLISHED_TABLE_2}
         matched = results["ectopic_svd"].details["n_used"] > 0
         rows[ecg.name] = {"ectopics": len(matched), "blanked": np.sum(~matched)} | {

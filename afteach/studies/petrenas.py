@@ -8,7 +8,6 @@ and the ranking depends on both: `choices` tries them, and `reference_noise` sho
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,7 +17,8 @@ import pandas as pd
 from scipy import stats
 
 from afteach.beats import detect_beats
-from afteach.core import Beats, Signal, SignalWarning
+from afteach.core import Beats, Signal
+from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS
@@ -148,7 +148,7 @@ def _on_sinus_beats(
     ecg: Recording, method: str, lead: int, beats: Beats, **settings: Any
 ) -> Result:
     """`extract` with the other lead as reference, and no warning that the rhythm is not AF."""
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         return extract(ecg, method, lead, 1 - lead, beats, **settings)
 
 

@@ -6,7 +6,6 @@ In the records `n01`-`n10` AF goes on for at least an hour; in `t01`-`t10` it en
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +13,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from afteach.beats import detect_beats
-from afteach.core import Signal, SignalWarning
+from afteach.core import Signal
+from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.extraction.registry import find_method
@@ -37,7 +37,7 @@ def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
     if methods is None:
         methods = [name for name in all_methods() if find_method(name).min_leads <= 2]
     rows = []
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         for name, ecg in recordings.items():
             beats = detect_beats(preprocess(ecg))
             for method in methods:

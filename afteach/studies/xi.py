@@ -5,7 +5,6 @@ Their eleven patients are not public. `python -m afteach.studies.xi` prints the 
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -14,7 +13,8 @@ import pandas as pd
 from scipy import stats
 
 from afteach.beats import detect_beats
-from afteach.core import Beats, Signal, SignalWarning
+from afteach.core import Beats, Signal
+from afteach.core._warning import unwarned
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
@@ -141,7 +141,7 @@ def _episodes(name: str, ecg: Recording) -> list[tuple[Recording, Beats]]:
     if name in MITDB_AF:
         long = [r for r in ecg.rhythms if r.name == "AFIB" and r.end - r.start > 12]
         episodes = [ecg.crop(r.start, r.end - r.start) for r in long]
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+    with unwarned():
         found = [(episode, detect_beats(episode)) for episode in episodes]
     return [(x, b) for x, b in found if np.any(np.diff(b.samples) > SHORTEST_NATURAL * x.fs)]
 
@@ -267,8 +267,7 @@ def split(cohort: Cohort, window: float = 1.0, spacing: float = 0.05) -> pd.Data
 
 
 def _quietly(ecg: Recording, method: MethodLike, lead: str | int, **options: Any) -> list[Pause]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SignalWarning)
+    with unwarned():
         return pure_vs_cancelled(ecg, method, lead, **options)
 
 

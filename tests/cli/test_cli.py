@@ -197,3 +197,15 @@ def test_help_imports_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "afteach", "--help"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert "extract" in done.stdout and "argparse" in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_narrow_console_gets_words_for_the_signs_that_it_lacks(encoding, tmp_path):
+    def printed(*command):
+        settings = os.environ | {"PYTHONIOENCODING": encoding}
+        done = subprocess.run([sys.executable, "-m", *command], capture_output=True, env=settings)
+        return (done.stdout + done.stderr).decode(encoding)
+
+    text = printed("afteach", "methods", "csad", "esn")
+    assert "lambda" in text and "?" not in text and "\\u" not in text
+    assert "mitdb/lambda" in printed("data_fetch", str(tmp_path), "--records", "mitdb/λ")

@@ -55,3 +55,27 @@ def test_gaps_and_dead_leads_are_nan_and_named(lead):
 def test_bad_input_names_its_cause(ecg, cause):
     with pytest.raises(ValueError, match=cause):
         af.extract_leads(ecg)
+
+
+def test_each_lead_is_what_extract_gives_for_it():
+    ecg = af.simulate(10, leads=12, ectopics=0.2, seed=7)
+    atrial = af.extract_leads(ecg)
+    for lead in ("V1", "V5"):
+        assert np.allclose(atrial.lead(lead), af.extract(ecg, lead=lead).atrial, atol=1e-9)
+    assert np.linalg.matrix_rank(atrial.signals) == 8
+    assert np.std(atrial.lead("aVF") - af.extract(ecg, lead="aVF").atrial) < 0.3 * ecg.truth.std()
+
+
+def test_all_leads_are_screened_as_one_is():
+    ecg = af.simulate(10, leads=12, seed=8)
+    ecg.lead("V5")[:] = ecg.lead("V5").clip(max=0.4 * ecg.lead("V5").max())
+    assert any("V5 is clipped" in note for note in af.extract_leads(ecg).notes)
+    sinus = af.simulate(10, leads=2, f_amplitude=0, seed=8)
+    assert set(af.extract(sinus).notes) <= set(af.extract_leads(sinus).notes) != set()
+
+    ecg.lead("V3")[:] *= 1000
+    with pytest.raises(ValueError, match="QRS of lead V3 .* implausible"):
+        af.extract_leads(ecg)
+    result = af.extract(ecg, lead="V1")
+    assert "Lead V3 is too large to be in mV. It was left out." in result.notes
+    assert result.metrics()["correlation"] > 0.9

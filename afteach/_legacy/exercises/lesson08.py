@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from afteach._legacy.exercises import close, exercise, expect, expect_shape
-from afteach.core import Indices, Signal, SignalWarning
+from afteach.core import Indices, Signal
+from afteach.core._warning import unwarned
 from afteach.extraction import extract
 from afteach.recording import Recording
 
@@ -67,7 +67,7 @@ def _method(scaled_template: Callable[..., Any]) -> str:
     for fs, swing, margin, advice in cases:
         ecg, beats, truth = _breathing(fs, swing, margin)
         try:
-            with warnings.catch_warnings(action="ignore", category=SignalWarning):
+            with unwarned():
                 atrial = extract(ecg, scaled_template, beats=beats, preprocess=False).atrial
         except (IndexError, ValueError):
             expect(margin > 0.1, advice)

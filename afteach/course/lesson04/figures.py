@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from afteach.core import Beats, Indices, Mask, Signal, SignalWarning
+from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core._warning import unwarned
 from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
 from afteach.extraction import extract
@@ -236,7 +236,7 @@ def gap_to_package(cancel: Callable[[Signal], Signal]) -> float:
     """The largest difference in µV between `cancel(stack)` and the package's bare ectopic stage."""
     ecg, at = three_foci(), roomy_ectopics().samples
     only = Beats(at, ["V"] * len(at))
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):  # of the beats left out
+    with unwarned():  # of the beats left out
         result = extract(ecg, "ectopic_svd", beats=only, preprocess=False, edge=0, min_asci=-1)
     rows = at[:, None] + np.round(FS * result.details["ectopic_window"]).astype(int)
     gap = cancel(ecg.lead(0)[rows]) - result.atrial[rows]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -12,7 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from afteach.core import Signal, SignalWarning
+from afteach.core import Signal
+from afteach.core._warning import unwarned
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -41,7 +41,7 @@ def paced_patient(seed: int = 2, **settings: Any) -> Recording:
 def pause_of(method: MethodLike = "median", seed: int = 2, **settings: Any) -> Pause:
     """The test on a `paced_patient`, quickly: at 250 Hz, and with the simulator's beats."""
     ecg = paced_patient(seed, fs=250, **settings)
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):  # regular beats
+    with unwarned():  # regular beats
         return pure_vs_cancelled(ecg, method, beats=ecg.annotations)[0]
 
 

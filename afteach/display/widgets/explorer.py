@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from afteach.core import Beats, SignalWarning, sample_range, unknown
+from afteach.core._warning import unwarned
 from afteach.core.parameters import Parameter, Range
 from afteach.display.plots import RESULT_LAYOUT, draw_result, scales_of
 from afteach.display.widgets.canvas import Canvas
@@ -58,7 +59,7 @@ def explore(
             beats = beats if isinstance(beats, Beats) else Beats(beats)
             beats = beats[beats.samples < len(ecg)]
 
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):  # the view shows them
+    with unwarned():  # the view shows them
         first = extract(ecg, method, lead, reference, beats, **parameters)
     scales = scales_of(first)
 
@@ -67,7 +68,7 @@ def explore(
         if all(first.parameters[name] == value for name, value in values.items()):
             return first
         settings = parameters | values
-        with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        with unwarned():
             return extract(ecg, method, first.lead, first.reference, first.beats, **settings)
 
     def draw(axes: Mapping[str, Axes], **values: Any) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 
 from afteach.core import Mask, Signal
-from afteach.extractors.bayes import templates
+from afteach.extractors.bayes import patterns, templates
 from afteach.extractors.bayes.timing import FAST, RARE, SLOW, Schedule
 from afteach.preprocessing import band_pass, resample
 
@@ -42,25 +43,42 @@ class Look(NamedTuple):
 
 def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Look:
     """Take the sharp QRS out of every lead, and measure what a mean beat leaves of the first."""
+    return next(_looks(signals, [0], fs, beats, missing))
+
+
+def _looks(
+    signals: Signal, columns: Sequence[int], fs: float, beats: Schedule, missing: Mask
+) -> Iterator[Look]:
+    """A look at each of `columns`, with those other leads that add something to it."""
+    orders = [[first, *(c for c in range(signals.shape[1]) if c != first)] for first in columns]
+    orders = [[order[k] for k in patterns.independent(signals[:, order])[0]] for order in orders]
     whole = resample(signals, fs, FAST)
-    fast = np.column_stack([templates.cancel_qrs(lead, beats) for lead in whole.T])
-    leads = resample(fast, FAST, SLOW)
-    n = len(leads)
+    fast = whole.copy()
+    for column in set().union(*orders):
+        fast[:, column] = templates.cancel_qrs(whole[:, column], beats)
+    slow = resample(fast, FAST, SLOW)
+    n = len(slow)
     lost = uniform_filter1d(missing.astype(float), round(fs / SLOW))
     lost = lost.take(np.round(np.arange(n) * fs / SLOW).astype(int), mode="clip")
     hidden = lost > max(0.5, lost.min())
-
     bumps = templates.bumps(n, beats)
+    for order in orders:
+        sizes = qrs_sizes(resample(whole[:, order[0]], FAST, SLOW), beats)
+        yield _measured(slow[:, order], fast[:, order[0]], beats, sizes, bumps, hidden)
+
+
+def _measured(
+    leads: Signal, fast: Signal, beats: Schedule, sizes: Signal, bumps: Signal, hidden: Mask
+) -> Look:
     rough = templates.unexplained(leads[:, 0], bumps)
-    sizes = qrs_sizes(resample(whole[:, 0], FAST, SLOW), beats)
     unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * float(np.median(sizes)), 1e-9)
     unrest = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _UNREST_SMOOTHING)
     unrest = np.maximum(unrest / (np.percentile(unrest[~hidden], _CALM) + 1e-3), 1)
-    muscle = band_pass(fast[:, 0] / unit, FAST, _MUSCLE, None, 2)
-    hiss = _local_power(muscle, FAST // SLOW, _HISS_SMOOTHING)[:n]
+    muscle = band_pass(fast / unit, FAST, _MUSCLE, None, 2)
+    hiss = _local_power(muscle, FAST // SLOW, _HISS_SMOOTHING)[: len(leads)]
     drift = _local_power(band_pass(rough / unit, SLOW, *_DRIFT_BAND, 2), 1, _DRIFT_SMOOTHING)
     sizes = np.hypot(sizes / unit, 1)
-    leads, lead = leads / unit, fast[:, 0] / unit
+    leads, lead = leads / unit, fast / unit
     return Look(leads, lead, beats, sizes, bumps, hidden, unrest, hiss, drift, unit)
 
 

@@ -9,11 +9,12 @@ from typing import Annotated
 import numpy as np
 
 from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.core.leadwise import _clear_of
 from afteach.core.parameters import Range
 from afteach.extractors.bayes import flutter, patterns
 from afteach.extractors.bayes.blocks import block_edges, each_block
 from afteach.extractors.bayes.covariances import Atria
-from afteach.extractors.bayes.posterior import Posterior, all_leads, posterior
+from afteach.extractors.bayes.posterior import Posterior, _posteriors
 from afteach.extractors.bayes.timing import Schedule
 from afteach.extractors.declaration import Estimate, method
 from afteach.recording import Recording
@@ -22,7 +23,32 @@ ROUNDS = 4  # more gain little, and let noise pass for f-waves
 _CLEAR = 0.65  # f-waves stand clear if their power exceeds this share of their variance
 
 
-@method(lesson=7)
+def _together(
+    ecg: Recording,
+    leads: Sequence[str],
+    beats: Beats,
+    gaps: Mask,
+    rhythms: Sequence[Rhythm],
+    rounds: int = ROUNDS,
+    overtones: bool = True,
+) -> list[Estimate]:
+    """`bayes` for each of `leads`. Those with the same gaps share all but the learning."""
+    edges, everything = block_edges(ecg.duration, rhythms), range(len(ecg.leads))
+    parts = {ecg.index(lead): _Parts(len(ecg), edges) for lead in leads}
+    waiting = [*parts]
+    while waiting:
+        missing = gaps[:, waiting[0]]
+        alike = [column for column in waiting if np.array_equal(gaps[:, column], missing)]
+        waiting = [column for column in waiting if column not in alike]
+        work = partial(_one_block, wanted=alike, rounds=rounds, overtones=overtones)
+        seen = _clear_of(missing, beats, ecg.fs)
+        for row, span, weight, answers in each_block(work, ecg, everything, seen, gaps, edges):
+            for column, answer in answers.items():
+                parts[column].add(row, span, weight, *answer)
+    return [parts[ecg.index(lead)].estimate(lead, gaps[:, ecg.index(lead)]) for lead in leads]
+
+
+@method(lesson=7, together=_together)
 def bayes(
     ecg: Recording,
     lead: str,
@@ -53,65 +79,79 @@ def bayes(
     >>> bool(np.mean((low < result.truth) & (result.truth < high)) > 0.9)
     True
     """
-    column = ecg.index(lead)
-    order = [column, *(other for other in range(len(ecg.leads)) if other != column)]
-    edges = block_edges(ecg.duration, rhythms)
-    atrial, uncertainty = np.zeros(len(ecg)), np.zeros(len(ecg))
-    spectra = np.full((len(edges) - 1, len(Atria.frequencies)), np.nan)
-    rates = np.full(len(spectra), np.nan)
-    doubts: dict[str, float] = {}  # each with the time at which it first arose
-
-    work = partial(_one_lead, rounds=rounds, overtones=overtones)
-    for row, span, weight, answer in each_block(work, ecg, order, beats, missing, edges):
-        found, rates[row], doubt = answer
-        atrial[span] += weight * found.mean
-        uncertainty[span] += weight * found.deviation
-        spectra[row] = found.spectrum
-        if doubt:
-            doubts.setdefault(doubt, edges[row])
-
-    notes = [f"From {start:.0f} s: {doubt}" if start else doubt for doubt, start in doubts.items()]
-    if atrial @ atrial < _CLEAR * np.sum(uncertainty**2, where=~missing):
-        notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
-    details = {
-        "frequencies": Atria.frequencies.copy(),
-        "spectrum": spectra,
-        "blocks": np.column_stack([edges[:-1], edges[1:]]),
-        "flutter_rate": rates,
-    }
-    return Estimate(atrial, uncertainty, details, notes)
+    gaps = np.broadcast_to(missing[:, None], ecg.signals.shape)
+    return _together(ecg, [lead], beats, gaps, rhythms, rounds, overtones)[0]
 
 
 def every_lead(
     ecg: Recording, beats: Beats, missing: Mask, rhythms: Sequence[Rhythm] = ()
 ) -> tuple[Signal, list[str]]:
-    """The f-waves in all leads of a preprocessed recording, and any doubts about flutter."""
-    atrial, doubts = np.zeros(ecg.signals.shape), set()
-    edges, columns = block_edges(ecg.duration, rhythms), range(len(ecg.leads))
-    for _, span, weight, (waves, doubt) in each_block(
-        _all_leads, ecg, columns, beats, missing, edges
-    ):
-        atrial[span] += weight[:, None] * waves
-        doubts.add(doubt)
-    return atrial, sorted(doubts - {""})
+    """The f-waves in all leads of a preprocessed recording, and the notes on them."""
+    gaps = np.broadcast_to(missing[:, None], ecg.signals.shape)
+    found = _together(ecg, ecg.leads, beats, gaps, rhythms)
+    notes = {note for estimate in found for note in estimate.notes}
+    return np.column_stack([estimate.atrial for estimate in found]), sorted(notes)
 
 
-def _one_lead(
-    signals: Signal, fs: float, beats: Schedule, missing: Mask, rounds: int, overtones: bool
-) -> tuple[Posterior, float, str]:
-    """The posterior in column 0 of one block, the rate of any flutter, and any doubt about it."""
-    signals = signals[:, patterns.independent(signals)[0]]
-    locked = flutter.find(signals, fs, beats, missing)
-    found = posterior(signals - locked.waves, fs, beats, missing, rounds, overtones)
-    mean = found.mean + locked.waves[:, 0]
-    deviation = np.hypot(found.deviation, locked.deviation[0])
-    spectrum = found.spectrum + locked.spectrum(Atria.frequencies)
-    return Posterior(mean, deviation, spectrum), locked.rate, locked.doubt
-
-
-def _all_leads(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> tuple[Signal, str]:
-    """The f-waves in every column of one block, and any doubt about flutter."""
+def _one_block(
+    signals: Signal,
+    fs: float,
+    beats: Schedule,
+    gaps: Mask,
+    wanted: Sequence[int],
+    rounds: int,
+    overtones: bool,
+) -> dict[int, tuple[Posterior, float, str]]:
+    """For each wanted column: its posterior, the rate of any flutter, and any doubt about that."""
+    missing = gaps[:, wanted[0]]
+    if missing.all():
+        return {}
+    whole = np.flatnonzero(~gaps[~missing].any(axis=0)).tolist()
+    signals = signals[:, whole]
     kept, to_all = patterns.independent(signals)
     locked = flutter.find(signals[:, kept], fs, beats, missing)
-    found = all_leads(signals[:, kept] - locked.waves, fs, beats, missing, ROUNDS, True)
-    return (found + locked.waves) @ to_all, locked.doubt
+    locked = locked._replace(
+        waves=locked.waves @ to_all, deviation=np.sqrt(locked.deviation**2 @ to_all**2)
+    )
+    columns = [whole.index(column) for column in wanted]
+    posteriors = _posteriors(signals - locked.waves, columns, fs, beats, missing, rounds, overtones)
+    answers = {}
+    for column, found in zip(columns, posteriors, strict=True):
+        own = locked._replace(waves=locked.waves[:, [column]])
+        mean = found.mean + own.waves[:, 0]
+        deviation = np.hypot(found.deviation, locked.deviation[column])
+        spectrum = found.spectrum + own.spectrum(Atria.frequencies)
+        answers[whole[column]] = Posterior(mean, deviation, spectrum), locked.rate, locked.doubt
+    return answers
+
+
+class _Parts:
+    """One lead's answer, put together block by block."""
+
+    def __init__(self, n: int, edges: Signal) -> None:
+        self.edges = edges
+        self.atrial, self.uncertainty = np.zeros(n), np.zeros(n)
+        self.spectra = np.full((len(edges) - 1, len(Atria.frequencies)), np.nan)
+        self.rates = np.full(len(self.spectra), np.nan)
+        self.doubts: dict[str, float] = {}  # each with the time at which it first arose
+
+    def add(
+        self, row: int, span: slice, weight: Signal, found: Posterior, rate: float, doubt: str
+    ) -> None:
+        self.atrial[span] += weight * found.mean
+        self.uncertainty[span] += weight * found.deviation
+        self.spectra[row], self.rates[row] = found.spectrum, rate
+        if doubt:
+            self.doubts.setdefault(doubt, self.edges[row])
+
+    def estimate(self, lead: str, missing: Mask) -> Estimate:
+        notes = [f"From {at:.0f} s: {doubt}" if at else doubt for doubt, at in self.doubts.items()]
+        if self.atrial @ self.atrial < _CLEAR * np.sum(self.uncertainty**2, where=~missing):
+            notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
+        details = {
+            "frequencies": Atria.frequencies.copy(),
+            "spectrum": self.spectra,
+            "blocks": np.column_stack([self.edges[:-1], self.edges[1:]]),
+            "flutter_rate": self.rates,
+        }
+        return Estimate(self.atrial, self.uncertainty, details, notes)

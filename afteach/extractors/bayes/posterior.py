@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from afteach.core import Mask, Signal
-from afteach.extractors.bayes import patterns, templates
-from afteach.extractors.bayes.first_subtraction import Look, first_look
+from afteach.extractors.bayes.first_subtraction import Look, _looks
 from afteach.extractors.bayes.model import VARIANCE_STEP, Model
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule
 from afteach.preprocessing import resample
@@ -50,35 +50,34 @@ def posterior(
     signals: Signal, fs: float, beats: Schedule, missing: Mask, rounds: int, with_overtones: bool
 ) -> Posterior:
     """The f-waves in column 0 of `signals`, and how sure they are."""
-    look = first_look(signals, fs, beats, missing)
-    model = learnt(look, rounds, with_overtones)
-    mean = model.mean()
-    variance = WIDEN * model.variance() + FLOOR * mean.var()
-    known_at = np.arange(len(variance)) * VARIANCE_STEP / SLOW
-    return Posterior(
-        look.unit * resample(mean, FAST, fs, len(signals)),
-        look.unit * np.interp(np.arange(len(signals)) / fs, known_at, np.sqrt(variance)),
-        look.unit**2 * model.atria.power.mean(axis=0),
-    )
+    return next(_posteriors(signals, [0], fs, beats, missing, rounds, with_overtones))
 
 
 def all_leads(
     signals: Signal, fs: float, beats: Schedule, missing: Mask, rounds: int, with_overtones: bool
 ) -> Signal:
-    """The f-waves in every column: each atrial source's posterior mean, times its pattern."""
-    look = first_look(signals, fs, beats, missing)
-    n_leads = signals.shape[1]
-    weights: Signal = np.eye(n_leads)  # a few leads are their own sources
-    shapes = weights
-    if n_leads > patterns.MAX_SOURCES:
-        rest = templates.unexplained(look.leads, look.bumps)
-        _, weights, shapes = patterns.sources(rest, Model(look).trust())
+    """The f-waves in every column."""
+    columns = range(signals.shape[1])
+    found = _posteriors(signals, columns, fs, beats, missing, rounds, with_overtones)
+    return np.column_stack([lead.mean for lead in found])
 
-    atrial = np.zeros(signals.shape)
-    for weight, shape in zip(weights.T[: patterns.MAX_SOURCES], shapes, strict=False):
-        others = np.delete(signals, abs(weight).argmax(), axis=1)
-        source = signals @ weight / np.linalg.norm(weight)
-        look = first_look(np.column_stack([source, others]), fs, beats, missing)
-        waves = look.unit * learnt(look, rounds, with_overtones).mean()
-        atrial += np.outer(resample(waves, FAST, fs, len(signals)), shape * np.linalg.norm(weight))
-    return atrial
+
+def _posteriors(
+    signals: Signal,
+    columns: Sequence[int],
+    fs: float,
+    beats: Schedule,
+    missing: Mask,
+    rounds: int,
+    with_overtones: bool,
+) -> Iterator[Posterior]:
+    for look in _looks(signals, columns, fs, beats, missing):
+        model = learnt(look, rounds, with_overtones)
+        mean = model.mean()
+        variance = WIDEN * model.variance() + FLOOR * mean.var()
+        known_at = np.arange(len(variance)) * VARIANCE_STEP / SLOW
+        yield Posterior(
+            look.unit * resample(mean, FAST, fs, len(signals)),
+            look.unit * np.interp(np.arange(len(signals)) / fs, known_at, np.sqrt(variance)),
+            look.unit**2 * model.atria.power.mean(axis=0),
+        )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
 from afteach.beats import detect_beats
-from afteach.core import Beats, Indices, Signal, SignalWarning
+from afteach.core import Beats, Indices, Signal
+from afteach.core._warning import warn
 from afteach.core.parameters import Range, checked, parameters_of
 from afteach.extractors.ectopic_svd._filters import prepare
 from afteach.extractors.ectopic_svd._phasor import checked_lead
@@ -72,7 +72,7 @@ def cancel_ectopics(
             notes += lone_note(found.n_used, name)
         lead[missing] = np.nan
     if notes:
-        warnings.warn(" ".join(notes), SignalWarning, stacklevel=2)
+        warn([" ".join(notes)])
     marked = ecg.annotations
     return replace(
         clean,

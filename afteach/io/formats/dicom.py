@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 import zlib
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
+from afteach.core._warning import muted
 from afteach.io import _names
 from afteach.io.libraries import library
 from afteach.io.source import Channel, Source, parsing
@@ -34,7 +34,7 @@ def open_dicom(path: Path, variable: str | None) -> Source:
     """The largest group of channels that is no median beat, or the one named as "group2"."""
     pydicom, waveforms = library("pydicom"), library("pydicom.waveforms")
     data = _within_limit(path)
-    with parsing(_KIND, private=True), warnings.catch_warnings(action="ignore"):  # they quote it
+    with parsing(_KIND, private=True), muted():  # they quote it
         dataset = pydicom.dcmread(io.BytesIO(data), force=True)
         groups = list(dataset.get("WaveformSequence", []))
         sizes = [_size(group) for group in groups]
@@ -44,7 +44,7 @@ def open_dicom(path: Path, variable: str | None) -> Source:
             "short. Export it as a 12-lead or general ECG waveform."
         )
     number, doubts = choose_part("group", sizes, variable)
-    with parsing(_KIND, private=True), warnings.catch_warnings(action="ignore"):
+    with parsing(_KIND, private=True), muted():
         group = groups[number]
         if group.WaveformSampleInterpretation in ("MB", "AB"):
             raise ValueError("it is sound")

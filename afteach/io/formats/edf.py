@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from afteach.core import Signal
+from afteach.core._warning import muted
 from afteach.io import _names
 from afteach.io.source import Channel, Source, parsing
 
@@ -39,7 +39,7 @@ def open_edf(path: Path) -> Source:
             "It was cut short; copy it again."
         )
     # edfio warns of a record count of -1, which a recorder leaves when it is switched off.
-    with parsing("an EDF or BDF file"), warnings.catch_warnings(action="ignore"):
+    with parsing("an EDF or BDF file"), muted():
         reader: Any = edfio.read_bdf if is_bdf else edfio.read_edf
         edf = reader(path, header_encoding="latin-1")
         interrupted = edf.reserved[3:5] == "+D" and not edf.is_continuous

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from afteach.core import MAX_VALUES
+from afteach.core._warning import muted
 from afteach.io.libraries import library
 from afteach.io.source import parsing
 
@@ -50,7 +50,7 @@ def _read_hdf5(path: Path) -> Mapping[str, Any]:
                 values += item.size or 0
                 claimed += (item.size or 0) * item.dtype.itemsize
     _check(values)
-    with parsing(_KIND), warnings.catch_warnings(action="ignore"):  # of classes that it skips
+    with parsing(_KIND), muted():  # of classes that it skips
         if claimed > BEST_COMPRESSION * path.stat().st_size:
             raise ValueError("it claims more than it holds")
         return _sorted(pymatreader.read_mat(path))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import warnings
 import zipfile
 from datetime import timedelta
 from pathlib import Path
@@ -11,6 +10,7 @@ from tempfile import TemporaryFile
 from typing import Any, TextIO
 
 from afteach.core import MAX_LEADS
+from afteach.core._warning import muted
 from afteach.io.formats.text import read_text
 from afteach.io.libraries import library
 from afteach.io.source import Source, parsing
@@ -43,7 +43,7 @@ def open_workbook(path: Path, fs: float | None, variable: str | None) -> Source:
     with (
         open(path, "rb") as file,
         TemporaryFile("w+", encoding="utf-8", errors="replace") as text,
-        warnings.catch_warnings(action="ignore", category=UserWarning),  # of styles and the like
+        muted(UserWarning),  # of styles and the like
     ):
         with parsing(_KIND, private=True):
             sheets = openpyxl.load_workbook(

@@ -196,18 +196,13 @@ def _find_header(
         cells = _header_cells(above[index], delimiter, needed)
         labels = [cell for cell in cells if cell]
         known = sum(map(_is_known, labels))
-        if (not known or len(labels) == 1) and _SETTING.search(" ".join(labels)):
-            continue
-        if labels and all(re.fullmatch(r"\d{3,} [^\W\d]{4,}", cell) for cell in labels):
-            continue  # "8000 samples"
-        if _is_personal(labels) or (not known and _is_pair(labels)):
+        if _is_remark(labels):
             continue
         if len(cells) == needed - 1 and _counts_rows(body):
             cells = ["", *cells]  # R leaves its row numbers unnamed
         padded = (cells + [""] * width)[:width]
         fits = len(cells) >= needed and not any(cells[width:])
-        n_units = sum(_names.is_unit(cell) or cell[0] in "([" for cell in labels)
-        if fits and not used and n_units > len(labels) / 2:
+        if fits and not used and _are_units(labels):
             units = [cell.strip("()[] ") for cell in padded]
             used.append(index)
         elif fits and (len(labels) >= needed - (cells[0] == "") or known > len(labels) / 2):
@@ -219,12 +214,28 @@ def _find_header(
                 f"The header names {len(labels)} columns, but the rows have {needed}. Mend it; if "
                 "commas mark both decimals and columns, export it again with semicolons."
             )
-    labelled = [_names.split_label(name) for name in names]
-    return (
-        [name for name, _ in labelled],
-        [unit.strip("-") or own for unit, (_, own) in zip(units, labelled, strict=True)],
-        [line for index, line in enumerate(above) if index not in used],
-    )
+    return *_parted(names, units), [line for i, line in enumerate(above) if i not in used]
+
+
+def _is_remark(labels: list[str]) -> bool:
+    """Whether a line near the header is a setting, a count or the patient's, and names nothing."""
+    known = any(map(_is_known, labels))
+    if (not known or len(labels) == 1) and _SETTING.search(" ".join(labels)):
+        return True
+    if labels and all(re.fullmatch(r"\d{3,} [^\W\d]{4,}", cell) for cell in labels):
+        return True  # "8000 samples"
+    return _is_personal(labels) or (not known and _is_pair(labels))
+
+
+def _are_units(labels: list[str]) -> bool:
+    return sum(_names.is_unit(cell) or cell[0] in "([" for cell in labels) > len(labels) / 2
+
+
+def _parted(labels: list[str], units: list[str]) -> tuple[list[str], list[str]]:
+    """Names and units. A row of units overrules a unit in the label, as in "V1 (mV)"."""
+    parts = [_names.split_label(label) for label in labels]
+    units = [unit.strip("-") or own for unit, (_, own) in zip(units, parts, strict=True)]
+    return [name for name, _ in parts], units
 
 
 def _counts_rows(body: list[list[str]]) -> bool:

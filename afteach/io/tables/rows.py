@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Any, TextIO
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from afteach.core import Indices, Mask
 from afteach.io.source import Source
-from afteach.io.tables.cells import bare, kind_of, to_numbers, unwrap
+from afteach.io.tables.cells import Style, bare, kind_of, to_numbers, unwrap
 from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
 from afteach.io.tables.table import Column, open_table
 
@@ -115,6 +114,33 @@ def read_labelled(
 
 def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | None = None) -> Rows:
     """The table, or its first `count` lines. `word` is what a message calls a line."""
+    styles, width = layout.styles, len(layout.styles)
+    leading = [style.kind == "text" for style in styles].index(False)
+    gathered = [_Gathered(*parts) for parts in zip(layout.names, layout.units, styles, strict=True)]
+    kept, empty, sound = [], [], []
+    for chunk in _chunks(file, layout, word, count):
+        numbers = chunk.index.to_numpy() + layout.first + 1
+        blank, remark = _blank_and_remark(chunk)
+        empty.append(numbers[blank])
+        chunk, numbers = chunk[~blank & ~remark], numbers[~blank & ~remark]
+        if (extra := _holds_number(chunk[width])).any():
+            raise _ragged(numbers[extra.argmax()], word)
+        wrong = [column.add(chunk[i], numbers) for i, column in enumerate(gathered)]
+        kept.append(numbers)
+        sound.append(~wrong[leading])
+
+    lines, is_sound, gaps = map(np.concatenate, (kept, sound, empty))
+    end = len(lines) - int(is_sound[::-1].argmax())  # rows of text at the very end are a footer
+    columns = [column.finished(lines[:end], word) for column in gathered]
+    columns = [c for c in columns if c.name or c.fault or not np.isnan(c.values).all()]
+    footer = int(lines[end]) if end < len(lines) else None
+    rows = Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
+    rows.cut = _cut(file, rows)
+    return rows
+
+
+def _chunks(file: TextIO, layout: Layout, word: str, count: int | None) -> Iterator[Any]:
+    """The cells as DataFrames, with one spare column to catch rows that are too long."""
     import pandas as pd
 
     styles, width = layout.styles, len(layout.styles)
@@ -126,78 +152,69 @@ def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | Non
         raise _ragged(layout.first + 1, word)  # pandas would only warn of the first row
     file.seek(beginning)
     commas = layout.delimiter != "," and any(style.decimal == "," for style in styles)
-    read = partial(
-        pd.read_csv,
-        file,
-        sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
-        decimal="," if commas else ".",
-        names=range(width + 1),
-        dtype={i: str for i, style in enumerate(styles) if style.thousands},
-        index_col=False,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-        chunksize=CHUNK_ROWS,
-        nrows=count,
-    )
-    values: list[list[np.ndarray]] = [[] for _ in styles]
-    faults: list[list[tuple[int, str]]] = [[] for _ in styles]
-    kept, empty, sound = [], [], []
     try:
-        for chunk in read():
-            numbers = chunk.index.to_numpy() + layout.first + 1
-            blank, remark = _blank_and_remark(chunk)
-            empty.append(numbers[blank])
-            chunk, numbers = chunk[~blank & ~remark], numbers[~blank & ~remark]
-            extra = pd.to_numeric(chunk[width], errors="coerce").notna().to_numpy()
-            if extra.any():
-                raise _ragged(numbers[extra.argmax()], word)
-            wrong = np.zeros((len(chunk), width), bool)
-            for i, style in enumerate(styles):
-                if style.kind == "text":
-                    values[i].append(np.full(len(chunk), np.nan))
-                    continue
-                column, wrong[:, i] = to_numbers(chunk[i], style)
-                values[i].append(column)
-                if wrong[:, i].any():
-                    row = wrong[:, i].argmax()
-                    faults[i].append((numbers[row], str(chunk[i].iloc[row])))
-            kept.append(numbers)
-            sound.append(~wrong[:, [style.kind == "text" for style in styles].index(False)])
+        yield from pd.read_csv(
+            file,
+            sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
+            decimal="," if commas else ".",
+            names=range(width + 1),
+            dtype={i: str for i, style in enumerate(styles) if style.thousands},
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+            chunksize=CHUNK_ROWS,
+            nrows=count,
+        )
     except pd.errors.ParserError as error:
         found = re.search(r"in line (\d+), saw", str(error))
         if found:
             raise _ragged(int(found[1]) + layout.first, word) from None
         raise ValueError("A quotation mark is never closed. Remove it.") from None
 
-    lines, is_sound = np.concatenate(kept), np.concatenate(sound)
-    end = len(lines) - int(is_sound[::-1].argmax())  # rows of text at the very end are a footer
-    columns = []
-    for i, (name, unit, style) in enumerate(zip(layout.names, layout.units, styles, strict=True)):
-        series = np.concatenate(values[i])[:end]
-        values[i].clear()
-        fault = ""
-        if faults[i] and faults[i][0][0] <= lines[end - 1]:
-            line, cell = faults[i][0]
+
+class _Gathered:
+    """One column, as its chunks come in."""
+
+    def __init__(self, name: str, unit: str, style: Style) -> None:
+        self.name, self.unit, self.style = name, unit, style
+        self.pieces: list[np.ndarray] = []
+        self.bad: tuple[int, str] | None = None  # the first cell that is no number, and its line
+
+    def add(self, cells: Any, lines: Indices) -> Mask:
+        """Take on some cells, and say which of them should be numbers and are not."""
+        if self.style.kind == "text":
+            self.pieces.append(np.full(len(cells), np.nan))
+            return np.zeros(len(cells), bool)
+        values, wrong = to_numbers(cells, self.style)
+        self.pieces.append(values)
+        if self.bad is None and wrong.any():
+            self.bad = lines[wrong.argmax()], str(cells.iloc[wrong.argmax()])
+        return wrong
+
+    def finished(self, lines: Indices, word: str) -> Column:
+        """The column as far as `lines` go."""
+        name, unit, kind = self.name, self.unit, self.style.kind
+        series, fault = np.concatenate(self.pieces)[: len(lines)], ""
+        self.pieces.clear()
+        if self.bad and self.bad[0] <= lines[-1]:
             fault = (
-                f"{word.capitalize()} {line} has {cell[:30]!r} where {name or 'its column'} "
-                "should have a number; a missing sample is written NaN."
+                f"{word.capitalize()} {self.bad[0]} has {self.bad[1][:30]!r} where "
+                f"{name or 'its column'} should have a number; a missing sample is written NaN."
             )
-        elif style.kind == "text":
+        elif kind == "text":
             fault = f"{name or 'That column'} holds text, not numbers."
-        if style.kind == "clock":
+        if kind == "clock":
             series, unit = unwrap(series), "s"
-        if name or fault or not np.isnan(series).all():
-            columns.append(
-                Column(name, unit, series, style.kind != "text", style.kind == "clock", fault)
-            )
-    gaps = np.concatenate(empty)
-    footer = int(lines[end]) if end < len(lines) else None
-    rows = Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
-    rows.cut = _cut(file, rows)
-    return rows
+        return Column(name, unit, series, kind != "text", kind == "clock", fault)
+
+
+def _holds_number(cells: Any) -> Mask:
+    import pandas as pd
+
+    return pd.to_numeric(cells, errors="coerce").notna().to_numpy()
 
 
 def _cut(file: TextIO, rows: Rows) -> str:
