@@ -9,7 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
+from scipy.ndimage import gaussian_filter1d
 
 from afteach.core import Signal
 from afteach.extractors.bayes.timing import SLOW
@@ -23,6 +24,7 @@ _ATRIAL_BAND = (3.5, 12)  # Hz: where f-waves are strong
 _OTHER_BANDS = ((1.5, 2.8), (20, None))  # Hz: where T waves, motion and muscle outweigh them
 _LOADING = 0.003  # of the atrial band's power: keeps a nearly silent mixture from looking pure
 _ATRIAL_CONTRAST = 3.0  # a mixture with more than this is taken for a source
+_PEAK_WIDTH = 0.3  # Hz: the SD of the smoothing that makes one peak of ragged f-waves
 _DERIVED = 0.02  # of a typical lead's RMS: a lead that others predict so well is made from them
 
 
@@ -65,8 +67,10 @@ def sources(rest: Signal, trust: Signal) -> Sources:
 def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
     """Leads × mixtures: weights under which the f-waves cancel.
 
-    With `FEW_LEADS`, so much of column 0 is taken from each other lead that `atrial`, the f-waves
-    found in it so far, cancels.
+    `atrial` are the f-waves found in column 0 so far. With `FEW_LEADS`, so much of that column is
+    taken from each other lead that they cancel. With more, the most atrial sources are left out,
+    and then the mixture that is most like `atrial`. A lead with plain f-waves and a moving
+    electrode is no atrial source by its contrast, and would otherwise cancel its own waves.
     """
     n_leads = rest.shape[1]
     if n_leads < FEW_LEADS:
@@ -75,7 +79,19 @@ def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
         return np.vstack([-shares[1:] / (shares[0] or 1), np.eye(n_leads - 1)])
     found = sources(rest, trust)
     count = np.clip(np.sum(found.contrast > _ATRIAL_CONTRAST), _MIN_SOURCES, MAX_SOURCES)
-    return np.linalg.qr(found.weights[:, count:])[0]
+    weights = found.weights[:, count:]
+    near = band_pass(rest, SLOW, *_ATRIAL_BAND, 2) @ weights
+    likeness = np.linalg.svd((near.T * trust) @ _at_peak(atrial))[0]
+    return np.linalg.qr(weights @ likeness[:, 1:])[0]
+
+
+def _at_peak(atrial: Signal) -> Signal:
+    """The waves near their spectral peak, where noise has least share, in two phases (columns)."""
+    n = fft.next_fast_len(2 * len(atrial))
+    transform = fft.rfft(atrial, n)
+    power = gaussian_filter1d(abs(transform) ** 2, _PEAK_WIDTH * n / SLOW)
+    wave = fft.ifft(transform * power / (power.max() or 1), n)[: len(atrial)]
+    return np.column_stack([wave.real, wave.imag])
 
 
 def leak(mixtures: Signal, atrial: Signal, trust: Signal) -> Signal:

@@ -1,0 +1,83 @@
+"""Real heartbeats with known f-waves and recorded noise, for the scripts that fit constants.
+
+Case number n is the same on every run. No case holds a patient or noise that is held out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from typing import get_args
+
+import numpy as np
+from held_out import NOISE_FROM, is_held_out
+
+import afteach as af
+from afteach.core import Signal
+from afteach.io import available
+from afteach.preprocessing import band_pass, resample
+from afteach.simulation.atria import Shape
+from afteach.simulation.hybrid import add_f_waves
+from afteach.simulation.recorded import TUNING_DONORS, add_recorded_f_waves, recorded_f_waves
+
+MITDB = (100, 101, 103, 106, 112, 115, 117, 119, 122, 200, 208, 220, 228)  # none has AF
+SINUS = {"426783006", "426177001", "427084000"}  # SNOMED: normal, slow and fast
+FIBRILLATION, FLUTTER = "164889003", "164890007"
+RECORDED_SHARE = 0.65  # of the cases have a patient's f-waves, and the rest a formula's
+SIZES = (0.010, 0.060)  # mV RMS: from the first decile of resting ECGs to beyond the ninth
+
+
+@cache
+def chapman(*codes: str) -> list[af.Recording]:
+    """Chapman's ECGs that have one of these diagnoses, and are not held out."""
+    ecgs = (af.load(name) for name in available("ecg-arrhythmia") if not is_held_out(name))
+    return [ecg for ecg in ecgs if set(codes) & set(ecg.diagnoses)]
+
+
+@cache
+def _holters() -> list[str]:
+    return [f"mitdb/{n}" for n in MITDB] + [n for n in available("qtdb") if not is_held_out(n)]
+
+
+@cache
+def _donors() -> list[af.Recording]:
+    return [recorded_f_waves(af.load(name), lead) for name, lead in TUNING_DONORS.items()]
+
+
+@cache
+def _noise(kind: str, fs: float) -> Signal:
+    record = af.load(f"nstdb/{kind}", duration=NOISE_FROM)
+    return band_pass(resample(record.signals, record.fs, fs), fs, 0.5, None).T.ravel()
+
+
+def with_noise(
+    ecg: af.Recording, size: float, leads: list[int], rng: np.random.Generator
+) -> af.Recording:
+    """`size` mV RMS of muscle noise or of electrode motion, another stretch in each of `leads`."""
+    noise, signals = _noise(str(rng.choice(["em", "ma"])), ecg.fs), ecg.signals.copy()
+    for lead in leads:
+        part = noise[(at := rng.integers(len(noise) - len(ecg))) : at + len(ecg)]
+        signals[:, lead] += size * part / part.std()
+    return replace(ecg, signals=signals)
+
+
+def case(number: int, seconds: float = 30) -> tuple[af.Recording, int]:
+    """A recording with its `truth`, and the column in which that is largest.
+
+    Odd numbers are resting ECGs of twelve leads, and even ones `seconds` of a Holter.
+    """
+    rng = np.random.default_rng(number)
+    if number % 2:
+        hosts = chapman(*sorted(SINUS))
+        host, weights = hosts[rng.integers(len(hosts))], None
+    else:
+        host = af.load(str(rng.choice(_holters())), start=rng.integers(800), duration=seconds)
+        weights = {host.leads[0]: rng.uniform(0, 0.6), host.leads[-1]: 1.0}
+    size = float(np.exp(rng.uniform(*np.log(SIZES))))
+    remove_p = host.annotations is None or np.sum(host.annotations.labels == "N") >= 3
+    options = {"weights": weights, "remove_p": remove_p, "seed": number}
+    if rng.random() < RECORDED_SHARE:
+        ecg = add_recorded_f_waves(host, _donors()[rng.integers(len(_donors()))], size, **options)
+    else:
+        ecg = add_f_waves(host, size, rng.uniform(4, 8.5), rng.choice(get_args(Shape)), **options)
+    return ecg, int(ecg.truth.std(axis=0).argmax())
