@@ -4,7 +4,8 @@
 
 STRIPS holds recordings of the PhysioNet/CinC Challenge 2017 and a `labels.csv` (record,label).
 HOLTERS holds WFDB records of the China Physiological Signal Challenge 2021. Of mitdb, aftdb and
-ludb, all records at hand are used. docs/rhythms.md says which ones gave the package's weights.
+ludb, all records at hand are used, and of Chapman and nstdb those that are not held out.
+docs/rhythms.md says which ones gave the package's weights.
 """
 
 from __future__ import annotations
@@ -14,12 +15,15 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from held_out import NOISE_FROM
+from known_waves import FIBRILLATION, FLUTTER, SINUS, chapman
 from sklearn.linear_model import LogisticRegression
 
 import afteach as af
@@ -31,24 +35,31 @@ from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes, quality
 
 INPUTS = {
     "AF": [
-        *("irregular_without_p", "p_wave", "fast", "ventricular"),
-        *("f_band", "f_peak", "no_f_waves", "qrs_match"),
+        *("irregular_without_p", "disorder_without_p", "disorder", "swing", "fast", "ventricular"),
+        *("p_wave", "lone_wave", "f_band", "f_peak", "no_f_waves", "steady_waves", "qrs_match"),
     ],
-    "NOISE": ["qrs_match"],
+    "AFL": ["sawtooth", "sawtooth_of_fast", "steady_waves", "lone_wave", "p_wave"],
+    "NOISE": ["slope_match", "p_wave", "irregular_without_p"],
 }
 STRIPS = {"A": "strips, AF", "N": "strips, normal", "O": "strips, other", "~": "strips, noise"}
 # What each kind of second weighs in all, if it is AF and if not, however many there are of it.
 SHARES = {
-    "strips, AF": (2.2, 0),
+    "strips, AF": (3.3, 0),
     "strips, normal": (0, 1.2),
-    "strips, other": (0, 1.0),
-    "strips, noise": (0, 0.3),
+    "strips, other": (0, 1.15),
+    "strips, noise": (0, 0.6),
     "Holters": (0.3, 1.7),
     "aftdb": (0.2, 0),
     "ludb": (0.03, 0.15),
-    "simulated": (0.1, 0.03),
+    "simulated": (0.15, 0.03),
+    "swinging": (0, 0.5),
+    "Chapman": (0.8, 0.6),
+    "Chapman, II": (0.4, 0.3),
+    "pure noise": (0, 0.1),
 }
-NOISE_SHARE = 0.5  # what the noisy strips weigh against all others (7) in the fit of "NOISE"
+# What the few kinds that are labelled as flutter, or as noise, weigh against all others.
+FLUTTER_SHARES = {"Chapman": 1.3, "Chapman, II": 0.3, "ludb": 0.05}
+NOISE_SHARES = {"strips, noise": 0.5, "pure noise": 1.5}
 HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 221), "cpsc": (21,)}
 FOLDS = 5
 
@@ -62,6 +73,7 @@ class Case(NamedTuple):
     held_out: bool
     features: dict[str, Signal]
     is_af: Mask
+    is_flutter: Mask
 
 
 def measure(name: str, kind: str, ecg: af.Recording, beats: af.Beats | None = None) -> Case:
@@ -69,14 +81,15 @@ def measure(name: str, kind: str, ecg: af.Recording, beats: af.Beats | None = No
     database, record = name.split("/")
     letters, number = re.findall(r"(\D*)(\d+)", record)[0]
     patient = f"{database}/{letters.replace('t', 's')}{number}"  # aftdb's t01 continues s01
-    held_out = int(number) % 4 == 1 and kind != "simulated"
+    held_out = int(number) % 4 == 1 and database in ("strips", "aftdb", "ludb")
     if kind == "Holters":
         held_out = int(number) in HELD_OUT_HOLTERS[database]
     features = rhythm_features(ecg, af.detect_beats(ecg) if beats is None else beats)
     labels = names_at(ecg.rhythms, np.arange(int(ecg.duration)) + 0.5)
     is_af = np.isin(labels, ATRIAL) | (kind == STRIPS["A"])
-    whole = {feature: values[: len(labels)] for feature, values in features.items()}
-    return Case(name, kind, patient, held_out, whole, is_af)
+    kept = slice(len(labels) // 2 if kind == "pure noise" else 0, len(labels))
+    whole = {feature: values[kept] for feature, values in features.items()}
+    return Case(name, kind, patient, held_out, whole, is_af[kept], labels[kept] == "AFL")
 
 
 def recorded(strips: Path, holters: Path) -> Iterator[tuple[str, str, af.Recording]]:
@@ -109,26 +122,69 @@ def simulated() -> Iterator[tuple[str, str, af.Recording]]:
         yield f"simulated/{seed}", "simulated", ecg
 
 
+def swinging() -> Iterator[tuple[str, str, af.Recording]]:
+    """Sinus rhythm that swings with the breath, as a chest strap shows it: with no P waves."""
+    rng = np.random.default_rng(1)
+    for seed in range(2000, 2060):
+        ecg = af.simulate(
+            30,
+            leads=[str(rng.choice(["I", "II", "V2", "V5"]))],
+            rhythm="sinus",
+            heart_rate=rng.uniform(48, 110),
+            sinus_arrhythmia=rng.uniform(0.03, 0.25),
+            muscle=rng.uniform(0.003, 0.02),
+            seed=seed,
+        )
+        yield f"swinging/{seed}", "swinging", replace(ecg, signals=ecg.signals - ecg.truth)
+
+
+def resting() -> Iterator[tuple[str, str, af.Recording]]:
+    """Chapman's ECGs, whole and as lead II alone."""
+    for codes, name in ((SINUS, "N"), ([FIBRILLATION], "AFIB"), ([FLUTTER], "AFL")):
+        for ecg in chapman(*sorted(codes)):
+            ecg = replace(ecg, rhythms=[af.Rhythm(name, 0, ecg.duration)])
+            yield f"chapman/{Path(ecg.name).name}", "Chapman", ecg
+            yield f"chapman/{Path(ecg.name).name}", "Chapman, II", ecg.select(["II"])
+
+
+def noises() -> Iterator[tuple[str, str, af.Recording]]:
+    """Pure noise, after as long a stretch of ECG: alone, no beats would be found in it at all."""
+    ecg = af.load("mitdb/100", duration=NOISE_FROM)
+    for number, kind in enumerate(("em", "ma")):
+        signals = np.r_[ecg.signals, af.load(f"nstdb/{kind}", duration=NOISE_FROM).signals]
+        both = af.Recording(signals, ecg.fs, ecg.leads)
+        for part in (both, both.select(ecg.leads[:1])):
+            yield f"nstdb/{2 * number}", "pure noise", part
+
+
 def fit(cases: Sequence[Case]) -> dict[str, dict[str, float]]:
-    """Both regressions."""
+    """The three regressions."""
     some = slice(1, None, 3)  # neighbouring seconds share nearly all their beats
     table = pd.DataFrame(
         {f: np.concatenate([case.features[f][some] for case in cases]) for f in cases[0].features}
     )
     kinds = np.repeat([case.kind for case in cases], [len(case.is_af[some]) for case in cases])
-    is_af, is_noise = np.concatenate([case.is_af[some] for case in cases]), kinds == STRIPS["~"]
-    share = np.zeros(len(kinds))
-    for kind, both in SHARES.items():
-        for label, total in zip((True, False), both, strict=True):
-            these = (kinds == kind) & (is_af == label)
-            share[these] = total / max(these.sum(), 1)
+    is_af = np.concatenate([case.is_af[some] for case in cases])
+    is_flutter = np.concatenate([case.is_flutter[some] for case in cases])
+    is_noise = np.isin(kinds, [*NOISE_SHARES])
+
+    def spread(these: Mask, shares: Mapping[str, float]) -> Signal:
+        """Each kind's share, divided among those of its seconds that are among `these`."""
+        masks = {kind: these & (kinds == kind) for kind in shares}
+        return sum(mask * shares[kind] / max(mask.sum(), 1) for kind, mask in masks.items())
+
+    in_af, others = ({kind: pair[k] for kind, pair in SHARES.items()} for k in (0, 1))
+    share = spread(is_af, in_af) + spread(~is_af, others)
+    # The strips' AF may be flutter, and noise may hide it, so neither counts against flutter.
+    no_flutter = share * ~(is_flutter | is_noise | (kinds == STRIPS["A"]))
     targets = {
-        "AF": (is_af, share),
-        "NOISE": (is_noise, np.where(is_noise, NOISE_SHARE / is_noise.sum(), share)),
+        "AF": (is_af, share * ~(is_flutter & np.isin(kinds, [*FLUTTER_SHARES]))),
+        "AFL": (is_flutter, no_flutter + spread(is_flutter, FLUTTER_SHARES)),
+        "NOISE": (is_noise, share * ~is_noise + spread(is_noise, NOISE_SHARES)),
     }
     fitted = {}
     for name, (target, weight) in targets.items():
-        model = LogisticRegression(C=1e4, solver="newton-cholesky")
+        model = LogisticRegression(C=3e3, solver="newton-cholesky")
         model.fit(table[INPUTS[name]], target, sample_weight=weight)
         values = np.round([*model.intercept_, *model.coef_[0]], 2).tolist()
         fitted[name] = dict(zip(["constant", *INPUTS[name]], values, strict=True))
@@ -181,6 +237,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", af.SignalWarning)  # the noisy strips are meant to be so
     sources = (recorded(arguments.strips, arguments.holters), simulated())
+    sources += (swinging(), resting(), noises())
     cases = [measure(*entry) for source in sources for entry in source]
     tuning, held_out = ([c for c in cases if c.held_out == out] for out in (False, True))
     fitted = fit(tuning)

@@ -1,12 +1,15 @@
 """Real heartbeats with known f-waves and recorded noise, for the scripts that fit constants.
 
 Case number n is the same on every run. No case holds a patient or noise that is held out.
+`AFTEACH_DATA` must name a folder that holds qtdb.
 """
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -14,7 +17,7 @@ from held_out import NOISE_FROM, is_held_out
 
 import afteach as af
 from afteach.core import Signal
-from afteach.io import available
+from afteach.io import available, recordings
 from afteach.preprocessing import band_pass, resample
 from afteach.simulation.atria import Shape
 from afteach.simulation.hybrid import add_f_waves
@@ -36,7 +39,8 @@ def chapman(*codes: str) -> list[af.Recording]:
 
 @cache
 def _holters() -> list[str]:
-    return [f"mitdb/{n}" for n in MITDB] + [n for n in available("qtdb") if not is_held_out(n)]
+    qtdb = recordings(Path(os.environ["AFTEACH_DATA"], "qtdb"))
+    return [f"mitdb/{n}" for n in MITDB] + [name for name in qtdb if not is_held_out(name)]
 
 
 @cache

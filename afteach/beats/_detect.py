@@ -16,6 +16,7 @@ from afteach.preprocessing import bridge
 from afteach.recording import Recording, require_recording
 
 _NO_BEATS = np.zeros(0, int)
+_SLOWER_THAN_WAVES = 0.36  # s: very wide beats fill their cycle as flutter waves do
 _NEAR = 0.06  # s: half a QRS
 
 
@@ -127,10 +128,12 @@ def _thinned(signals: Signal, step: int) -> Signal:
 
 
 def _stand_out(x: Signal, fs: float, samples: Indices, weights: Signal, contrast: float) -> bool:
-    """The peaks are taller than the rest, or steeper: flutter waves can be as tall as a QRS."""
+    """The peaks are taller than the rest, steeper, or too far apart to be flutter waves."""
     if _crest(x, fs, samples, weights) >= 2.5:
         return True
-    return contrast > LEAST_CONTRAST and _crest(np.diff(x, axis=0), fs, samples, weights) > 2.75
+    is_slow = len(samples) > 3 and np.median(np.diff(samples)) > _SLOWER_THAN_WAVES * fs
+    is_steep = _crest(np.diff(x, axis=0), fs, samples, weights) > 2.75
+    return bool(contrast > LEAST_CONTRAST and (is_steep or is_slow))
 
 
 def _crest(x: Signal, fs: float, samples: Indices, weights: Signal) -> float:

@@ -1,4 +1,4 @@
-"""From features to episodes: two logistic regressions, one rule, and a price for each change."""
+"""From features to episodes: three logistic regressions, and a price for each change."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ from pathlib import Path
 
 import numpy as np
 from numba import njit
+from scipy.ndimage import binary_opening
 from scipy.special import expit
 
 from afteach.core import Indices, Rhythm, Signal
+from afteach.core.leadwise import runs
 from afteach.rhythms.episodes import NAMES, Episodes
 
 Weights = Mapping[str, Mapping[str, float]]
@@ -19,12 +21,12 @@ Weights = Mapping[str, Mapping[str, float]]
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_rhythms.py
 SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
 PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
-_FLUTTER = 0.66  # of `sawtooth`: T and P waves in turn reach 0.65 at 140 beats a minute
-_FLUTTER_SLOPE = 30.0  # log odds for each unit above that
+_READABLE = 0.7  # of the mean quality: pure noise can stay just below this for a minute
+_LONG_GAP = 6  # s: a shorter gap, like a shorter episode, does not end the episode around it
 
 
 def weights() -> dict[str, dict[str, float]]:
-    """The weight of each feature in the log odds of "AF" and of "NOISE"."""
+    """The weight of each feature in the log odds of "AF", of "AFL" and of "NOISE"."""
     return json.loads(_stored_weights())
 
 
@@ -46,21 +48,22 @@ def quality(features: Mapping[str, Signal], fitted: Weights) -> Signal:
 
 def episodes(features: Mapping[str, Signal], fitted: Weights, duration: float) -> Episodes:
     """The sequence of rhythms with the most evidence for it, after paying for each change."""
-    fibrillation, noise, flutter = np.clip(
-        [
-            log_odds(features, fitted["AF"]),
-            log_odds(features, fitted["NOISE"]),
-            _FLUTTER_SLOPE * (features["sawtooth"] - _FLUTTER),
-        ],
-        -SUREST,
-        SUREST,
-    )
+    fitted, missing = {**weights(), **fitted}, features["missing"] > 0
+    odds = [log_odds(features, fitted[name]) * ~missing for name in ("AF", "NOISE", "AFL")]
+    fibrillation, noise, flutter = np.clip(odds, -SUREST, SUREST)
     # Flutter is weighed against the better of the first two, and noise against the best of all.
     evidence = {"N": np.zeros(len(noise)), "AFIB": fibrillation}
     evidence["AFL"] = flutter + np.max([*evidence.values()], axis=0)
     evidence["NOISE"] = noise + np.max([*evidence.values()], axis=0)
     path = best_path(np.column_stack([evidence[name] for name in NAMES]), PRICE)
-    names = np.where(features["missing"] > 0, "NOISE", np.array([*NAMES])[path])
+    # "Not AF" is a claim too, and takes a signal that can be read all along, not just now and then.
+    readable = expit(-log_odds(features, fitted["NOISE"]))
+    for start, end in zip(*runs(path == 0), strict=True):
+        seen = readable[start:end][~missing[start:end]]
+        if len(seen) and seen.mean() < _READABLE:
+            path[start:end] = [*NAMES].index("NOISE")
+    is_lost = binary_opening(missing, np.ones(min(_LONG_GAP, len(missing))))
+    names = np.where(is_lost, "NOISE", np.array([*NAMES])[path])
     edges = [0, *(1 + np.flatnonzero(names[1:] != names[:-1])).tolist(), duration]
     return Episodes(
         Rhythm(str(names[int(start)]), float(start), float(end))

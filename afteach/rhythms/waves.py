@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
 
 from afteach.core import Indices, Mask, Signal
@@ -23,10 +24,14 @@ _FADE = 0.03  # s over which the QRS is faded out, so that cutting it adds no fr
 _NEIGHBOURS = 5  # beats on each side that a beat is compared with
 _MISMATCH = 0.1  # a QRS this unlike its best neighbour is half counted as spoilt
 _FRAME = 2 * RATE  # samples in one spectrum, for steps of 0.5 Hz
+_LONG_FRAME = 5 * RATE  # samples: long enough to tell a line from a narrow peak
 _FREQUENCIES = np.fft.rfftfreq(_FRAME, 1 / RATE)
 _ALL = (_FREQUENCIES >= 1.5) & (_FREQUENCIES < 30)  # above wander, below hum
 _F_WAVES = (_FREQUENCIES >= 5) & (_FREQUENCIES <= 9)  # above most of what T waves leave behind
 _FLUTTER_CYCLES = np.arange(17, 31)  # samples: 200 to 350 waves a minute
+_T_OVER = 0.48  # s after a beat: all but the longest T waves have ended
+_DIASTOLE = np.arange(-60, -1) / RATE  # s from the onset of the QRS: holds a P wave at any PR
+_LONE = 7.0  # a P wave is so much steeper than the line around it, and one f-wave seldom is
 _TALLEST = 0.5  # of the lead's span: atrial flutter is near 0.25, and ventricular flutter 0.6
 
 
@@ -81,6 +86,18 @@ def p_wave(x: Signal, onsets: Signal, seconds: int) -> Signal:
     return per_second(onsets, np.sum(rows * others, axis=1) / count, seconds, default=0.2)
 
 
+def _lone_wave(x: Signal, times: Signal, onsets: Signal, seconds: int) -> Signal:
+    """The share of beats that follow one wave on a still line: a P wave, however far ahead."""
+    grid = onsets[:, None] + _DIASTOLE
+    slopes = np.diff(uniform_filter1d(cut(x, grid), 3, axis=1), axis=1)
+    steepness = uniform_filter1d(abs(slopes), 5, axis=1)
+    free = grid[:, 1:] > np.r_[0, times[:-1] + _T_OVER][:, None]
+    ranked, count = np.sort(np.where(free[..., None], steepness, np.inf), axis=1), free.sum(axis=1)
+    seen = np.flatnonzero(count > len(_DIASTOLE) / 2)
+    low, high = ranked[seen, count[seen] // 4], ranked[seen, count[seen] - 1]
+    return per_second(onsets[seen], soft_count(high / (low + 1e-30), _LONE), seconds, default=0.2)
+
+
 def between_beats(n: int, times: Signal, onsets: Signal) -> Signal:
     """For each of `n` samples: 0 during a QRS, fading to 1 outside it."""
     clock = np.arange(n) / RATE
@@ -123,9 +140,26 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
     """
     if not outside.any():
         return np.zeros((seconds, x.shape[1]))
-    seen = outside[:, None] * 1.0
     bridged = _interpolate(np.arange(len(x)), np.flatnonzero(outside), x[outside])
-    wave = band_pass(bridged, RATE, 3, 15, 2) * seen
+    wave = band_pass(bridged, RATE, 3, 15, 2) * outside[:, None]
+    spans = [running_sum(np.ptp(_by_second(part, seconds), axis=-1), WINDOW) for part in (wave, x)]
+    return np.where(spans[0] < _TALLEST * spans[1], _repeats(wave, outside, seconds), 0)
+
+
+def _steady_waves(rest: Signal, seconds: int) -> Signal:
+    """The share of `rest` in one sharp line of 3-6.5 Hz and its harmonics, beyond their sides."""
+    rest = np.pad(band_pass(rest, RATE, 2.5, None, 2), ((_LONG_FRAME // 2, 0), (0, 0)))
+    frames = _by_second(rest, seconds, _LONG_FRAME)[::2] * np.hanning(_LONG_FRAME)
+    power = abs(rfft(frames.astype(np.float32), 8 * RATE)[..., : 8 * 25]) ** 2  # steps of 1/8 Hz
+    power /= power.sum(axis=-1, keepdims=True) + 1e-30
+    power = uniform_filter1d(power, WINDOW // 2 + 1, axis=0)
+    lines = 5 * (uniform_filter1d(power, 5, axis=-1) - uniform_filter1d(power, 17, axis=-1))
+    comb = sum(lines[..., (k * np.arange(24, 52, 0.5)).round().astype(int)] for k in (1, 2, 3))
+    return np.repeat(np.max(comb, axis=-1), 2, axis=0)[:seconds]
+
+
+def _repeats(wave: Signal, outside: Mask, seconds: int) -> Signal:
+    seen = outside[:, None] * 1.0
 
     def lagged(a: Signal, b: Signal) -> Signal:
         later = _by_second(b, seconds, RATE + 2 * _FLUTTER_CYCLES[-1])
@@ -135,9 +169,7 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
     power = wave**2
     match = 2 * lagged(wave, wave) / (abs(lagged(power, seen) + lagged(seen, power)) + 1e-30)
     one, two, half = (match[..., (k * _FLUTTER_CYCLES).astype(int)] for k in (1, 2, 0.5))
-    repeats = np.minimum(np.minimum(one, two), 0.5 - half).max(axis=-1)
-    spans = [running_sum(np.ptp(_by_second(part, seconds), axis=-1), WINDOW) for part in (wave, x)]
-    return np.where(spans[0] < _TALLEST * spans[1], repeats, 0)
+    return np.minimum(np.minimum(one, two), 0.5 - half).max(axis=-1)
 
 
 def _by_second(x: Signal, seconds: int, length: int = RATE) -> Signal:

@@ -1,0 +1,74 @@
+"""The intervals between beats: which of them can be believed, and whether they follow an order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.preprocessing import find_gaps
+from afteach.recording import Recording
+from afteach.rhythms.episodes import names_at
+from afteach.rhythms.seconds import per_second, running_sum, soft_count
+
+_HIDES_A_BEAT = 0.05  # s: a shorter gap leaves enough of a QRS to find it
+_LONG = 1.6  # s: from here on an interval is searched for a beat that was missed
+_INTERIOR = (0.5, 0.15)  # s after the one beat and before the other: clear of both
+_SLOPE_STEP, _HALF_QRS = 0.02, 0.08  # s
+_LIKE_A_QRS = 0.4  # of the steepness of the beats on either side; P waves and f-waves stay below
+_PERIODS = range(1, 7)  # beats after which a pattern may come round: bigeminy, Wenckebach, a breath
+_QUICKEST_SWING = -0.5  # cos(2π / 3): a breath lasts three beats or more
+_SWING_BEATS = 15  # over which one swing with the breath is fitted
+
+
+def true_intervals(signals: Signal, gaps: Mask, fs: float, beats: Beats) -> Signal:
+    """The interval before each beat in s; NaN if a gap or a missed beat may lie in it."""
+    rr = np.diff(beats.positions / fs, prepend=np.nan)
+    lost = np.searchsorted(np.flatnonzero(gaps.all(axis=1)), beats.samples)
+    rr[np.diff(lost, prepend=0) > _HIDES_A_BEAT * fs] = np.nan
+    step, half = max(1, round(_SLOPE_STEP * fs)), round(_HALF_QRS * fs)
+    for beat in np.flatnonzero(rr > _LONG):
+        x = np.nan_to_num(
+            signals[max(0, beats.samples[beat - 1] - half) : beats.samples[beat] + half]
+        )
+        slopes = abs(x[step:] - x[:-step])
+        qrs = np.maximum(slopes[: 2 * half].max(axis=0), slopes[-2 * half :].max(axis=0))
+        inside = slopes[half + round(_INTERIOR[0] * fs) : -half - round(_INTERIOR[1] * fs)]
+        if not np.any(inside.max(axis=0) < _LIKE_A_QRS * qrs):
+            rr[beat] = np.nan
+    return rr
+
+
+def readable_intervals(ecg: Recording, beats: Beats, rhythms: Sequence[Rhythm]) -> Signal:
+    """`true_intervals`, and NaN too for those that reach into an unreadable episode."""
+    rr = true_intervals(ecg.signals, find_gaps(ecg), ecg.fs, beats)
+    noisy = names_at(rhythms, np.arange(np.ceil(ecg.duration))) == "NOISE"
+    second = np.clip(beats.positions / ecg.fs, 0, len(noisy) - 1).astype(int)
+    so_far = np.r_[0, np.cumsum(noisy)]
+    rr[1:][so_far[second[1:] + 1] != so_far[second[:-1]]] = np.nan
+    return rr
+
+
+def disorder(times: Signal, rr: Signal, scale: float, seconds: int) -> tuple[Signal, Signal]:
+    """The share of intervals missed by over `scale`: by the best of some rules, and by the last.
+
+    The rules are "as so many beats ago", and "on a sine through its two neighbours".
+    """
+    x = np.log(rr)
+    misses = [x - np.r_[np.full(k, np.nan), x[:-k]][: len(x)] for k in _PERIODS]
+    here, sides = x, np.r_[np.nan, x[2:] + x[:-2], np.nan] / 2
+    known = np.isfinite(here + sides)
+
+    def mean(values: Signal) -> Signal:
+        return running_sum(np.where(known, values, 0), _SWING_BEATS) / count
+
+    count = np.maximum(running_sum(known * 1.0, _SWING_BEATS), 1)
+    level = mean(here + sides) / 2
+    here, sides = here - level, sides - level
+    misses.append(
+        sides - np.clip(mean(here * sides) / (mean(here**2) + 1e-12), _QUICKEST_SWING, 1) * here
+    )
+    # A rule that can seldom be tried must not win by that, so each starts out as failing.
+    shares = per_second(times, soft_count(np.column_stack(misses), scale), seconds, default=1)
+    return shares.min(axis=1), shares[:, -1]
