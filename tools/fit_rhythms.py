@@ -58,7 +58,7 @@ SHARES = {
     "pure noise": (0, 0.1),
 }
 # What the few kinds that are labelled as flutter, or as noise, weigh against all others.
-FLUTTER_SHARES = {"Chapman": 1.3, "Chapman, II": 0.3, "ludb": 0.05}
+FLUTTER_SHARES = {"Chapman": 1.3, "Chapman, II": 0.3, "ludb": 0.05, "simulated flutter": 0.5}
 NOISE_SHARES = {"strips, noise": 0.5, "pure noise": 1.5}
 HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 221), "cpsc": (21,)}
 FOLDS = 5
@@ -120,6 +120,23 @@ def simulated() -> Iterator[tuple[str, str, af.Recording]]:
             seed=seed,
         )
         yield f"simulated/{seed}", "simulated", ecg
+
+
+def simulated_flutter() -> Iterator[tuple[str, str, af.Recording]]:
+    """Two to five waves for each beat: few of the patients have a steady ratio."""
+    rng = np.random.default_rng(2)
+    for seed in range(3000, 3040):
+        rate = rng.uniform(3.8, 5.5)
+        ecg = af.simulate(
+            20,
+            leads=int(rng.choice([1, 2, 3, 12])),
+            rhythm="flutter",
+            heart_rate=60 * rate / rng.integers(2, 6),
+            f_amplitude=rng.uniform(0.05, 0.12),
+            f_frequency=rate,
+            seed=seed,
+        )
+        yield f"simulated/{seed}", "simulated flutter", ecg
 
 
 def swinging() -> Iterator[tuple[str, str, af.Recording]]:
@@ -237,7 +254,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", af.SignalWarning)  # the noisy strips are meant to be so
     sources = (recorded(arguments.strips, arguments.holters), simulated())
-    sources += (swinging(), resting(), noises())
+    sources += (simulated_flutter(), swinging(), resting(), noises())
     cases = [measure(*entry) for source in sources for entry in source]
     tuning, held_out = ([c for c in cases if c.held_out == out] for out in (False, True))
     fitted = fit(tuning)

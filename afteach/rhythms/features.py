@@ -25,7 +25,7 @@ FEATURES = {
     "no_f_waves": "how far that share falls short of 0.4 in the best lead, if there are several",
     "sawtooth": "how well the line between the beats repeats at a rate of flutter",
     "sawtooth_of_fast": "the same, where the beats are steady and fast enough to mimic it",
-    "steady_waves": "the share of one sharp line and its harmonics in what is left without the beats",
+    "steady_waves": "the share of a sharp line and its harmonics in what the beats leave",
     "qrs_match": "the share of QRS complexes that have a twin nearby, in the best lead",
     "slope_match": "the same for their slopes, in which the blunt jolts of an electrode differ",
     "missing": "1 if every lead is flat or missing for most of this second",

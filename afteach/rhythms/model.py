@@ -21,7 +21,7 @@ Weights = Mapping[str, Mapping[str, float]]
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_rhythms.py
 SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
 PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
-_READABLE = 0.7  # of the mean quality: pure noise can stay just below this for a minute
+_READABLE = 0.8  # of the mean quality: pure noise can stay just below this for a minute
 _LONG_GAP = 6  # s: a shorter gap, like a shorter episode, does not end the episode around it
 
 

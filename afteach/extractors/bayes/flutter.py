@@ -53,6 +53,11 @@ _START = 0.1  # of the QRS: where learning the size of a P wave or a flutter wav
 _STEPS = 3  # of that learning
 _GROWTH = 3.0  # the most that it may raise a height: a T wave must not be free to be anything
 _EVIDENCE = (30.0, 12.0)  # nats by which flutter must win: so many, and so many more per lead
+# No model of a T wave is exact, and its misfit also adds up, beat by beat. In paced and other wide
+# beats it passes for up to 5 nats of flutter each. At 2:1 true flutter has little more, but there
+# the answer comes with a doubt.
+_EVIDENCE_PER_BEAT, _AT_TWO_TO_ONE = 6.0, 4.0
+_SAMPLE = 10.0  # s: flutter that has no evidence in so much is not sought in all of a block
 _FUNDAMENTAL = 0.4  # its least share of the power; a train of P waves has less
 _BEFORE = (-0.32, -0.07)  # s around a beat: a whole wave, and no QRS
 _LOCKED = 0.8  # the least power that repeats there, as a multiple of what does not
@@ -90,30 +95,35 @@ class Flutter(NamedTuple):
 
 def find(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Flutter:
     """The waves that keep step with the commonest kind of beat, if the evidence is for them."""
-    time = np.arange(len(signals)) / fs
-    times = beats.times[
-        (beats.groups == 0) & (beats.times > _RIM) & (beats.times < time[-1] - _RIM)
-    ]
-    choices = [np.r_[0.0, np.cumsum(counts)] for counts in _cycle_counts(times)]
+    time, times = np.arange(len(signals)) / fs, _common_times(beats, len(signals) / fs)
     none = Flutter(np.zeros(signals.shape), np.zeros(signals.shape[1]))
-    if not choices or not _any_wave_before(signals, fs, times):
+    if not any(True for _ in _cycle_counts(times)) or not _any_wave_before(signals, fs, times):
         return none
     rr = np.diff(times)
-    is_crowded = np.median(rr) < _CROWDED
+    is_fast, is_crowded = np.median(rr) < 2 / _SLOWEST_TWO_TO_ONE, np.median(rr) < _CROWDED
+    if is_fast and np.median(abs(rr / np.median(rr) - 1)) < _STEADY:
+        none = none._replace(doubt=HIDDEN)
+    if time[-1] > 2 * _SAMPLE:
+        first = max(0, round((np.median(times) - _SAMPLE / 2) * fs))
+        part = slice(first, first + round(_SAMPLE * fs))
+        near = (beats.times > time[first] - 1) & (beats.times < time[first] + _SAMPLE)
+        few = Schedule(beats.times[near] - time[first], beats.groups[near])
+        if (sample := _weighed(signals[part], fs, few, missing[part])) and sample[0] < 0:
+            return none
 
-    outside = (time < times[0] + _RIM) | (time > times[-1] - _RIM)  # unseen beats reach in there
-    trial = _Trial(signals, fs, beats, missing | outside, times)
-    gain, turns, (_, weights, deviation) = _best_wave(trial, choices)
+    found = _weighed(signals, fs, beats, missing)
+    if found is None:
+        return none
+    gain, turns, (_, weights, deviation) = found
     strongest = (weights**2).sum(axis=0).argmax()
     power = (weights[:, strongest].reshape(2, -1) ** 2).sum(axis=0) / 2  # of each harmonic
     if (
         gain < _EVIDENCE[0] + _EVIDENCE[1] * signals.shape[1]
+        or gain < len(times) * (_AT_TWO_TO_ONE if is_fast else _EVIDENCE_PER_BEAT)
         or power[0] < _FUNDAMENTAL * power.sum()
         or power.sum() < _SMALLEST**2
     ):
-        is_steady = np.median(abs(rr / np.median(rr) - 1)) < _STEADY
-        is_fast = np.median(rr) < 2 / _SLOWEST_TWO_TO_ONE
-        return none._replace(doubt=HIDDEN) if is_fast and is_steady else none
+        return none
 
     waves = _harmonics(time, times, turns) @ weights
     is_mixed = is_crowded or deviation[strongest] > _UNSURE * np.sqrt(power.sum())
@@ -121,6 +131,22 @@ def find(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Flutter:
     return Flutter(
         waves, deviation, float(np.ptp(turns) / np.ptp(times)), MIXED if is_mixed else ""
     )
+
+
+def _common_times(beats: Schedule, duration: float) -> Signal:
+    return beats.times[(beats.groups == 0) & (beats.times > _RIM) & (beats.times < duration - _RIM)]
+
+
+def _weighed(
+    signals: Signal, fs: float, beats: Schedule, missing: Mask
+) -> tuple[float, Signal, _Wave] | None:
+    """`_best_wave` for a stretch, or None if its intervals are no whole cycles."""
+    time, times = np.arange(len(signals)) / fs, _common_times(beats, len(signals) / fs)
+    choices = [np.r_[0.0, np.cumsum(counts)] for counts in _cycle_counts(times)]
+    if not choices:
+        return None
+    outside = (time < times[0] + _RIM) | (time > times[-1] - _RIM)  # unseen beats reach in there
+    return _best_wave(_Trial(signals, fs, beats, missing | outside, times), choices)
 
 
 def _any_wave_before(signals: Signal, fs: float, times: Signal) -> bool:

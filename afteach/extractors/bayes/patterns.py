@@ -24,6 +24,7 @@ _ATRIAL_BAND = (3.5, 12)  # Hz: where f-waves are strong
 _OTHER_BANDS = ((1.5, 2.8), (20, None))  # Hz: where T waves, motion and muscle outweigh them
 _LOADING = 0.003  # of the atrial band's power: keeps a nearly silent mixture from looking pure
 _ATRIAL_CONTRAST = 3.0  # a mixture with more than this is taken for a source
+_LEAKY = 0.04  # of the f-waves' power: mixtures predict less than this by chance
 _PEAK_WIDTH = 0.3  # Hz: the SD of the smoothing that makes one peak of ragged f-waves
 _DERIVED = 0.02  # of a typical lead's RMS: a lead that others predict so well is made from them
 
@@ -69,8 +70,8 @@ def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
 
     `atrial` are the f-waves found in column 0 so far. With `FEW_LEADS`, so much of that column is
     taken from each other lead that they cancel. With more, the most atrial sources are left out,
-    and then the mixture that is most like `atrial`. A lead with plain f-waves and a moving
-    electrode is no atrial source by its contrast, and would otherwise cancel its own waves.
+    and any mixture that still holds `atrial`. A lead with plain f-waves and a moving electrode
+    is no atrial source by its contrast, and would otherwise cancel its own waves.
     """
     n_leads = rest.shape[1]
     if n_leads < FEW_LEADS:
@@ -81,8 +82,12 @@ def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
     count = np.clip(np.sum(found.contrast > _ATRIAL_CONTRAST), _MIN_SOURCES, MAX_SOURCES)
     weights = found.weights[:, count:]
     near = band_pass(rest, SLOW, *_ATRIAL_BAND, 2) @ weights
-    likeness = np.linalg.svd((near.T * trust) @ _at_peak(atrial))[0]
-    return np.linalg.qr(weights @ likeness[:, 1:])[0]
+    wave, weighted = _at_peak(atrial), near.T * trust
+    shared = weighted @ wave
+    leaked = np.trace(shared.T @ np.linalg.lstsq(weighted @ near, shared, None)[0])
+    if leaked > _LEAKY * np.sum(trust @ wave**2):
+        weights = weights @ np.linalg.svd(shared)[0][:, 1:]
+    return np.linalg.qr(weights)[0]
 
 
 def _at_peak(atrial: Signal) -> Signal:

@@ -1,0 +1,77 @@
+"""The atrial rate: the fundamental of the f-waves, which need not be their highest peak."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from afteach.core import Mask, Signal
+from afteach.rhythms._strips import FREQUENCIES, power_in
+
+RATES = (2.75, 10.0)  # Hz: from flutter slowed by drugs to the fastest fibrillation
+_HIGHEST_PEAK = 12.0  # Hz: up to here a harmonic may be the highest peak
+_STEP = FREQUENCIES[1]
+_SMOOTHING = 0.25  # Hz, SD: the rate of AF strays within a strip, and splits its peak
+_OTHERS = 1.0  # the weight of all other leads together, against 1 for the method's answer
+_NEIGHBOURS = 1.5  # strips, SD: how far before and after a strip others have a say in it
+_FLANK = 1.0  # Hz from a line at which the level around it is read
+_STANDS_OUT = 2.5  # a line at a half or a third of the peak must be so far above its flanks
+_LEAST_HEIGHT = 0.04  # and have this share of the peak's height
+_NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
+
+
+def atrial_rates(answer: Signal, plain: Signal, lead: int, in_af: Mask) -> Signal:
+    """The rate of each strip in Hz, from the spectra of the answer and of all plain residuals."""
+    own = _shape(answer)
+    votes = _shape(np.delete(plain, lead, axis=1))
+    if votes.size:  # the sharper a lead's peak, the more it counts
+        sharp = _smooth(votes)[..., _within(*RATES)].max(axis=-1, keepdims=True) ** 2
+        own = own + _OTHERS * np.sum(votes * sharp, axis=1) / sharp.sum(axis=1)
+    around = gaussian_filter1d(own * (in_af[:, None] + 1e-6), _NEIGHBOURS, axis=0, mode="constant")
+    return np.array([_refined(*pair) for pair in zip(own, around, strict=True)])
+
+
+def fundamental(power: Signal) -> float:
+    """The highest peak of one spectrum, or a third or a half of it if a line stands there too."""
+    smooth = _smooth(power)
+    peak = _peak(smooth, RATES[0], _HIGHEST_PEAK)
+    for harmonic in (3, 2):
+        rate = peak / harmonic
+        lines = [_is_line(power, k * rate, peak) for k in range(1, harmonic)]
+        if rate >= RATES[0] and all(lines):
+            return rate
+    return peak if peak <= RATES[1] else _peak(smooth, *RATES)
+
+
+def _is_line(power: Signal, frequency: float, peak: float) -> bool:
+    below, here, above, top = np.interp(
+        [frequency - _FLANK, frequency, frequency + _FLANK, peak], FREQUENCIES, power
+    )
+    return bool(here > _STANDS_OUT * max(below, above) and here > _LEAST_HEIGHT * top)
+
+
+def _refined(own: Signal, around: Signal) -> float:
+    """The rate near that of the strips around at which this strip and its overtone are highest."""
+    rate, smooth = fundamental(around), _smooth(own)
+    comb = smooth + np.interp(2 * FREQUENCIES, FREQUENCIES, smooth)
+    return _peak(comb, (1 - _NEAR) * rate, (1 + _NEAR) * rate)
+
+
+def _peak(power: Signal, low: float, high: float) -> float:
+    """Where `power` is highest, between the steps too: the top of a parabola through three."""
+    top = np.argmax(power * _within(low, high))
+    left, here, right = power[top - 1 : top + 2] if top else np.zeros(3)
+    shift = (right - left) / (2 * (2 * here - left - right)) if here > max(left, right) else 0
+    return float((top + shift) * _STEP)
+
+
+def _within(low: float, high: float) -> Mask:
+    return (low <= FREQUENCIES) & (high >= FREQUENCIES)
+
+
+def _smooth(power: Signal) -> Signal:
+    return gaussian_filter1d(power, _SMOOTHING / _STEP)
+
+
+def _shape(power: Signal) -> Signal:
+    return power / power_in(power, RATES[0], _HIGHEST_PEAK)[..., None]
