@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afteach.core import Beats, Rhythm, Signal
-from afteach.metrics import measure
+from afteach.metrics import f_wave_amplitude, measure
 from afteach.recording import Recording
+from afteach.rhythms import read_rhythms
+from afteach.rhythms._intervals import readable_intervals
+from afteach.rhythms._rate import cycle_rate
+from afteach.rhythms._strips import Strips
+from afteach.rhythms._trust import Verdict, judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,6 +59,7 @@ class Result:
     notes: Sequence[str]
     rhythms: Sequence[Rhythm] = ()
     quality: Signal | None = None
+    _strips: Strips | None = field(default=None, init=False)  # shared by the leads of one recording
 
     @property
     def fs(self) -> float:
@@ -84,16 +90,24 @@ class Result:
         return self.atrial - 1.96 * self.uncertainty, self.atrial + 1.96 * self.uncertainty
 
     def metrics(self) -> dict[str, float]:
-        """Every quality index, and the error against the truth where that is known."""
-        return measure(
-            self.atrial, self.preprocessed, self.fs, self.beats, self.truth, self.uncertainty
-        )
+        """Every index, and the error against the truth where that is known (docs/indices.md).
+
+        `atrial_rate` is the fundamental in Hz, or NaN where it cannot be told. `f_wave_quality` is
+        the chance that this lead's rate and amplitude are right. Both cover the time in AF or
+        flutter, and are NaN without any. All other indices cover the whole recording.
+        """
+        x, fs, unsure = self.atrial, self.fs, self.uncertainty
+        indices = measure(x, self.preprocessed, fs, self.beats, self.truth, unsure)
+        rate, quality = self._verdict().whole()
+        cycles = cycle_rate(indices["peak_frequency"], rate)
+        indices["f_wave_amplitude"] = f_wave_amplitude(x, fs, cycles, unsure)
+        return {"atrial_rate": rate, "f_wave_quality": quality} | indices
 
     def trend(self) -> DataFrame:
         """A row for every 10 s: `start` and `end` (s), `rhythm`, `quality` and `heart_rate`.
 
-        In AF and flutter a row also has the `atrial_rate` (Hz), `amplitude` (mV) and
-        `concentration` of the atrial signal; elsewhere these are NaN. It is not a diagnosis.
+        In AF and flutter a row also has the `atrial_rate` (Hz), `amplitude` (mV), `concentration`
+        and `f_wave_quality` of the atrial signal; elsewhere these are NaN. It is not a diagnosis.
 
         Examples
         --------
@@ -101,14 +115,32 @@ class Result:
         >>> af.extract(af.simulate(30), "abs").trend().atrial_rate.round().tolist()
         [6.0, 6.0, 6.0]
         """
-        from afteach.rhythms import read_rhythms
         from afteach.rhythms.trend import trend
 
-        rhythms, quality = self.rhythms, self.quality
-        if quality is None:  # a result that `extract` did not make
-            found, quality = read_rhythms(self.recording, self.beats)
-            rhythms = rhythms or found
-        return trend(self.atrial, self.fs, self.beats, rhythms, quality, self.uncertainty)
+        return trend(
+            self.atrial, self.fs, self._all_leads().beats, *self._reading(), self.uncertainty,
+            intervals=self._intervals(), verdict=self._verdict(),
+        )  # fmt: skip
+
+    def _reading(self) -> tuple[Sequence[Rhythm], Signal]:
+        if self.quality is not None:
+            return self.rhythms, self.quality
+        found, quality = read_rhythms(self.recording, self.beats)  # `extract` did not make this
+        return self.rhythms or found, quality
+
+    def _all_leads(self) -> Strips:
+        """The recording's strips, with its beats also where this lead is off."""
+        if self._strips is None or self._strips.ecg is not self.recording:
+            self._strips = Strips(self.recording, self.beats)
+        return self._strips
+
+    def _intervals(self) -> Signal:
+        return readable_intervals(self.recording, self._all_leads().beats, self._reading()[0])
+
+    def _verdict(self) -> Verdict:
+        lead, has_band = self.recording.index(self.lead), self.uncertainty is not None
+        rhythms = self.rhythms or self._reading()[0]
+        return judge(self._all_leads(), self.atrial, lead, rhythms, has_band)
 
     def plot(self, start: float = 0, duration: float = 10) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""

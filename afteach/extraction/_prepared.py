@@ -17,6 +17,8 @@ from afteach.extractors.declaration import Method
 from afteach.preprocessing import bridge, find_gaps
 from afteach.recording import Recording, require_recording
 from afteach.rhythms import ATRIAL, Episodes, read_rhythms
+from afteach.rhythms._intervals import readable_intervals
+from afteach.rhythms._strips import Strips
 
 _BRIEF = 0.012  # s: a straight line across so short a gap is nearly right even within a QRS
 
@@ -86,6 +88,17 @@ class Prepared:
         """The episodes, detected or the user's, and the chance that each second can be read."""
         found, quality = read_rhythms(self.ecg, self.beats)
         return found if self._rhythms is None else self._rhythms, quality
+
+    @cached_property
+    def strips(self) -> Strips:
+        """What the verdict on each lead's answer is read from."""
+        return Strips(self.ecg, self.beats)
+
+    @cached_property
+    def pauses(self) -> list[str]:
+        """A note on the longest pause, if there is any."""
+        intervals = readable_intervals(self.ecg, self.beats, self.reading[0])
+        return screening._check_pauses(intervals, self.beats.positions / self.ecg.fs)
 
 
 def given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:

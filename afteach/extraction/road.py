@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -118,7 +119,7 @@ class _Trip:
         self.leads, left_out = _usable_leads(prepared, lead, self.reference)
         self.notes[:0] = left_out
         self.notes += screening.check_clipping(ecg.lead(lead), self.beats, lead)
-        self.notes += screening.check_episodes(*prepared.reading)
+        self.notes += prepared.pauses
 
     def run(self, values: Mapping[str, Any]) -> Estimate:
         """Call the method on the leads that it may use."""
@@ -134,11 +135,14 @@ class _Trip:
     def result(self, found: Estimate, values: Mapping[str, Any]) -> Result:
         prepared, name = self.prepared, self.prepared.method.name
         x = np.where(self.missing, np.nan, prepared.clean.lead(self.lead))
-        notes = [*dict.fromkeys([*self.notes, *found.notes])]
-        return Result(
+        result = Result(
             found.atrial, x, name, self.lead, self.reference, self.beats, values, prepared.ecg,
-            found.uncertainty, found.details, notes, *prepared.reading,
+            found.uncertainty, found.details, [], *prepared.reading,
         )  # fmt: skip
+        result._strips = prepared.strips
+        doubts = screening._check_story(result), found.notes, screening._check_figures(result)
+        result.notes = [*dict.fromkeys(chain(self.notes, *doubts))]
+        return result
 
 
 def _best(ecg: Recording, gaps: Mask, names: Sequence[str], preferred: Sequence[str]) -> str:

@@ -9,13 +9,16 @@ import numpy as np
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import runs, stretches
 from afteach.recording import Recording
+from afteach.result import Result
 from afteach.rhythms import ATRIAL, names_at, read_rhythms
+from afteach.rhythms._trust import DOUBTFUL, better_lead
 from afteach.rhythms.episodes import seconds_in
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
 _PLAUSIBLE = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
 _OUTSIDE_SHARE, _OUTSIDE_SECONDS = 0.3, 60.0  # outside AF: less is often the detector's own slip
+_PAUSE = 5.0  # s: in AF, shorter ones are common
 _POOR_QUALITY = 0.8  # one AF strip in 25 is poorer, and most artefacts that pass for AF
 
 
@@ -96,3 +99,39 @@ def check_episodes(rhythms: Sequence[Rhythm], quality: Signal) -> list[str]:
         else "What is returned may be no f-waves at all."
     )
     return [f"{', and '.join(parts)}. {advice} This is not a diagnosis."]
+
+
+def _check_story(result: Result) -> list[str]:
+    """`check_episodes`, unless the method has found flutter where the detector has found none."""
+    rates = result.details.get("flutter_rate", ()) if result.method == "bayes" else ()
+    if np.isfinite(rates).any() and not seconds_in(result.rhythms, ATRIAL):
+        return [
+            "The rhythm does not look like AF, yet waves keep step with the beats as in flutter. "
+            "Whether they are flutter, or T and P waves, cannot be told. This is not a diagnosis."
+        ]
+    return check_episodes(*result._reading())
+
+
+def _check_figures(result: Result) -> list[str]:
+    """A note if the atrial rate or the amplitude is likely to be wrong."""
+    verdict = result._verdict()
+    rate, quality = verdict.whole()
+    if not quality < DOUBTFUL:
+        return []
+    better = better_lead(result._all_leads(), result.recording.index(result.lead), verdict)
+    return [
+        f"The f-waves' rate and size in lead {result.lead} are doubtful: "
+        f"their f_wave_quality is {quality:.2f}."
+        + (" The rate cannot be told." if np.isnan(rate) else "")
+        + (f" Lead {better} looks better." if better else "")
+    ]
+
+
+def _check_pauses(intervals: Signal, times: Signal) -> list[str]:
+    if not np.any(intervals >= _PAUSE):
+        return []
+    last = np.nanargmax(intervals)
+    return [
+        f"There is no beat for {intervals[last]:.1f} s from {times[last - 1]:.1f} s, the longest "
+        "pause. A loose electrode can look the same. This is not a diagnosis."
+    ]

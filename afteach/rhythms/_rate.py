@@ -11,19 +11,21 @@ from afteach.rhythms._strips import FREQUENCIES, power_in
 RATES = (2.75, 10.0)  # Hz: from flutter slowed by drugs to the fastest fibrillation
 _HIGHEST_PEAK = 12.0  # Hz: up to here a harmonic may be the highest peak
 _STEP = FREQUENCIES[1]
-_SMOOTHING = 0.25  # Hz, SD: the rate of AF strays within a strip, and splits its peak
-_OTHERS = 1.0  # the weight of all other leads together, against 1 for the method's answer
+_SMOOTHING = 0.35  # Hz, SD: the rate of AF strays within a strip, and splits its peak
+_OTHERS = 0.5  # the weight of all other leads together, against 1 for the method's answer
+_ABOVE_T_WAVES = np.minimum(FREQUENCIES / 4.5, 1) ** 3  # what a mean beat leaves of them is slow
 _NEIGHBOURS = 1.5  # strips, SD: how far before and after a strip others have a say in it
 _FLANK = 1.0  # Hz from a line at which the level around it is read
 _STANDS_OUT = 2.5  # a line at a half or a third of the peak must be so far above its flanks
 _LEAST_HEIGHT = 0.04  # and have this share of the peak's height
+_OVERTONE = 1.5  # times the rate: halfway to the first
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
 
 
 def atrial_rates(answer: Signal, plain: Signal, lead: int, in_af: Mask) -> Signal:
     """The rate of each strip in Hz, from the spectra of the answer and of all plain residuals."""
     own = _shape(answer)
-    votes = _shape(np.delete(plain, lead, axis=1))
+    votes = _shape(np.delete(plain, lead, axis=1) * _ABOVE_T_WAVES)
     if votes.size:  # the sharper a lead's peak, the more it counts
         sharp = _smooth(votes)[..., _within(*RATES)].max(axis=-1, keepdims=True) ** 2
         own = own + _OTHERS * np.sum(votes * sharp, axis=1) / sharp.sum(axis=1)
@@ -43,6 +45,11 @@ def fundamental(power: Signal) -> float:
     return peak if peak <= RATES[1] else _peak(smooth, *RATES)
 
 
+def cycle_rate(peak: float, rate: float) -> float:
+    """Cycles a second, for measuring their height: the `peak`, unless that is an overtone."""
+    return rate if peak > _OVERTONE * rate else peak
+
+
 def _is_line(power: Signal, frequency: float, peak: float) -> bool:
     below, here, above, top = np.interp(
         [frequency - _FLANK, frequency, frequency + _FLANK, peak], FREQUENCIES, power
@@ -54,13 +61,15 @@ def _refined(own: Signal, around: Signal) -> float:
     """The rate near that of the strips around at which this strip and its overtone are highest."""
     rate, smooth = fundamental(around), _smooth(own)
     comb = smooth + np.interp(2 * FREQUENCIES, FREQUENCIES, smooth)
-    return _peak(comb, (1 - _NEAR) * rate, (1 + _NEAR) * rate)
+    return _peak(comb, max((1 - _NEAR) * rate, RATES[0]), (1 + _NEAR) * rate)
 
 
 def _peak(power: Signal, low: float, high: float) -> float:
     """Where `power` is highest, between the steps too: the top of a parabola through three."""
-    top = np.argmax(power * _within(low, high))
-    left, here, right = power[top - 1 : top + 2] if top else np.zeros(3)
+    is_top = (power > np.roll(power, 1)) & (power >= np.roll(power, -1))
+    inside = np.flatnonzero(_within(low, high))
+    top = inside[np.argmax((power * np.where(is_top, 1, 1e-6))[inside])]  # a slope is no peak
+    left, here, right = power[top - 1 : top + 2]
     shift = (right - left) / (2 * (2 * here - left - right)) if here > max(left, right) else 0
     return float((top + shift) * _STEP)
 

@@ -33,7 +33,6 @@ class Measures(NamedTuple):
 
     power: Signal  # mV² at each of `FREQUENCIES`, along a third axis
     bursts: Signal  # the mean power in the f-waves' band over its median from moment to moment
-    in_qrs: Signal  # that power during the QRS over that elsewhere
 
 
 class Strips:
@@ -65,17 +64,16 @@ class Strips:
             x = resample(bridge(signals[span], gaps[span]), fs, RATE)
             x, at = band_pass(x - x[0], RATE, *_BAND), times[near] - first
             shapes = np.unique(self.beats.shapes[near], return_inverse=True)[1]
-            outside = waves.between_beats(len(x), at, at - 0.05)
             if is_plain and len(at):
                 outside = waves.between_beats(len(x), at, waves.qrs_onsets(x, at, shapes))
                 x = band_pass(waves.without_beats(x, at, shapes), RATE, 1, None, 2)
                 x *= outside[:, None]
             there = ~gaps[span].take((np.arange(len(x)) * fs / RATE).astype(int), 0, mode="clip")
-            parts.append(_measure(x * there, outside, np.round((starts - first) * RATE)))
+            parts.append(_measure(x * there, np.round((starts - first) * RATE)))
         return Measures(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _measure(x: Signal, outside: Signal, starts: Signal) -> Measures:
+def _measure(x: Signal, starts: Signal) -> Measures:
     length = min(len(x), STRIP * RATE)
     starts = np.minimum(starts.astype(int), len(x) - length)
 
@@ -89,16 +87,11 @@ def _measure(x: Signal, outside: Signal, starts: Signal) -> Measures:
     size = round(RATE / FREQUENCIES[1])
     power = (abs(rfft(frames * taper, size)[..., : len(FREQUENCIES)]) ** 2).mean(axis=2)
 
-    squares, free = strips(band_pass(x, RATE, *_F_BAND, 2) ** 2), strips(outside)[:, None]
+    squares = strips(band_pass(x, RATE, *_F_BAND, 2) ** 2)
     moments = squares[..., : length // _MOMENT * _MOMENT].reshape(*squares.shape[:2], -1, _MOMENT)
     moments = moments.mean(axis=-1) + 1e-20
-    within, between = (
-        (np.sum(squares * w, axis=-1) + 1e-20) / (w.sum(axis=-1) + 1e-9) for w in (1 - free, free)
-    )
     bursts = moments.mean(axis=-1) / np.median(moments, axis=-1)
-    return Measures(
-        2 * power / (size * taper @ taper) + np.float32(1e-20), bursts, within / between
-    )
+    return Measures(2 * power / (size * taper @ taper) + np.float32(1e-20), bursts)
 
 
 def power_in(power: Signal, low: float | Signal, high: float | Signal) -> Signal:

@@ -9,12 +9,17 @@ import pandas as pd
 
 from afteach.core import Beats, Rhythm, Signal
 from afteach.metrics import f_wave_amplitude, spectral_indices, spectrum
+from afteach.rhythms._intervals import outside_noise
+from afteach.rhythms._rate import cycle_rate
+from afteach.rhythms._strips import STRIP
+from afteach.rhythms._trust import Verdict
 from afteach.rhythms.episodes import ATRIAL, NAMES, NOT_A_DIAGNOSIS, names_at
 
-STEP = 10  # s: a clinical strip, and enough for a spectrum
+STEP = STRIP
 COLUMNS = ["start", "end", "rhythm", "quality", "heart_rate"]
-ATRIAL_COLUMNS = ["atrial_rate", "amplitude", "concentration"]
+ATRIAL_COLUMNS = ["atrial_rate", "amplitude", "concentration", "f_wave_quality"]
 _SHORTEST = 2.0  # s of atrial signal: a dozen waves
+_LEAST_COVER = 0.4  # of a step: intervals that fill less give no heart rate
 
 
 def trend(
@@ -24,27 +29,35 @@ def trend(
     rhythms: Sequence[Rhythm],
     quality: Signal,
     uncertainty: Signal | None = None,
+    *,
+    intervals: Signal | None = None,
+    verdict: Verdict | None = None,
 ) -> pd.DataFrame:
-    """The table of `Result.trend`, from the atrial signal and the quality of each second."""
+    """The table of `Result.trend`, from the atrial signal and the quality of each second.
+
+    `intervals` and `verdict` take the ECG to make. Without them every interval outside noise
+    counts, the rate is the highest peak, and the f-waves' quality is NaN.
+    """
     duration, times = len(atrial) / fs, beats.positions / fs
     seconds = np.arange(len(quality))
     names = names_at(rhythms, (seconds + np.minimum(seconds + 1, duration)) / 2)
-    rr = _readable_intervals(times, names == "NOISE")
+    if intervals is None:
+        intervals = outside_noise(np.diff(times, prepend=np.nan), times, rhythms, duration)
     rows = []
-    for start in range(0, len(quality), STEP):
+    for row, start in enumerate(range(0, len(quality), STEP)):
         end, part = min(start + STEP, duration), slice(start, start + STEP)
         rhythm = max(NAMES, key=names[part].tolist().count)
-        intervals = rr[slice(*np.searchsorted(times, [start, end]))]
-        readable = rhythm != "NOISE" and np.isfinite(intervals).any()
-        heart_rate = 60 / np.nanmean(intervals) if readable else np.nan
+        rr = intervals[slice(*np.searchsorted(times, [start, end]))]
+        is_read = rhythm != "NOISE" and np.nansum(rr) >= _LEAST_COVER * min(STEP, duration)
+        heart_rate = 60 / np.nanmean(rr) if is_read else np.nan
         figures = [np.nan] * len(ATRIAL_COLUMNS)
+        span = slice(round(start * fs), round(end * fs))
         if rhythm in ATRIAL:
-            span = slice(round(start * fs), round(end * fs))
             x, unsure = atrial[span], None if uncertainty is None else uncertainty[span]
             second = np.minimum(np.arange(len(x)) // fs, len(names[part]) - 1).astype(int)
-            figures = _atrial_figures(
-                np.where((names[part] == rhythm)[second], x, np.nan), fs, unsure
-            )
+            x = np.where(np.isin(names[part], ATRIAL)[second], x, np.nan)
+            if np.isfinite(x).sum() >= _SHORTEST * fs:
+                figures = _atrial_figures(x, fs, unsure, verdict, row)
         rows.append((float(start), float(end), rhythm, quality[part].mean(), heart_rate, *figures))
     table = pd.DataFrame(rows, columns=COLUMNS + ATRIAL_COLUMNS)
     table.attrs["note"] = NOT_A_DIAGNOSIS
@@ -52,16 +65,11 @@ def trend(
     return table
 
 
-def _readable_intervals(times: Signal, noisy: np.ndarray) -> Signal:
-    """The RR interval before each beat; NaN if noise or a gap may hide a beat in it."""
-    second, so_far = np.clip(times, 0, len(noisy) - 1).astype(int), np.r_[0, np.cumsum(noisy)]
-    clean = so_far[second[1:] + 1] == so_far[second[:-1]]
-    return np.r_[np.nan, np.where(clean, np.diff(times), np.nan)]
-
-
-def _atrial_figures(x: Signal, fs: float, uncertainty: Signal | None) -> list[float]:
-    if np.isfinite(x).sum() < _SHORTEST * fs:
-        return [np.nan] * len(ATRIAL_COLUMNS)
+def _atrial_figures(
+    x: Signal, fs: float, uncertainty: Signal | None, verdict: Verdict | None, row: int
+) -> list[float]:
     indices = spectral_indices(*spectrum(x, fs))
-    rate = indices["peak_frequency"]
-    return [rate, f_wave_amplitude(x, fs, rate, uncertainty), indices["spectral_concentration"]]
+    peak = indices["peak_frequency"]
+    rate, quality = (peak, np.nan) if verdict is None else verdict.whole(slice(row, row + 1))
+    amplitude = f_wave_amplitude(x, fs, cycle_rate(peak, rate), uncertainty)
+    return [rate, amplitude, indices["spectral_concentration"], quality]

@@ -1,0 +1,134 @@
+"""How far a lead's atrial rate and amplitude can be believed: two logistic regressions.
+
+Lesson 10 builds a small one. `tools/fit_quality.py` fits these on known f-waves in recorded noise.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from afteach.core import Mask, Rhythm, Signal
+from afteach.rhythms._rate import atrial_rates
+from afteach.rhythms._strips import STRIP, Measures, Strips, power_in
+from afteach.rhythms.episodes import ATRIAL, names_at
+from afteach.rhythms.model import log_odds
+
+WEIGHTS_FILE = Path(__file__).with_name("quality.json")
+RIGHT_RATE, RIGHT_SIZE = 1.0, 1.5  # Hz, and a factor: within these a figure counts as right
+DOUBTFUL = 0.7  # a lower quality draws a warning, as about one clean resting ECG in eight does
+_UNTOLD = 0.5  # a rate that is less likely than this is withheld
+_F_BAND, _MOTION, _MUSCLE = (3.0, 12.0), (1.0, 2.75), (15.0, 32.0)  # Hz
+_LINE = 0.75  # Hz on each side of the rate
+_PLAIN_PEAK = 0.35  # of the band's power lies there in the plain residual of a usual patient
+_LOUDER = 4.5  # V1 often has so many times the f-wave power of the other leads
+_WITH_QRS = 1.6  # an answer has up to so much more power than a residual without its QRS
+_WILDEST = 5.0  # no one feature, a logarithm, counts for more
+_SILENT = 1e-15  # mV²
+_CLEARLY = 0.15  # of quality
+_SHORTEST = 2.0  # s of atrial signal: a dozen waves
+
+
+class Verdict(NamedTuple):
+    """For each strip; all NaN outside AF and flutter."""
+
+    rate: Signal  # Hz, also where it is doubtful
+    rate_chance: Signal  # that the rate is right
+    quality: Signal  # the chance that the rate and the amplitude are
+
+    @property
+    def told(self) -> Signal:
+        """The rates, with NaN for those that are more likely wrong than right."""
+        return np.where(self.rate_chance >= _UNTOLD, self.rate, np.nan)
+
+    def whole(self, rows: slice = slice(None)) -> tuple[float, float]:
+        """The median of the rates that can be told, if a third can, and the mean quality."""
+        known, told = np.isfinite(self.quality[rows]), self.told[rows]
+        if not known.any():
+            return np.nan, np.nan
+        is_enough = 3 * np.isfinite(told).sum() >= known.sum()
+        quality = float(self.quality[rows][known].mean())
+        return float(np.nanmedian(told)) if is_enough else np.nan, quality
+
+
+def judge(
+    strips: Strips, atrial: Signal, lead: int, rhythms: Sequence[Rhythm], has_band: bool
+) -> Verdict:
+    """The verdict on `atrial`, which some method took from column `lead`.
+
+    A method that `has_band` holds back what it doubts, so its answers have weights of their own.
+    """
+    in_af = _in_af(strips, rhythms, np.isfinite(atrial))
+    if not in_af.any():
+        return Verdict(*np.full((3, len(in_af)), np.nan))
+    answer = strips.of(atrial)
+    rate = atrial_rates(answer.power[:, 0], strips.plain.power, lead, in_af)
+    chances = _chances(answer, strips.plain, lead, rate, "with a band" if has_band else "plain")
+    return Verdict(*np.where(in_af, [rate, *chances], np.nan))
+
+
+def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict[str, Signal]:
+    """The signs of trouble in each strip. Each is a ratio, so that no unit matters."""
+    given, own = answer.power[:, 0], plain.power[:, lead]
+    in_band, in_answer = power_in(plain.power, *_F_BAND), power_in(given, *_F_BAND)
+    others = (in_band > _SILENT) & (np.arange(in_band.shape[1]) != lead)
+    usual = np.sum(np.log(in_band) * others, axis=1) / np.maximum(others.sum(axis=1), 1)
+    line, level = (rate - _LINE, rate + _LINE), in_band[:, lead]
+    shares = power_in(plain.power, *line) / in_band
+    found = {
+        "answer_peak": np.log(power_in(given, *line) / in_answer),
+        "weak_peak": np.log(_PLAIN_PEAK / shares[:, lead]).clip(0),
+        "motion": np.log(power_in(own, *_MOTION) / level),
+        "muscle": np.log(power_in(own, *_MUSCLE) / level),
+        "bursts": np.log(plain.bursts[:, lead]),
+        "uneven": np.log(answer.bursts[:, 0]),
+        "support": (np.max(shares * others, axis=1) - _PLAIN_PEAK) * others.any(axis=1),
+        "louder": np.log(level / np.exp(usual) / _LOUDER).clip(0) * others.any(axis=1),
+        "shrunk": np.log(level / in_answer).clip(0),
+        "swollen": np.log(in_answer / level / _WITH_QRS).clip(0),
+    }
+    return {name: value.clip(-_WILDEST, _WILDEST) for name, value in found.items()}
+
+
+def better_lead(strips: Strips, lead: int, verdict: Verdict) -> str | None:
+    """The lead whose plain residual promises most, if it is clearly better than `lead`'s."""
+    in_af, plain, scores = np.isfinite(verdict.quality), strips.plain, []
+    for column in range(plain.power.shape[1]):
+        own = Measures(*(part[:, [column]] for part in plain))
+        rate = atrial_rates(own.power[:, 0], plain.power, column, in_af)
+        scores.append(_chances(own, plain, column, rate, "plain")[1][in_af].mean())
+    best = int(np.argmax(scores))
+    return strips.ecg.leads[best] if scores[best] > scores[lead] + _CLEARLY else None
+
+
+def _chances(
+    answer: Measures, plain: Measures, lead: int, rate: Signal, kind: str
+) -> tuple[Signal, Signal]:
+    found = features(answer, plain, lead, rate)
+    is_there = power_in(answer.power[:, 0], *_F_BAND) > _SILENT
+    of_rate, of_both = (expit(log_odds(found, w)) * is_there for w in _weights()[kind].values())
+    return of_rate, np.minimum(of_rate, of_both)
+
+
+def _in_af(strips: Strips, rhythms: Sequence[Rhythm], present: Mask) -> Mask:
+    """The strips that lie mostly in AF or flutter, and in which the lead has some signal."""
+    duration, fs = strips.ecg.duration, strips.ecg.fs
+    seconds = np.arange(np.ceil(duration))
+    names = names_at(rhythms, (seconds + np.minimum(seconds + 1, duration)) / 2)
+    firsts = np.arange(0, len(seconds), STRIP)
+    share = np.add.reduceat(np.isin(names, ATRIAL), firsts, dtype=int) / np.diff(
+        [*firsts, len(names)]
+    )
+    samples = [present[round(at * fs) : round((at + STRIP) * fs)].sum() for at in strips.starts]
+    return (share >= 0.5) & (np.array(samples) >= _SHORTEST * fs)
+
+
+@cache
+def _weights() -> dict[str, dict[str, dict[str, float]]]:
+    return json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
