@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from afteach.display.viewer import Viewer
 
+_GLIMPSE = 97  # samples: so few tell whether a signal has been edited
+
 
 @dataclass(eq=False, repr=False)
 class Result:
@@ -60,6 +62,7 @@ class Result:
     rhythms: Sequence[Rhythm] = ()
     quality: Signal | None = None
     _strips: Strips | None = field(default=None, init=False)  # shared by the leads of one recording
+    _judged: tuple[int, Verdict] | None = field(default=None, init=False)
 
     @property
     def fs(self) -> float:
@@ -138,9 +141,13 @@ class Result:
         return readable_intervals(self.recording, self._all_leads().beats, self._reading()[0])
 
     def _verdict(self) -> Verdict:
-        lead, has_band = self.recording.index(self.lead), self.uncertainty is not None
+        """Kept until the signal or the episodes are changed: a viewer asks for it at each move."""
         rhythms = self.rhythms or self._reading()[0]
-        return judge(self._all_leads(), self.atrial, lead, rhythms, has_band)
+        state = hash((self.atrial[::_GLIMPSE].tobytes(), self.lead, *rhythms))
+        if self._judged is None or self._judged[0] != state:
+            lead, has_band = self.recording.index(self.lead), self.uncertainty is not None
+            self._judged = state, judge(self._all_leads(), self.atrial, lead, rhythms, has_band)
+        return self._judged[1]
 
     def plot(self, start: float = 0, duration: float = 10) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""

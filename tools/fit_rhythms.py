@@ -38,7 +38,15 @@ INPUTS = {
         *("irregular_without_p", "disorder_without_p", "disorder", "swing", "fast", "ventricular"),
         *("p_wave", "lone_wave", "f_band", "f_peak", "no_f_waves", "steady_waves", "qrs_match"),
     ],
-    "AFL": ["sawtooth", "sawtooth_of_fast", "steady_waves", "lone_wave", "p_wave"],
+    "AFL": [
+        "sawtooth",
+        "sawtooth_of_fast",
+        "steady_waves",
+        "lone_wave",
+        "p_wave",
+        "f_band",
+        "f_peak",
+    ],
     "NOISE": ["slope_match", "p_wave", "irregular_without_p"],
 }
 STRIPS = {"A": "strips, AF", "N": "strips, normal", "O": "strips, other", "~": "strips, noise"}
@@ -59,6 +67,8 @@ SHARES = {
 }
 # What the few kinds that are labelled as flutter, or as noise, weigh against all others.
 FLUTTER_SHARES = {"Chapman": 1.3, "Chapman, II": 0.3, "ludb": 0.05, "simulated flutter": 0.5}
+# More weight against flutter, for the kinds that come nearest to it.
+ORDERLY_AF, FAST_SINUS = {"simulated": 1.5, "aftdb": 0.3}, {"Chapman": 2.5, "ludb": 0.5}
 NOISE_SHARES = {"strips, noise": 0.5, "pure noise": 1.5}
 HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 221), "cpsc": (21,)}
 FOLDS = 5
@@ -194,6 +204,7 @@ def fit(cases: Sequence[Case]) -> dict[str, dict[str, float]]:
     share = spread(is_af, in_af) + spread(~is_af, others)
     # The strips' AF may be flutter, and noise may hide it, so neither counts against flutter.
     no_flutter = share * ~(is_flutter | is_noise | (kinds == STRIPS["A"]))
+    no_flutter += spread(is_af & ~is_flutter, ORDERLY_AF) + spread(~is_af, FAST_SINUS)
     targets = {
         "AF": (is_af, share * ~(is_flutter & np.isin(kinds, [*FLUTTER_SHARES]))),
         "AFL": (is_flutter, no_flutter + spread(is_flutter, FLUTTER_SHARES)),

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from afteach.beats._align import align, centre, families
 from afteach.beats._labels import Verdict, judge
 from afteach.beats._locate import filtered
 from afteach.beats._merge import merge
-from afteach.beats._shapes import group, group_means, scatter
+from afteach.beats._shapes import group, group_means, mean_beats, scatter
 from afteach.beats._waves import LEAST_CONTRAST, locate_among_waves
-from afteach.core import Beats, Indices, Signal
+from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import stretches
 from afteach.preprocessing import bridge
 from afteach.recording import Recording, require_recording
 
 _NO_BEATS = np.zeros(0, int)
 _SLOWER_THAN_WAVES = 0.36  # s: very wide beats fill their cycle as flutter waves do
+_LONGEST_PR = 0.35  # s
+_P_POWER, _P_MISFIT = 0.1, 0.25  # the most power, as a share of a QRS; and misfit, of its own
 _NEAR = 0.06  # s: half a QRS
 
 
@@ -66,6 +69,7 @@ def detect_beats(ecg: Recording) -> Beats:
     is_faint = group_means(contrast[:, None], groups)[groups, 0] < min(4, 0.7 * usual_contrast)
     is_faint |= ~inside & (contrast < usual_contrast / 2) & (np.bincount(groups)[groups] == 1)
     keep = ~is_faint | (verdict.distance[groups] < 0.3)
+    keep &= ~_are_p_waves(x, fs, samples, weights, groups, verdict.normal)[groups]
 
     positions = positions * step + (step - 1) / 2
     samples = np.clip(np.round(positions), 0, len(ecg) - 1).astype(int)
@@ -113,6 +117,19 @@ def _sorted(
     as_family = align(x, fs, samples + shifts[groups], weights, heads[groups])
     positions += group_means((as_family - positions)[:, None], groups)[groups, 0]
     return groups, verdict, positions
+
+
+def _are_p_waves(
+    x: Signal, fs: float, samples: Indices, weights: Signal, groups: Indices, normal: int
+) -> Mask:
+    """The groups that are the wave before a normal beat: in a long block nothing else is left."""
+    reach, half = round(_LONGEST_PR * fs), round(_NEAR * fs)
+    means = mean_beats(x, samples, weights, groups, reach)
+    cores = means[..., reach - half : reach + half]
+    before = sliding_window_view(means[normal, :, : reach - half // 2], 2 * half, axis=1)
+    power = cores.var(axis=-1).sum(axis=1)
+    misfit = np.array([(before - core[:, None]).var(axis=-1).sum(axis=0).min() for core in cores])
+    return (power < _P_POWER * power[normal]) & (misfit < _P_MISFIT * power)
 
 
 def _thinned(signals: Signal, step: int) -> Signal:

@@ -70,9 +70,11 @@ def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str,
         _write_figure(folder / picture.name, result)
         for page in report:
             result.report(folder / page.name)
-    peak = indices["peak_frequency"]
+    rate, quality = indices["atrial_rate"], indices["f_wave_quality"]
+    told = f"atrial rate {rate:.2f} Hz" if math.isfinite(rate) else "no atrial rate"
+    told += f", quality {quality:.2f}" if math.isfinite(quality) else ""
     written = ", ".join(map(str, [signal[-1], *report]))
-    return f"lead {result.lead}, {len(result.beats)} beats, peak {peak:.2f} Hz -> {written}"
+    return f"lead {result.lead}, {len(result.beats)} beats, {told} -> {written}"
 
 
 def _read(source: str, options: Namespace) -> Recording:

@@ -41,6 +41,7 @@ TRENDS = {  # a column of `Result.trend`: its label, the factor to that unit, an
     "atrial_rate": ("atrial rate\n(Hz)", 1, "atrial"),
     "amplitude": ("f-wave size\n(µV)", 1000, "atrial"),
     "concentration": ("concen-\ntration", 1, "atrial"),
+    "f_wave_quality": ("f-wave\nquality", 1, "atrial"),
     "quality": ("signal\nquality", 1, "muted"),
 }
 
@@ -107,14 +108,14 @@ def plot_trend(result: Result, trend: pd.DataFrame | None = None) -> Figure:
     unit, label = _time_unit(result.recording.duration)
     time = (trend["start"] + trend["end"]) / 2 / unit
     with plt.rc_context(STYLE):
-        figure = plt.figure(figsize=(9, 5.6), layout="none", FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(9, 6.4), layout="none", FigureClass=_ShownOnce)
         place = {"left": LEFT + 0.015, "right": RIGHT, "bottom": 0.085, "top": 0.945, "hspace": 0.2}
         band, *axes = figure.subplots(
             1 + len(TRENDS), sharex=True, height_ratios=[1] + [4] * len(TRENDS), gridspec_kw=place
         )
         _draw_episodes(band, result.rhythms, unit)
         for ax, (column, (name, factor, colour)) in zip(axes, TRENDS.items(), strict=True):
-            values = factor * trend[column].to_numpy(float)
+            values = factor * trend.reindex(columns=[column])[column].to_numpy(float)
             ax.plot(time, values, ".", color=COLORS[colour], ms=_dot_size(len(trend)), mew=0)
             ax.set_ylabel(name)
             ax.set_ylim(0, 1.1 * np.nanmax([*values, 1]))
@@ -156,8 +157,9 @@ def _draw_episodes(ax: Axes, rhythms: Sequence[Rhythm], unit: int) -> None:
 
 
 def _draw_beats(ax: Axes, result: Result, unit: int) -> None:
-    times = result.beats.samples / result.fs
-    rates, is_ectopic = 60 / np.diff(times), result.beats.labels[1:] == "V"
+    beats = result._all_leads().beats
+    times = beats.samples / result.fs
+    rates, is_ectopic = 60 / result._intervals()[1:], beats.labels[1:] == "V"
     size = _dot_size(len(times))
     for chosen, colour in ((~is_ectopic, "ventricular"), (is_ectopic, "other")):
         ax.plot(times[1:][chosen] / unit, rates[chosen], ".", color=COLORS[colour], ms=size, mew=0)

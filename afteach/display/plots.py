@@ -10,14 +10,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from afteach.core import TWELVE_LEADS, Signal, sample_range
 from afteach.display.style import COLORS, STYLE
-from afteach.metrics import peak_frequency, spectrum
+from afteach.metrics import spectrum
 from afteach.recording import Recording
 from afteach.result import Result
 
 RESULT_LAYOUT: list[Any] = [["ecg"] * 3 + ["spectrum"], ["atrial"] * 3 + ["spectrum"]]
+_BETWEEN_QRS = (10, 88)  # the percentiles of an ECG that hold the line between its beats
 _MOST_POINTS = 6000
 
 
@@ -71,10 +73,41 @@ def plot_result(result: Result, start: float = 0, duration: float = 10) -> Figur
     """A stretch of the lead and of its f-waves, beside the spectrum of the whole."""
     shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
     with plt.rc_context(STYLE):
-        figure = plt.figure(figsize=(9, 4.2), FigureClass=_ShownOnce)
-        axes = figure.subplot_mosaic(RESULT_LAYOUT)
-        draw_result(axes, result, shown, scales_of(result, shown))
+        figure = plt.figure(figsize=(9, 5.2), FigureClass=_ShownOnce)
+        axes = figure.subplot_mosaic([RESULT_LAYOUT[0], ["."] * 3 + ["spectrum"], RESULT_LAYOUT[1]])
+        scales = scales_of(result, shown)
+        draw_result(axes, result, shown, scales)
+        axes["ecg"].tick_params(labelbottom=False)
+        _draw_zoom(_between(axes["ecg"], axes["atrial"]), result, shown, scales)
     return figure
+
+
+def _between(above: Axes, below: Axes) -> Axes:
+    """Axes in the free row. As an inset they leave `figure.axes` the three that scripts unpack."""
+    inset = above.inset_axes((0, 0, 1, 1), in_layout=False)
+    inset.set_axes_locator(
+        lambda *_: Bbox((above.get_position().get_points() + below.get_position().get_points()) / 2)
+    )
+    inset.tick_params(labelbottom=False)
+    return inset
+
+
+def _draw_zoom(ax: Axes, result: Result, shown: slice, scales: Scales) -> None:
+    """The same ECG, so enlarged that its own f-waves show and the QRS runs off the picture."""
+    time, ecg = np.arange(shown.start, shown.stop) / result.fs, 1e3 * result.preprocessed[shown]
+    low, high = np.percentile(np.nan_to_num(ecg), _BETWEEN_QRS)
+    ax.plot(*thin(time, ecg), color=COLORS["ecg"], lw=0.7)
+    ax.set(xlim=time[[0, -1]], ylim=(low - scales.atrial / 2, high + scales.atrial / 2))
+    ax.set_ylabel("enlarged (µV)")
+
+
+def _rate_words(result: Result, rows: slice = slice(None)) -> str:
+    """The atrial rate of some strips as a title, with its quality."""
+    rate, quality = result._verdict().whole(rows)
+    if np.isnan(quality):
+        return "no atrial rate"
+    told = f"rate {rate:.1f} Hz" if np.isfinite(rate) else "rate: cannot tell"
+    return f"{told}\nquality {quality:.2f}"
 
 
 def scales_of(result: Result, shown: slice = slice(None)) -> Scales:
@@ -99,8 +132,14 @@ def draw_result(
     time = (np.arange(shown.start, shown.stop) - from_zero * shown.start) / result.fs
     ecg, atrial = result.preprocessed[shown], result.atrial[shown]
 
-    top.plot(*thin(time, ecg), color=COLORS["ecg"], lw=0.9, label="ECG")
-    top.plot(*thin(time, ecg - atrial), color=COLORS["ventricular"], lw=0.9, label="ventricular")
+    behind: dict[str, Any] = {
+        "color": COLORS["ventricular"],
+        "lw": 2.2,
+        "alpha": 0.4,
+        "zorder": 1.9,
+    }
+    top.plot(*thin(time, ecg), color=COLORS["ecg"], lw=0.7, label="ECG")
+    top.plot(*thin(time, ecg - atrial), label="ventricular", **behind)
     reference = f", reference {result.reference}" if result.reference else ""
     top.set_title(f"{result.method} on lead {result.lead}{reference}", parse_math=False)
     top.set(xlim=time[[0, -1]], ylim=scales.ecg, ylabel="ECG (mV)")
@@ -124,8 +163,9 @@ def draw_result(
 
     side.plot(frequencies, 1e6 * power, color=COLORS["atrial"])
     side.set(xlim=(0, 15), ylim=(0, scales.power), xlabel="frequency (Hz)", ylabel="power (µV²/Hz)")
-    peak = peak_frequency(result.atrial, result.fs)
-    side.set_title(f"peak {peak:.1f} Hz" if np.isfinite(peak) else "no peak")
+    side.set_title(_rate_words(result))
+    if np.isfinite(rate := result._verdict().whole()[0]):
+        side.axvline(rate, color=COLORS["muted"], lw=0.8, ls=":")
 
 
 def thin(time: Signal, x: Signal) -> tuple[Signal, Signal]:

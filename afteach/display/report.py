@@ -26,11 +26,13 @@ from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.style import STYLE
 from afteach.io.staging import refuse_existing, staged
 from afteach.result import Result
-from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden
+from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden, names_at
+from afteach.rhythms._trust import DOUBTFUL
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_CLEAN = 0.8  # of signal quality: in a poorer strip beats are missed or added
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: auto; padding: 1rem;
@@ -83,6 +85,7 @@ def report_page(result: Result) -> str:
 <dl class="figures">{_figures(result, trend)}</dl>
 <p><small>The burden is the share of the readable time that is in AF or flutter; the episodes
 count both. Rates and sizes are medians over steps of 10 s, and sizes are peak to peak.
+Steps whose f-wave quality is under {DOUBTFUL} give no size. Unreadable time gives no beats.
 Outside AF and flutter there are no f-waves, and what the method returns there is drawn grey.
 </small></p>
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
@@ -97,7 +100,8 @@ Outside AF and flutter there are no f-waves, and what the method returns there i
 
 def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
     """The start and end of the strips to show, by heading: the median of a rhythm, not its best."""
-    chosen = {}
+    chosen, lengths = {}, trend["end"] - trend["start"]
+    trend = trend[lengths >= lengths.max() / 2]  # the last step may be a mere sliver
     for name in RHYTHM_WORDS:
         by = "concentration" if name in ATRIAL else "quality"
         own = trend["rhythm"] == name
@@ -105,7 +109,9 @@ def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
         rows = trend[inner if inner.any() else own].sort_values(by, kind="stable")
         if len(rows):
             chosen[f"Typical: {NAMES[name]}"] = rows.iloc[(len(rows) - 1) // 2]
-    rates = trend["heart_rate"][trend["rhythm"] != "NOISE"].dropna()
+    rates = trend["heart_rate"][
+        (trend["rhythm"] != "NOISE") & (trend["quality"] >= _CLEAN)
+    ].dropna()
     if rates.nunique() > 1:
         for word, index in (("Fastest", rates.idxmax()), ("Slowest", rates.idxmin())):
             chosen[f"{word}: {rates[index]:.0f} beats a minute"] = trend.loc[index]
@@ -116,17 +122,21 @@ def _figures(result: Result, trend: pd.DataFrame) -> str:
     lengths = [r.end - r.start for r in result.rhythms if r.name in ATRIAL]
     unreadable = sum(r.end - r.start for r in result.rhythms if r.name == "NOISE")
     heart, atrial, size = _medians(trend[trend["rhythm"] != "NOISE"])
+    beats, intervals = result._all_leads().beats, result._intervals()
+    labels = beats.labels[names_at(result.rhythms, beats.samples / result.fs) != "NOISE"]
     figures = {
         "AF burden": _number(100 * burden(result.rhythms), "{:.1f}%"),
         "Episodes": str(len(lengths)),
         "Longest episode": clock(max(lengths)) if lengths else "–",
         "Time in AF or flutter": clock(sum(lengths)),
         "Unreadable": f"{unreadable / result.recording.duration:.1%}",
-        "Beats": f"{len(result.beats):,}",
-        "Ventricular ectopics": f"{np.sum(result.beats.labels == 'V'):,}",
+        "Beats": f"{len(labels):,}",
+        "Ventricular ectopics": f"{np.sum(labels == 'V'):,}",
         "Heart rate": heart,
+        "Longest pause": _number(np.fmax.reduce(intervals, initial=np.nan), "{:.1f} s"),
         "Atrial rate": atrial,
         "f-wave size": size,
+        "f-wave quality": _number(trend["f_wave_quality"].mean(), "{:.2f}"),
     }
     return "".join(f"<div><dt>{key}</dt><dd>{value}</dd></div>" for key, value in figures.items())
 
@@ -139,10 +149,14 @@ def _warnings(notes: Iterable[str]) -> str:
 def _episodes(result: Result, trend: pd.DataFrame) -> str:
     heads = ("rhythm", "start", "end", "length", "heart rate", "atrial rate", "f-wave size")
     middles = ((trend["start"] + trend["end"]) / 2).to_numpy()
+    times, intervals = result._all_leads().beats.positions / result.fs, result._intervals()
     rows = []
     for name, start, end in result.rhythms:
         steps = trend.iloc[slice(*np.searchsorted(middles, [start, end]))]
-        medians = _medians(steps[(steps["rhythm"] == name) & (name != "NOISE")])
+        _, *atrial = _medians(steps[(steps["rhythm"] == name) & (name != "NOISE")])
+        own = intervals[slice(*np.searchsorted(times, [start, end]))][1:]  # wholly inside it
+        own = own[np.isfinite(own)]
+        medians = _number(60 / own.mean() if len(own) else np.nan, "{:.0f} / min"), *atrial
         cells = (RHYTHM_WORDS[name], clock(start), clock(end), clock(end - start), *medians)
         rows.append(f'<tr class="{name}">{_cells("td", cells)}</tr>')
     return (
@@ -161,6 +175,7 @@ def _strips(result: Result, trend: pd.DataFrame) -> Iterator[str]:
 
 
 def _medians(steps: pd.DataFrame) -> tuple[str, str, str]:
+    steps = steps.assign(amplitude=steps["amplitude"].where(steps["f_wave_quality"] >= DOUBTFUL))
     heart, atrial, size = steps[["heart_rate", "atrial_rate", "amplitude"]].median()
     return (
         _number(heart, "{:.0f} / min"),

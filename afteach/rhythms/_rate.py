@@ -15,8 +15,8 @@ _SMOOTHING = 0.35  # Hz, SD: the rate of AF strays within a strip, and splits it
 _OTHERS = 0.5  # the weight of all other leads together, against 1 for the method's answer
 _ABOVE_T_WAVES = np.minimum(FREQUENCIES / 4.5, 1) ** 3  # what a mean beat leaves of them is slow
 _NEIGHBOURS = 1.5  # strips, SD: how far before and after a strip others have a say in it
-_FLANK = 1.0  # Hz from a line at which the level around it is read
-_STANDS_OUT = 2.5  # a line at a half or a third of the peak must be so far above its flanks
+_FLANK = 1.0  # Hz on each side of a line within which it must fall into a valley
+_STANDS_OUT = 3.0  # a line at a half or a third of the peak must be so far above both
 _LEAST_HEIGHT = 0.04  # and have this share of the peak's height
 _OVERTONE = 1.5  # times the rate: halfway to the first
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
@@ -51,10 +51,10 @@ def cycle_rate(peak: float, rate: float) -> float:
 
 
 def _is_line(power: Signal, frequency: float, peak: float) -> bool:
-    below, here, above, top = np.interp(
-        [frequency - _FLANK, frequency, frequency + _FLANK, peak], FREQUENCIES, power
-    )
-    return bool(here > _STANDS_OUT * max(below, above) and here > _LEAST_HEIGHT * top)
+    here, top = np.interp([frequency, peak], FREQUENCIES, power)
+    sides = (_within(frequency - _FLANK, frequency), _within(frequency, frequency + _FLANK))
+    valley = max(power[side].min() for side in sides)
+    return bool(here > _STANDS_OUT * valley and here > _LEAST_HEIGHT * top)
 
 
 def _refined(own: Signal, around: Signal) -> float:

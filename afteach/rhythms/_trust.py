@@ -22,7 +22,7 @@ from afteach.rhythms.model import log_odds
 
 WEIGHTS_FILE = Path(__file__).with_name("quality.json")
 RIGHT_RATE, RIGHT_SIZE = 1.0, 1.5  # Hz, and a factor: within these a figure counts as right
-DOUBTFUL = 0.7  # a lower quality draws a warning, as about one clean resting ECG in eight does
+DOUBTFUL = 0.6  # a lower quality draws a warning; a higher limit would warn of much clean AF
 _UNTOLD = 0.5  # a rate that is less likely than this is withheld
 _F_BAND, _MOTION, _MUSCLE = (3.0, 12.0), (1.0, 2.75), (15.0, 32.0)  # Hz
 _LINE = 0.75  # Hz on each side of the rate
@@ -31,7 +31,7 @@ _LOUDER = 4.5  # V1 often has so many times the f-wave power of the other leads
 _WITH_QRS = 1.6  # an answer has up to so much more power than a residual without its QRS
 _WILDEST = 5.0  # no one feature, a logarithm, counts for more
 _SILENT = 1e-15  # mV²
-_CLEARLY = 0.15  # of quality
+_CLEARLY, _PROMISING = 0.15, 0.4  # the least gain in quality, and quality, of a better lead
 _SHORTEST = 2.0  # s of atrial signal: a dozen waves
 
 
@@ -79,7 +79,10 @@ def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict
     in_band, in_answer = power_in(plain.power, *_F_BAND), power_in(given, *_F_BAND)
     others = (in_band > _SILENT) & (np.arange(in_band.shape[1]) != lead)
     usual = np.sum(np.log(in_band) * others, axis=1) / np.maximum(others.sum(axis=1), 1)
-    line, level = (rate - _LINE, rate + _LINE), in_band[:, lead]
+    lines = np.minimum(np.outer([1, 2, 3], rate), _F_BAND[1])  # an overtone may be the highest
+    highest = np.argmax([power_in(given, at - _LINE, at + _LINE) for at in lines], axis=0)
+    peak = lines[highest, np.arange(len(rate))]
+    line, level = (peak - _LINE, peak + _LINE), in_band[:, lead]
     shares = power_in(plain.power, *line) / in_band
     found = {
         "answer_peak": np.log(power_in(given, *line) / in_answer),
@@ -104,7 +107,8 @@ def better_lead(strips: Strips, lead: int, verdict: Verdict) -> str | None:
         rate = atrial_rates(own.power[:, 0], plain.power, column, in_af)
         scores.append(_chances(own, plain, column, rate, "plain")[1][in_af].mean())
     best = int(np.argmax(scores))
-    return strips.ecg.leads[best] if scores[best] > scores[lead] + _CLEARLY else None
+    is_better = scores[best] > max(scores[lead] + _CLEARLY, _PROMISING)
+    return strips.ecg.leads[best] if is_better else None
 
 
 def _chances(
