@@ -50,6 +50,8 @@ def _donors() -> list[af.Recording]:
 
 @cache
 def _noise(kind: str, fs: float) -> Signal:
+    if kind == "flat":  # no recorded noise is as like f-waves as this, yet some must be expected
+        return band_pass(np.random.default_rng(0).normal(size=round(NOISE_FROM * fs)), fs, 1, 15)
     record = af.load(f"nstdb/{kind}", duration=NOISE_FROM)
     return band_pass(resample(record.signals, record.fs, fs), fs, 0.5, None).T.ravel()
 
@@ -57,8 +59,8 @@ def _noise(kind: str, fs: float) -> Signal:
 def with_noise(
     ecg: af.Recording, size: float, leads: list[int], rng: np.random.Generator
 ) -> af.Recording:
-    """`size` mV RMS of muscle noise or of electrode motion, another stretch in each of `leads`."""
-    noise, signals = _noise(str(rng.choice(["em", "ma"])), ecg.fs), ecg.signals.copy()
+    """`size` mV RMS of electrode motion, muscle or flat noise, another stretch in each of `leads`."""
+    noise, signals = _noise(str(rng.choice(["em", "em", "ma", "flat"])), ecg.fs), ecg.signals.copy()
     for lead in leads:
         part = noise[(at := rng.integers(len(noise) - len(ecg))) : at + len(ecg)]
         signals[:, lead] += size * part / part.std()
