@@ -7,6 +7,7 @@ python run.py test [PYTEST OPTIONS]
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -16,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LESSONS = ROOT / "my_lessons"  # the student's copy, which git does not track
 STAMP = VENV / "afteach-installed"
 
 # Ready-made packages only, so that nobody meets a compiler. docopt has none, but is plain Python.
@@ -182,6 +184,23 @@ def _pip(*arguments: str) -> "str | None":
     return errors if pip.returncode else None
 
 
+def _bring_earlier_work() -> None:
+    """At the first start, copy what a student has added to notebooks/, where lessons were worked.
+
+    `afteach lab` then copies the lessons themselves, with any answers in them.
+    """
+    if LESSONS.exists() or not (ROOT / "notebooks").is_dir():
+        return
+    ours = shutil.ignore_patterns("manual", ".afteach-lessons", ".ipynb_checkpoints")
+    shutil.copytree(ROOT / "notebooks", LESSONS, ignore=ours)
+    for copy in LESSONS.glob("*.ipynb"):
+        is_run = re.search(r'"pygments_lexer"', copy.read_text("utf-8", "replace"))
+        if re.fullmatch(r"\d\d_[a-z_]+", copy.stem) and not is_run:
+            copy.unlink()
+        elif is_run:
+            print(f"Your {copy.name} goes on in {LESSONS.name}/; see docs/install.md.", flush=True)
+
+
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"afteach needs Python 3.11 or later; this is {sys.version.split()[0]}.")
@@ -193,7 +212,8 @@ def main(arguments: "list[str]") -> int:
         cores = ["-n", "logical", f"--maxprocesses={MOST_TEST_PROCESSES}"]
         command = ["pytest", *cores, *arguments[1:]]
     else:
-        command = ["afteach", "lab", "--folder", "notebooks", *arguments]
+        _bring_earlier_work()
+        command = ["afteach", "lab", "--folder", LESSONS.name, *arguments]
     process = subprocess.Popen([str(PYTHON), "-m", *command], cwd=ROOT)
     while True:
         try:

@@ -24,6 +24,8 @@ _OFFERED = {
     "core": ["Beats", "Rhythm", "SignalWarning"],
     "core.parameters": ["Range"],
     "display.widgets": ["explore"],
+    "evaluation._paired": ["paired"],
+    "evaluation._survey": ["survey"],
     "evaluation.comparison": ["compare"],
     "evaluation.pauses": ["pure_vs_cancelled"],
     "extraction": ["extract", "extract_leads", "methods"],

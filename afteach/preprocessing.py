@@ -73,7 +73,11 @@ def zero_phase(sos: Signal, x: Signal, padding: int) -> Signal:
     """
     padding = min(padding, len(x) - 1)
     if x.ndim == 1 or x.size < 5_000_000:
-        return signal.sosfiltfilt(sos, x, axis=0, padtype="even", padlen=padding)
+        y = np.concatenate([x[padding:0:-1], x, x[-2 : -padding - 2 : -1]])
+        rest = _at_rest(np.asarray(sos, float).tobytes()).reshape(-1, 2, *[1] * (x.ndim - 1))
+        for _ in range(2):  # `sosfiltfilt`, which would work out the state at rest at each call
+            y = signal.sosfilt(sos, y, axis=0, zi=rest * y[0])[0][::-1]
+        return y[padding : padding + len(x)]
     filtered = np.empty(x.shape)
     for column in range(x.shape[1]):  # lead by lead, so that a Holter fits in memory
         filtered[:, column] = zero_phase(sos, x[:, column], padding)
@@ -131,10 +135,25 @@ def resample(x: Signal, fs: float, new_fs: float, length: int | None = None) -> 
     """
     ratio = Fraction(max(fs, new_fs) / min(fs, new_fs)).limit_denominator(1000)
     up, down = ratio.as_integer_ratio() if new_fs > fs else ratio.as_integer_ratio()[::-1]
-    y = signal.resample_poly(x, up, down, axis=0, window=("kaiser", 8.0), padtype="edge")
+    y = signal.resample_poly(x, up, down, axis=0, window=_anti_alias(max(up, down)), padtype="edge")
     if length is None or length <= len(y):
         return y[:length]
     return np.concatenate([y, np.repeat(y[-1:], length - len(y), axis=0)])
+
+
+@lru_cache(maxsize=16)
+def _anti_alias(factor: int) -> Signal:
+    """The filter that `resample_poly` would design, which on a short signal is most of its work."""
+    return (
+        signal.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 8.0))
+        if factor > 1
+        else np.ones(1)
+    )
+
+
+@lru_cache(maxsize=128)
+def _at_rest(sos: bytes) -> Signal:
+    return signal.sosfilt_zi(np.frombuffer(sos).reshape(-1, 6))
 
 
 @lru_cache(maxsize=128)

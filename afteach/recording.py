@@ -21,6 +21,7 @@ from afteach.core import (
 )
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -128,11 +129,11 @@ class Recording:
             **labels_within(first, end, self.fs, self.annotations, self.rhythms, self.waves),
         )
 
-    def plot(self, start: float = 0, duration: float = 10) -> Figure:
+    def plot(self, start: float = 0, duration: float = 10, ax: Axes | None = None) -> Figure:
         """Draw a stretch of every lead; twelve leads get the clinical layout."""
         from afteach.display.plots import plot_recording
 
-        return plot_recording(self, start, duration)
+        return plot_recording(self, start, duration, ax)
 
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afteach.core import Beats, Rhythm, Signal
-from afteach.metrics import f_wave_amplitude, measure
+from afteach.metrics import f_wave_amplitude, harmonic_decay, measure
 from afteach.recording import Recording
 from afteach.rhythms import read_rhythms
 from afteach.rhythms._intervals import readable_intervals
@@ -17,6 +17,7 @@ from afteach.rhythms._strips import Strips
 from afteach.rhythms._trust import Verdict, judge
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -104,7 +105,8 @@ class Result:
         rate, quality = self._verdict().whole()
         cycles = cycle_rate(indices["peak_frequency"], rate)
         indices["f_wave_amplitude"] = f_wave_amplitude(x, fs, cycles, unsure)
-        return {"atrial_rate": rate, "f_wave_quality": quality} | indices
+        shape = {"cycle_length": 1 / rate, "harmonic_decay": harmonic_decay(x, fs, rate)}
+        return {"atrial_rate": rate, "f_wave_quality": quality} | indices | shape
 
     def trend(self) -> DataFrame:
         """A row for every 10 s: `start` and `end` (s), `rhythm`, `quality` and `heart_rate`.
@@ -149,11 +151,11 @@ class Result:
             self._judged = state, judge(self._all_leads(), self.atrial, lead, rhythms, has_band)
         return self._judged[1]
 
-    def plot(self, start: float = 0, duration: float = 10) -> Figure:
+    def plot(self, start: float = 0, duration: float = 10, ax: Axes | None = None) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""
         from afteach.display.plots import plot_result
 
-        return plot_result(self, start, duration)
+        return plot_result(self, start, duration, ax)
 
     def view(self, start: float = 0, duration: float = 10) -> Viewer:
         """An overview of the whole to click or drag on, over the strip at that place.

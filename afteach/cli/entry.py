@@ -15,10 +15,12 @@ from data_fetch._console import spell_out
 # Each is a module here with `add_options` and `run`. Only the one that is asked for is imported.
 COMMANDS = {
     "extract": "write the atrial signal of each recording, its indices and a figure",
+    "survey": "write a table of many recordings, with a row for each lead",
     "info": "show what is read from a file, converted, assumed and left out",
     "methods": "list the methods and their parameters",
     "prepare": "compile the loops now, so that the first lesson does not wait for it",
 }
+_MODULES = {"survey": "_survey"}  # where a module is not named as its command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -61,7 +63,7 @@ def _parser(argv: list[str]) -> Parser:
     for name, summary in COMMANDS.items():
         own = commands.add_parser(name, help=summary, description=summary)
         if argv[:1] == [name]:
-            module = import_module(f"afteach.cli.{name}")
+            module = import_module(f"afteach.cli.{_MODULES.get(name, name)}")
             module.add_options(own, argv[1:])
             own.set_defaults(run=module.run)
     add_commands(commands)

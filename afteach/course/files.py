@@ -133,6 +133,17 @@ def without_answers(notebook: Notebook) -> Notebook:
     return notebook | {"cells": kept}
 
 
+def _without_outputs(notebook: Notebook) -> Notebook:
+    """As a student should meet it: only a cell tagged `opening` keeps its picture."""
+
+    def blank(cell: Cell) -> Cell:
+        outputs = cell["outputs"] if "opening" in cell["metadata"].get("tags", []) else []
+        return cell | {"outputs": outputs, "execution_count": None}
+
+    cells = [blank(cell) if cell["cell_type"] == "code" else cell for cell in notebook["cells"]]
+    return notebook | {"cells": cells}
+
+
 def title_of(notebook: Notebook, otherwise: str) -> str:
     """The notebook's first top heading."""
     heading = re.search(r"^# +(.+)", "\n".join(sources(notebook, "markdown")), re.MULTILINE)

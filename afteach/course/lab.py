@@ -7,10 +7,12 @@ import hashlib
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 from afteach.course._manual import deliver_manual
-from afteach.course.files import lessons, write_new
+from afteach.course.files import _without_outputs, as_file, lessons, write_new
 
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _RECEIPTS = ".afteach-lessons"  # one line, "<file name> <version>", for each lesson delivered
 
 
@@ -28,6 +30,9 @@ def copy_lessons(folder: Path) -> list[str]:
         if target.exists() and target.samefile(lesson):
             continue
         version = _version(text)
+        # Running and saving a lesson notes Python's version in it. That is a student's own work.
+        if "version" not in (notebook := json.loads(text))["metadata"].get("language_info", {}):
+            text = as_file(_without_outputs(notebook))
         receipt = f"{lesson.name} {version}"
         beside = folder / f"{lesson.stem}.updated-{version}.ipynb"
         had_older = any(line.startswith(f"{lesson.name} ") for line in delivered)
@@ -59,6 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         os.environ["AFTEACH_DATA"] = str(Path(os.environ["AFTEACH_DATA"]).expanduser().resolve())
     options = [
         f"--ServerApp.root_dir={arguments.folder.resolve()}",
+        f"--FileContentsManager.pre_save_hook={__name__}._before_saving",
         f"--LabApp.default_url=/lab/tree/{lessons()[0].name}",
     ]
     options += ["--no-browser"] if arguments.no_browser else []
@@ -66,6 +72,22 @@ def run(arguments: argparse.Namespace) -> int:
     options += ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     LabApp.launch_instance(argv=options)
     return 0
+
+
+def _before_saving(model: dict[str, Any], **_: object) -> None:
+    """Leave a lesson's live widgets out of its file. Tomorrow each would say "model not found".
+
+    The still picture that follows each one stays, and a prediction's shows the pick.
+    """
+    for cell in model["content"].get("cells", []) if model.get("type") == "notebook" else []:
+        if outputs := cell.get("outputs"):
+            is_ours = any(
+                "afteach-still-" in str(o.get("data", {}).get("text/html")) for o in outputs
+            )
+            if is_ours or "upload_button" in "".join(cell["source"]):
+                for output in outputs:
+                    output.get("data", {}).pop(_WIDGET, None)
+                cell["outputs"] = [output for output in outputs if output.get("data") != {}]
 
 
 def _version(notebook: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import matplotlib.pyplot as plt
 
+from afteach.course._ward import ward
 from afteach.course.patient import patient
 from afteach.course.predictions import predict
 from afteach.course.real_data import needs_data
@@ -22,6 +23,7 @@ __all__ = [
     "needs_data",
     "patient",
     "predict",
+    "ward",
     "widget",
 ]
 

@@ -55,7 +55,8 @@ class Prediction:
     def without_python(self, css_class: str = "") -> str:
         """The whole question as HTML in which each choice unfolds its response."""
         folds = "".join(
-            f'<details><summary style="cursor: pointer">{html.escape(choice)}</summary>'
+            f'<details{" open" * (choice == self.pick)}><summary style="cursor: pointer">'
+            f"{html.escape(choice)}{' (your pick)' * (choice == self.pick)}</summary>"
             f'<div style="margin: 4px 0 8px 18px">{self.response(choice)}</div></details>'
             for choice in self.choices
         )

@@ -14,7 +14,7 @@ from typing import Any
 
 FILE = "afteach-scoreboard.json"
 FORMAT = 1
-_KINDS = ("scores", "picks")
+_KINDS = ("scores", "picks", "ward", "passed")
 
 _unsaved: dict[tuple[Path, str], dict[str, Any]] = {}
 
@@ -25,7 +25,7 @@ def location() -> Path:
 
 
 def recall(kind: str) -> dict[str, Any]:
-    """The "scores" or the "picks" so far, by name."""
+    """The "scores", "picks", rows of the "ward" or tasks "passed" so far, by name."""
     try:
         saved = _read(location()).get(kind, {})
     except (OSError, ValueError):

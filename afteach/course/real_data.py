@@ -17,7 +17,9 @@ from afteach.evaluation.records import MissingRecords
 
 STORED = Path(__file__).parent  # holds lessonNN/stored/, which tools/refresh_lessons.py writes
 LABEL = "STORED RESULT, not computed now"
-_MEANING = "this is what the cell gives with the data and the package's steps."
+_MEANING = (
+    "this is what the cell gives with the data and the package's steps. Sliders need the data."
+)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 from IPython import get_ipython
 
 from afteach.core import unknown
-from afteach.course import scoreboard
+from afteach.course import _ward, _ward_board, progress, scoreboard
 from afteach.course.tasks import Mistake, tasks
 from afteach.course.tasks._check import being_judged, passed
 from afteach.course.tasks._form import in_form
@@ -48,7 +48,10 @@ class Steps:
         cell = getattr(get_ipython(), "last_execution_result", None)
         if (cell, name) not in self._told:
             self._told.add((cell, name))
-            print(f"(Using the package's `{function}` until yours has passed its check.)")
+            why = " until yours has passed its check."
+            if progress.recall("passed").get(name):
+                why = ". Yours passed before the restart: choose Run ▸ Run All Cells."
+            print(f"(Using the package's `{function}`{why})")
         return self._tasks[name].step
 
     def __dir__(self) -> list[str]:
@@ -59,19 +62,25 @@ class Steps:
         return f"Your steps in lesson {self._lesson}: {', '.join(marks)}"
 
     def scoreboard(
-        self, methods: Mapping[str, MethodLike] | None = None, leads: int | Sequence[str] = 2
+        self,
+        methods: Mapping[str, MethodLike] | None = None,
+        leads: int | Sequence[str] = 2,
+        *,
+        ward: bool = False,
     ) -> None:
-        """Score `methods` on the running patient, and draw the board of all lessons so far.
+        """Score `methods`, and draw the board of all lessons so far.
 
-        Each is a method's name, or a function as `af.extract` takes it. `leads` is as in `patient`.
+        Each is a method's name, or a function as `af.extract` takes it. They are scored on the five
+        patients of the `ward`, or else on the running patient, with `leads` as in `patient`.
         """
+        board: Any = _ward_board if ward else scoreboard
         for label, method in (methods or {}).items():
             before = self._lent
-            error = scoreboard.score(method, leads)
+            score = _ward.errors(method) if ward else scoreboard.score(method, leads)
             borrowed = self._lent > before or any(method is t.step for t in self._tasks.values())
             whose = "package" if isinstance(method, str) else "borrowed" if borrowed else "yours"
-            scoreboard.enter(label, error, self._lesson, whose)
-        scoreboard.show()
+            board.enter(label, score, self._lesson, whose)
+        board.show()
 
     def _functions(self) -> list[str]:
         return [task.step.__name__ for task in self._tasks.values()]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import tempfile
+import traceback
 from dataclasses import replace
 from functools import cache
 from os import PathLike
@@ -28,7 +30,7 @@ class Upload(anywidget.AnyWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._scratch = tempfile.TemporaryDirectory(prefix="afteach-")
+        self._scratch = tempfile.TemporaryDirectory(prefix="afteach-", ignore_cleanup_errors=True)
         self._sizes: dict[Path, int] = {}  # as the browser announced them
         self._problem = ""
         self._shown = ""
@@ -81,9 +83,15 @@ class Upload(anywidget.AnyWidget):
         try:
             with unwarned():  # in .notes
                 ecg = load(sources[0], **options)
-        except (OSError, ValueError):
+        except (OSError, ValueError) as error:
+            _let_go(error)
             self._announce(f"Could not read {label}: see the error below.")
             raise
+        if not named and len(apart := {path.stem for path in self._sizes}) > 1:
+            ecg.notes = [*ecg.notes, f"Of {len(apart)} recordings uploaded, only this is read."]
+        if (asked := options.get("duration")) and ecg.duration >= asked - 1 / ecg.fs:
+            cut = f"Only {asked:g} s are read, as OPTIONS asks. The file may hold more."
+            ecg.notes = [*ecg.notes, cut]
         self._shown = label
         self.status = f"The cells below show {label}."
         return replace(ecg, name=label)
@@ -91,7 +99,7 @@ class Upload(anywidget.AnyWidget):
     def _begin(self, files: list[dict[str, Any]]) -> None:
         self._problem = "The upload has not finished."
         self._scratch.cleanup()
-        self._scratch = tempfile.TemporaryDirectory(prefix="afteach-")
+        self._scratch = tempfile.TemporaryDirectory(prefix="afteach-", ignore_cleanup_errors=True)
         folder = Path(self._scratch.name)
         self._sizes = {folder / PureWindowsPath(f["name"]).name: f["size"] for f in files}
         for path in self._sizes:
@@ -103,6 +111,14 @@ class Upload(anywidget.AnyWidget):
     def _announce(self, news: str) -> None:
         stale = f" The cells below still show {self._shown}: run them again."
         self.status = news + (stale if self._shown else "")
+
+
+def _let_go(error: BaseException | None) -> None:
+    """Jupyter keeps the last error, and its frames a file open, which Windows cannot delete."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__cause__ or error.__context__
+    gc.collect()
 
 
 @cache

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -48,11 +48,24 @@ def to_png(figure: Figure, dpi: float | None = None) -> bytes:
     return png.getvalue()
 
 
-def plot_recording(ecg: Recording, start: float = 0, duration: float = 10) -> Figure:
+def _figure_at(ax: Axes | None, size: tuple[float, float] | None = None) -> Figure:
+    """The figure of `ax`, or else a new one."""
+    if ax is None:
+        return plt.figure(figsize=size, FigureClass=_ShownOnce)
+    return cast(Figure, ax.figure.figure)  # through any subfigure
+
+
+def plot_recording(
+    ecg: Recording, start: float = 0, duration: float = 10, ax: Axes | None = None
+) -> Figure:
     """A stretch of every lead, one above the other; twelve leads in the clinical layout."""
     shown = slice(*sample_range(len(ecg), ecg.fs, start, duration))
     time = np.arange(shown.start, shown.stop) / ecg.fs
     is_twelve = {name.lower() for name in ecg.leads} == {name.lower() for name in TWELVE_LEADS}
+    if ax is not None:
+        (_draw_clinical if is_twelve else _draw_stacked)(ax, time, ecg.crop(start, duration))
+        ax.set_xlabel("time (s)")
+        return _figure_at(ax)
     with plt.rc_context(STYLE):
         height = 5.5 if is_twelve else 0.9 + 1.4 * len(ecg.leads)
         figure = plt.figure(figsize=(9, height), FigureClass=_ShownOnce)
@@ -69,9 +82,17 @@ def plot_recording(ecg: Recording, start: float = 0, duration: float = 10) -> Fi
     return figure
 
 
-def plot_result(result: Result, start: float = 0, duration: float = 10) -> Figure:
-    """A stretch of the lead and of its f-waves, beside the spectrum of the whole."""
+def plot_result(
+    result: Result, start: float = 0, duration: float = 10, ax: Axes | None = None
+) -> Figure:
+    """A stretch of the lead and of its f-waves, beside the spectrum of the whole.
+
+    Into `ax`, the f-waves alone.
+    """
     shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
+    if ax is not None:
+        _draw_waves(ax, result, shown, scales_of(result, shown))
+        return _figure_at(ax)
     with plt.rc_context(STYLE):
         figure = plt.figure(figsize=(9, 5.2), FigureClass=_ShownOnce)
         axes = figure.subplot_mosaic([RESULT_LAYOUT[0], ["."] * 3 + ["spectrum"], RESULT_LAYOUT[1]])
@@ -145,27 +166,36 @@ def draw_result(
     top.set(xlim=time[[0, -1]], ylim=scales.ecg, ylabel="ECG (mV)")
     top.legend(ncols=2, loc="upper right", borderpad=0.1, borderaxespad=0)
 
+    _draw_waves(bottom, result, shown, scales, from_zero)
+
     frequencies, power = spectrum(result.atrial, result.fs)
     if result.truth is not None:
-        bottom.plot(*thin(time, 1e3 * result.truth[shown]), color=COLORS["truth"], label="truth")
         side.plot(frequencies, 1e6 * spectrum(result.truth, result.fs)[1], color=COLORS["truth"])
-    bottom.plot(*thin(time, 1e3 * atrial), color=COLORS["atrial"], lw=0.9, label="extracted")
-    if result.uncertainty is not None:
-        few = slice(None, None, 1 + len(time) // 1500)
-        reach = 1.96 * result.uncertainty[shown][few]
-        edges = 1e3 * (atrial[few] - reach), 1e3 * (atrial[few] + reach)
-        bottom.fill_between(
-            time[few], *edges, color=COLORS["atrial"], alpha=0.25, lw=0, label="95% band"
-        )
-    bottom.set(xlim=time[[0, -1]], ylim=(-scales.atrial, 1.25 * scales.atrial))
-    bottom.set(xlabel="time in view (s)" if from_zero else "time (s)", ylabel="f-waves (µV)")
-    bottom.legend(ncols=3, loc="upper right", borderpad=0.1, borderaxespad=0)
-
     side.plot(frequencies, 1e6 * power, color=COLORS["atrial"])
     side.set(xlim=(0, 15), ylim=(0, scales.power), xlabel="frequency (Hz)", ylabel="power (µV²/Hz)")
     side.set_title(_rate_words(result))
     if np.isfinite(rate := result._verdict().whole()[0]):
         side.axvline(rate, color=COLORS["muted"], lw=0.8, ls=":")
+
+
+def _draw_waves(
+    ax: Axes, result: Result, shown: slice, scales: Scales, from_zero: bool = False
+) -> None:
+    time = (np.arange(shown.start, shown.stop) - from_zero * shown.start) / result.fs
+    atrial = result.atrial[shown]
+    if result.truth is not None:
+        ax.plot(*thin(time, 1e3 * result.truth[shown]), color=COLORS["truth"], label="truth")
+    ax.plot(*thin(time, 1e3 * atrial), color=COLORS["atrial"], lw=0.9, label="extracted")
+    if result.uncertainty is not None:
+        few = slice(None, None, 1 + len(time) // 1500)
+        reach = 1.96 * result.uncertainty[shown][few]
+        edges = 1e3 * (atrial[few] - reach), 1e3 * (atrial[few] + reach)
+        ax.fill_between(
+            time[few], *edges, color=COLORS["atrial"], alpha=0.25, lw=0, label="95% band"
+        )
+    ax.set(xlim=time[[0, -1]], ylim=(-scales.atrial, 1.25 * scales.atrial))
+    ax.set(xlabel="time in view (s)" if from_zero else "time (s)", ylabel="f-waves (µV)")
+    ax.legend(ncols=3, loc="upper right", borderpad=0.1, borderaxespad=0)
 
 
 def thin(time: Signal, x: Signal) -> tuple[Signal, Signal]:
@@ -175,6 +205,16 @@ def thin(time: Signal, x: Signal) -> tuple[Signal, Signal]:
     starts = np.arange(0, len(x), 2 * len(x) // _MOST_POINTS)
     extremes = np.column_stack([np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)])
     return np.repeat(time[starts], 2), extremes.ravel()
+
+
+def _draw_stacked(ax: Axes, time: Signal, ecg: Recording) -> None:
+    centred = ecg.signals - np.nanmedian(ecg.signals, axis=0)
+    spacing = max(1.0, float(np.ceil(2 * np.nanpercentile(abs(centred), 99.8))))
+    levels = -spacing * np.arange(len(ecg.leads))
+    for lead, level in zip(centred.T, levels, strict=True):
+        ax.plot(*thin(time, lead + level), color=COLORS["ecg"], lw=0.8)
+    ax.set_yticks(levels, ecg.leads, parse_math=False)
+    ax.set(xlim=time[[0, -1]], ylabel=f"{spacing:g} mV from lead to lead")
 
 
 def _draw_clinical(ax: Axes, time: Signal, ecg: Recording) -> None:

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from joblib import Parallel, delayed
-from tqdm import tqdm
 
+from afteach.core import unknown
+from afteach.core._progress import counted
 from afteach.core._warning import unwarned, warn
 from afteach.core.parameters import checked
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.registry import methods as all_methods
 from afteach.io import available, load
+from afteach.io import recordings as recordings_in
 from afteach.recording import Recording
 from data_fetch import DATABASES
 
@@ -30,8 +35,9 @@ def compare(
     recordings: Source | Iterable[Source],
     methods: Entry | Iterable[Entry] | Mapping[str, Entry] | None = None,
     *,
-    lead: str | int | None = None,
+    lead: str | int | Sequence[str | int] | None = None,
     reference: str | int | None = None,
+    beats: Any = None,
     start: float = 0,
     duration: float | None = None,
     n_jobs: int | None = None,
@@ -42,9 +48,13 @@ def compare(
     Parameters
     ----------
     recordings
-        `Recording`s, names or files that `load` takes, or a whole database such as "aftdb".
+        `Recording`s, names or files that `load` takes, a folder, or a database such as "aftdb".
     methods
         Names, functions, or (method, parameters) pairs; a dict gives each a label. All if left out.
+    lead
+        As in `extract`, or several: each then has its row.
+    beats
+        "annotations" for the database's, or each recording's own: in a list, or a dict by name.
     start, duration
         The stretch of each recording, in seconds.
     n_jobs
@@ -65,16 +75,15 @@ def compare(
     """
     import pandas as pd
 
-    entries, sources = named_entries(methods), _sources(recordings)
-    names = _unique(
-        [(s.name or "recording") if isinstance(s, Recording) else str(s) for s in sources]
-    )
+    entries, sources = named_entries(methods), _named_sources(recordings)
+    leads = [lead] if isinstance(lead, str | int | None) else [*lead]
+    marks = _beats_of_each(beats, sources)
     tasks = (
-        delayed(_rows)(source, name, entries, lead, reference, start, duration)
-        for source, name in zip(sources, names, strict=True)
+        delayed(_rows)(source, name, entries, leads, reference, marks[name], start, duration)
+        for name, source in sources.items()
     )
     done = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
-    shown = tqdm(done, total=len(sources), unit="recording", disable=not progress, leave=False)
+    shown = counted(done, len(sources), "recording", progress)
     table = pd.DataFrame([row for rows in shown for row in rows])
     first, last = ["recording", "method", "lead"], ["seconds", "notes", "failure"]
     table = table.reindex(columns=first + [c for c in table if c not in first + last] + last)
@@ -89,24 +98,27 @@ def _rows(
     source: Source,
     name: str,
     entries: Mapping[str, tuple[MethodLike, Mapping[str, Any]]],
-    lead: str | int | None,
+    leads: Sequence[str | int | None],
     reference: str | int | None,
+    beats: Any,
     start: float,
     duration: float | None,
 ) -> list[dict[str, Any]]:
+    pairs = [(label, lead) for label in entries for lead in leads]
     rows: list[dict[str, Any]] = [
-        {"recording": name, "method": label, "notes": "", "failure": ""} for label in entries
+        {"recording": name, "method": label, "lead": lead, "notes": "", "failure": ""}
+        for label, lead in pairs
     ]
     with unwarned():
         try:
-            if isinstance(source, Recording):
-                ecg = source.crop(start, duration)
-            else:
-                ecg = load(source, start=start, duration=duration)
+            ecg = _read(source, start, duration)
+            if isinstance(beats, str) and (beats := ecg.annotations) is None:
+                raise ValueError("It has no annotations to take the beats from.")
         except Exception as error:
             return [row | {"failure": _reason(error)} for row in rows]
-        for row, (method, parameters) in zip(rows, entries.values(), strict=True):
-            settings = {"lead": lead, "reference": reference, **parameters}
+        for row, (label, lead) in zip(rows, pairs, strict=True):
+            method, parameters = entries[label]
+            settings = {"lead": lead, "reference": reference, "beats": beats, **parameters}
             try:
                 began = time.perf_counter()
                 result = extract(ecg, method, **settings)
@@ -115,6 +127,29 @@ def _rows(
             except Exception as error:  # a user's method may raise anything
                 row["failure"] = _reason(error)
     return rows
+
+
+def _read(source: Source, start: float, duration: float | None, **options: Any) -> Recording:
+    if isinstance(source, Recording):
+        return source.crop(start, duration)
+    return load(source, start, duration, **options)
+
+
+def _beats_of_each(beats: Any, sources: Mapping[str, Source]) -> Mapping[str, Any]:
+    if beats is None or isinstance(beats, str) and beats == "annotations":
+        return dict.fromkeys(sources, beats)
+    if isinstance(beats, Mapping):
+        if strangers := set(beats) - set(sources):
+            raise unknown("recording", min(map(str, strangers)), sources)
+        return dict.fromkeys(sources) | dict(beats)
+    if len(sources) == 1 and not isinstance(beats, str):
+        is_list_of_one = isinstance(beats, list) and len(beats) == 1
+        return dict.fromkeys(sources, beats[0] if is_list_of_one else beats)
+    if not isinstance(beats, list | tuple) or len(beats) != len(sources):
+        raise ValueError(
+            'beats must be "annotations", or a list or dict with those of each recording.'
+        )
+    return dict(zip(sources, beats, strict=True))
 
 
 def named_entries(methods: Any) -> dict[str, tuple[MethodLike, Mapping[str, Any]]]:
@@ -128,7 +163,7 @@ def named_entries(methods: Any) -> dict[str, tuple[MethodLike, Mapping[str, Any]
     for entry in methods.values() if isinstance(methods, Mapping) else methods:
         method, parameters = entry if _is_pair(entry) else (entry, {})
         found = find_method(method)
-        shared = ("lead", "reference", "beats", "preprocess")
+        shared = ("lead", "reference", "beats", "preprocess", "rhythms")
         checked(found.parameters, {k: v for k, v in parameters.items() if k not in shared})
         settings = ", ".join(f"{key}={value}" for key, value in parameters.items())
         labels.append(f"{found.name}({settings})" if settings else found.name)
@@ -144,26 +179,33 @@ def _is_pair(entry: Any) -> bool:
     return isinstance(entry, tuple) and len(entry) == 2 and isinstance(entry[1], Mapping)
 
 
-def _sources(recordings: Source | Iterable[Source]) -> list[Source]:
+def _named_sources(recordings: Source | Iterable[Source]) -> dict[str, Source]:
+    """Each recording under a name of its own. One in a folder is called by its path within it."""
     given = [recordings] if isinstance(recordings, Recording | str | PathLike) else recordings
-    sources: list[Source] = []
+    pairs: list[tuple[str, Source]] = []
     for source in given:
-        is_database = isinstance(source, str) and source in DATABASES
-        found: Sequence[Source] = available(str(source)) if is_database else [source]
-        if not found:
-            raise OSError(f"No record of {source} can be had: go online, or set AFTEACH_DATA.")
-        sources += found
-    if not sources:
+        if isinstance(source, Recording):
+            pairs.append((source.name or "recording", source))
+        elif isinstance(source, str) and source in DATABASES:
+            if not (found := available(source)):
+                raise OSError(f"No record of {source} can be had: go online, or set AFTEACH_DATA.")
+            pairs += [(name, name) for name in found]
+        elif str(source) and (folder := Path(source).expanduser()).is_dir():
+            if not (found := recordings_in(folder)):
+                raise ValueError(f"There are no recordings in the folder {folder}.")
+            pairs += [(Path(file).relative_to(folder).as_posix(), file) for file in found]
+        else:
+            pairs.append((str(source), source))
+    if not pairs:
         raise ValueError("There are no recordings to compare; pass at least one.")
-    return sources
+    names = _unique([name for name, _ in pairs])
+    return {name: source for name, (_, source) in zip(names, pairs, strict=True)}
 
 
 def _unique(names: list[str]) -> list[str]:
     """Number the names that occur more than once."""
-    return [
-        f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name
-        for i, name in enumerate(names)
-    ]
+    totals, numbers = Counter(names), {name: count(1) for name in names}
+    return [f"{name} #{next(numbers[name])}" if totals[name] > 1 else name for name in names]
 
 
 def _reason(error: Exception) -> str:

@@ -128,6 +128,10 @@ def run(
     entries = {**named_entries(methods), **BASELINES}
     with unwarned():
         table = compare(recordings, entries, **{"progress": False, **options})
+    # A ValueError is a method's refusal. Anything else is a fault, which must not pass for one.
+    faults = table[(table.failure != "") & ~table.failure.str.startswith("ValueError")]
+    for method, failure in faults.drop_duplicates("method")[["method", "failure"]].to_numpy():
+        warn([f"{method} has a fault, and counts as refusing where it shows: {failure}"])
     names = [name for name, group in sets.items() for _ in group]
     table.insert(0, "set", np.repeat(names, len(entries)))
     return table

@@ -19,6 +19,7 @@ from afteach.metrics._frequency import (
     stft_peak_statistics,
     stft_peaks,
 )
+from afteach.metrics._profile import harmonic_decay, spatial_complexity, spectral_profile
 from afteach.metrics._residue import (
     depolarization_reduction,
     langley_amplitudes,
@@ -43,6 +44,7 @@ __all__ = [
     "correlation",
     "depolarization_reduction",
     "f_wave_amplitude",
+    "harmonic_decay",
     "high_frequency_index",
     "kurtosis",
     "langley_amplitudes",
@@ -54,8 +56,10 @@ __all__ = [
     "sample_entropy",
     "significant_residues",
     "similarity",
+    "spatial_complexity",
     "spectral_concentration",
     "spectral_indices",
+    "spectral_profile",
     "spectrum",
     "stft_peak_statistics",
     "stft_peaks",

@@ -40,6 +40,7 @@ class Strips:
 
     def __init__(self, ecg: Recording, beats: Beats) -> None:
         self.ecg, self.beats = ecg, beats
+        self.promise: list[Signal] | None = None  # each plain residual's quality, once it is known
         starts = np.arange(0, np.ceil(ecg.duration), STRIP)
         self.starts = np.minimum(starts, max(ecg.duration - STRIP, 0))
 

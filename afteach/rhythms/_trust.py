@@ -27,6 +27,8 @@ _UNTOLD = 0.5  # a rate that is less likely than this is withheld
 _F_BAND, _MOTION, _MUSCLE = (3.0, 12.0), (1.0, 2.75), (15.0, 32.0)  # Hz
 _LINE = 0.75  # Hz on each side of the rate
 _PLAIN_PEAK = 0.35  # of the band's power lies there in the plain residual of a usual patient
+_BY_CHANCE = 0.22  # of it: white noise puts a sixth there, give or take a third of that
+_UNSEEN = 0.45  # the most chance that a peak has if only the method sees it
 _LOUDER = 4.5  # V1 often has so many times the f-wave power of the other leads
 _WITH_QRS = 1.6  # an answer has up to so much more power than a residual without its QRS
 _WILDEST = 5.0  # no one feature, a logarithm, counts for more
@@ -70,7 +72,11 @@ def judge(
     answer = strips.of(atrial)
     rate = atrial_rates(answer.power[:, 0], strips.plain.power, lead, in_af)
     chances = _chances(answer, strips.plain, lead, rate, "with a band" if has_band else "plain")
-    return Verdict(*np.where(in_af, [rate, *chances], np.nan))
+    # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
+    is_flutter = names_at(rhythms, strips.starts + min(STRIP, strips.ecg.duration) / 2) == "AFL"
+    is_seen = is_flutter | (_shares(answer, strips.plain, rate)[1].max(axis=1) > _BY_CHANCE)
+    capped = np.where(is_seen, chances, np.minimum(chances, _UNSEEN))
+    return Verdict(*np.where(in_af, [rate, *capped], np.nan))
 
 
 def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict[str, Signal]:
@@ -79,13 +85,9 @@ def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict
     in_band, in_answer = power_in(plain.power, *_F_BAND), power_in(given, *_F_BAND)
     others = (in_band > _SILENT) & (np.arange(in_band.shape[1]) != lead)
     usual = np.sum(np.log(in_band) * others, axis=1) / np.maximum(others.sum(axis=1), 1)
-    lines = np.minimum(np.outer([1, 2, 3], rate), _F_BAND[1])  # an overtone may be the highest
-    highest = np.argmax([power_in(given, at - _LINE, at + _LINE) for at in lines], axis=0)
-    peak = lines[highest, np.arange(len(rate))]
-    line, level = (peak - _LINE, peak + _LINE), in_band[:, lead]
-    shares = power_in(plain.power, *line) / in_band
+    level, (in_peak, shares) = in_band[:, lead], _shares(answer, plain, rate)
     found = {
-        "answer_peak": np.log(power_in(given, *line) / in_answer),
+        "answer_peak": np.log(in_peak),
         "weak_peak": np.log(_PLAIN_PEAK / shares[:, lead]).clip(0),
         "motion": np.log(power_in(own, *_MOTION) / level),
         "muscle": np.log(power_in(own, *_MUSCLE) / level),
@@ -99,13 +101,29 @@ def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict
     return {name: value.clip(-_WILDEST, _WILDEST) for name, value in found.items()}
 
 
+def _shares(answer: Measures, plain: Measures, rate: Signal) -> tuple[Signal, Signal]:
+    """The share of the band's power at the answer's highest harmonic: in it, and in each lead."""
+    given = answer.power[:, 0]
+    lines = np.minimum(np.outer([1, 2, 3], rate), _F_BAND[1])
+    highest = np.argmax([power_in(given, at - _LINE, at + _LINE) for at in lines], axis=0)
+    peak = lines[highest, np.arange(len(rate))]
+    own, each = (
+        power_in(power, peak - _LINE, peak + _LINE) / power_in(power, *_F_BAND)
+        for power in (given, plain.power)
+    )
+    return own, each
+
+
 def better_lead(strips: Strips, lead: int, verdict: Verdict) -> str | None:
     """The lead whose plain residual promises most, if it is clearly better than `lead`'s."""
-    in_af, plain, scores = np.isfinite(verdict.quality), strips.plain, []
-    for column in range(plain.power.shape[1]):
-        own = Measures(*(part[:, [column]] for part in plain))
-        rate = atrial_rates(own.power[:, 0], plain.power, column, in_af)
-        scores.append(_chances(own, plain, column, rate, "plain")[1][in_af].mean())
+    in_af = np.isfinite(verdict.quality)
+    if strips.promise is None:
+        plain, strips.promise = strips.plain, []
+        for column in range(plain.power.shape[1]):
+            own = Measures(*(part[:, [column]] for part in plain))
+            rate = atrial_rates(own.power[:, 0], plain.power, column, in_af)
+            strips.promise.append(_chances(own, plain, column, rate, "plain")[1])
+    scores = [quality[in_af].mean() for quality in strips.promise]
     best = int(np.argmax(scores))
     is_better = scores[best] > max(scores[lead] + _CLEARLY, _PROMISING)
     return strips.ecg.leads[best] if is_better else None

@@ -130,7 +130,8 @@ def explore(axes: Any, method: str, n_leads: int, **parameters: Any) -> None:
     """The package's method on the lesson's patient, with its spectrum and its band."""
     ecg, beats, *_ = twelve_leads()
     some = ecg.select(BY_USE[:n_leads])
-    result = extract(some, method, "V1", beats=beats, preprocess=False, **parameters)
+    known = [("AFIB", 0, ecg.duration)]  # with few leads the detector would doubt it
+    result = extract(some, method, "V1", beats=beats, preprocess=False, rhythms=known, **parameters)
     r = _over_truth(axes["wave"], ecg, result.atrial, _SHOWN)
     axes["wave"].set(xlim=(0, 5), ylim=(-250, 300), xlabel="time (s)", ylabel="V1 (µV)")
     axes["wave"].set_title(f"r = {r:.2f}, kurtosis {metrics.kurtosis(result.atrial):.1f}")

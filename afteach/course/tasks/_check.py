@@ -13,10 +13,12 @@ import numpy as np
 from IPython import get_ipython
 
 from afteach.core import unknown
+from afteach.course import progress
 from afteach.course.tasks._compare import difference
 from afteach.course.tasks._draw import show
+from afteach.course.tasks._mend import is_under_raise, mend
 from afteach.course.tasks._task import Step, Task, tasks
-from afteach.course.tasks._verdict import Mistake, Verdict, expect, guarded, outcomes
+from afteach.course.tasks._verdict import Mistake, Verdict, _Known, expect, guarded, outcomes
 
 passed: dict[str, Step] = {}
 """The student's function for each task whose last check was right."""
@@ -24,7 +26,8 @@ passed: dict[str, Step] = {}
 being_judged: list[str] = []
 """While a task is here, `Steps` does not lend the package's answer to it."""
 
-_SHOWN = 6  # the longest array that a message spells out
+_SHOWN = 9  # the most values of an array that a message spells out
+_AS_GIVEN = "has a fault"  # in the docstring of a function that is handed out to be mended
 _LINE = 80  # characters; Jupyter would break a longer line in the middle of a word
 
 
@@ -37,9 +40,12 @@ def check(name: str, answer: Any) -> None:
         passed.pop(name, None)
         if verdict.outcome == "correct":
             passed[name] = answer
+        if get_ipython() and bool(progress.recall("passed").get(name)) != (name in passed):
+            progress.remember("passed", name, name in passed)
         being_judged.append(name)
         try:
-            show(found, None if verdict.outcome == "unanswered" else guarded(answer))
+            is_blank = verdict.outcome == "unanswered" and not _is_as_given(found, answer)
+            show(found, None if is_blank else guarded(answer))
         finally:
             being_judged.pop()
 
@@ -56,16 +62,39 @@ def judge(name: str, answer: Any) -> Verdict:
     being_judged.append(name)
     try:
         with warnings.catch_warnings(action="ignore"):
-            _examine(found, answer)
-    except NotImplementedError:
-        return Verdict("unanswered", f"Task {name} is not answered yet. Aim for this:")
-    except Mistake as mistake:
-        return Verdict("wrong", f"✗ Task {name}: {mistake}")
-    except Exception as error:
-        return Verdict("wrong", f"✗ Task {name}: {_explained(error, answer)}")
+            return _verdict(found, answer)
     finally:
         being_judged.pop()
-    return Verdict("correct", f"✓ Task {name} is correct. {found.remark}".rstrip())
+
+
+def _verdict(task: Task, answer: Any) -> Verdict:
+    waiting = f"Task {task.name} is not answered yet."
+    if _is_as_given(task, answer):
+        return Verdict("unanswered", f"{waiting} The fault shows here, against the target:")
+    try:
+        _examine(task, answer)
+    except NotImplementedError:
+        if is_under_raise(answer):
+            waiting += " Delete the line `raise NotImplementedError`: the function stops there."
+        return Verdict("unanswered", f"{waiting} Aim for this:")
+    except _Known as mistake:
+        return Verdict("wrong", f"✗ Task {task.name}: {mistake}")
+    except Exception as error:
+        seen = str(error) if isinstance(error, Mistake) else _explained(error, answer)
+        advice = mend(answer, lambda changed: _examine(task, changed) is None)  # type: ignore[func-returns-value]
+        return Verdict("wrong", f"✗ Task {task.name}: {seen}" + (f"\n{advice}" if advice else ""))
+    return Verdict("correct", f"✓ Task {task.name} is correct. {task.remark}".rstrip())
+
+
+def _is_as_given(task: Task, answer: Any) -> bool:
+    """Whether it is the faulty function that the lesson hands out, with that fault still in it."""
+    if task.faulty is None or _AS_GIVEN not in (getattr(answer, "__doc__", "") or ""):
+        return False
+    try:
+        pairs = ((_result(task, answer, c), _result(task, task.faulty, c)) for c in task.cases())
+        return not any(difference(got, given, task.tolerance) for got, given in pairs)
+    except Exception:
+        return False
 
 
 def _wrapped(message: str) -> str:
@@ -84,9 +113,12 @@ def _examine(task: Task, answer: Any) -> None:
     expect(answer is not task.step, "That is the package's own step. Write yours, and check that.")
     cases = list(task.cases())
     results = [_result(task, answer, case) for case in cases]
-    for case, got in zip(cases, results, strict=True):
-        if how := difference(got, _result(task, task.step, case), task.tolerance):
-            raise Mistake(_known_mistake(task, cases, results) or f"{_call(task, case)}{how}.")
+    for case, got in sorted(zip(cases, results, strict=True), key=lambda pair: _size(pair[0])):
+        wanted = _result(task, task.step, case)
+        if how := difference(got, wanted, task.tolerance, _numbers_in(task, case)):
+            if known := _known_mistake(task, cases, results):
+                raise _Known(known)
+            raise Mistake(f"{_call(task, case)}{how}.{_side_by_side(case, got, wanted)}")
     if task.verify:
         task.verify(guarded(answer))
     for case in cases[:1]:
@@ -141,6 +173,29 @@ def _call(task: Task, case: tuple[Any, ...]) -> str:
     return f"With {', '.join(shown)}, " if shown else "On a test case, "
 
 
+def _size(value: Any) -> int:
+    return sum(map(_size, value)) if isinstance(value, tuple) else int(getattr(value, "size", 1))
+
+
+def _numbers_in(task: Task, case: tuple[Any, ...]) -> dict[str, float]:
+    """What a constant factor is likely to be, by its name."""
+    numbers: dict[str, float] = {"1000": 1000}
+    for name, value in zip(inspect.signature(task.step).parameters, case, strict=False):
+        if isinstance(value, int | float):
+            numbers[f"`{name}`"] = value
+        elif isinstance(value, np.ndarray) and value.ndim:
+            numbers[f"the length of `{name}`"] = len(value)
+    return numbers
+
+
+def _side_by_side(case: tuple[Any, ...], got: Any, wanted: Any) -> str:
+    """Both results in full, for a case that can be worked by hand."""
+    is_small = all(_size(part) <= _SHOWN for part in (*case, got, wanted))
+    if not (is_small and isinstance(got, np.ndarray) and isinstance(wanted, np.ndarray)):
+        return ""
+    return f"\nYours: {_rounded(got)}\nRight: {_rounded(wanted)}"
+
+
 def _rounded(value: Any) -> Any:
     return np.round(value, 4).tolist() if np.asarray(value).dtype.kind == "f" else value
 
@@ -149,4 +204,7 @@ def _explained(error: Exception, answer: Any) -> str:
     home = getattr(getattr(answer, "__code__", None), "co_filename", None)
     lines = [f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == home]
     place = f" in the line `{lines[-1]}`" if lines and lines[-1] else ""
-    return f"Your answer led to {type(error).__name__}{place}: {error}"
+    hint = ""
+    if "truth value of an array" in str(error):
+        hint = "\n`or`, `and` and `if` want one True or False. For arrays use `|`, `&` or a mask."
+    return f"Your answer led to {type(error).__name__}{place}: {error}{hint}"

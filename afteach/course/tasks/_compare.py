@@ -13,8 +13,13 @@ _ROUNDING = 1e-12  # allowed even where the value wanted is zero
 _FEWEST = 3  # values that must vary before a factor, an offset or a shift is more than chance
 
 
-def difference(got: Any, wanted: Any, tolerance: float) -> str | None:
-    """None if `got` is `wanted`, or else a clause that says how it differs."""
+def difference(
+    got: Any, wanted: Any, tolerance: float, numbers: Mapping[str, float] = {}
+) -> str | None:
+    """None if `got` is `wanted`, or else a clause that says how it differs.
+
+    A constant factor that is one of `numbers`, or one over it, is called by that name.
+    """
     if isinstance(wanted, Mapping):
         if not isinstance(got, Mapping) or set(got) != set(wanted):
             return f"a dict with the keys {list(wanted)} is expected"
@@ -32,14 +37,15 @@ def difference(got: Any, wanted: Any, tolerance: float) -> str | None:
     if array is None or (array.size and target.size and (array.dtype.kind in _NUMBERS) != numeric):
         return f"it gives a {type(got).__name__} where {_kind(target)} is expected"
     if array.shape != target.shape:
-        return f"it gives {_kind(array)} where {_kind(target)} is expected"
+        shapes = f"it gives {_kind(array)} where {_kind(target)} is expected"
+        return shapes + (_why_that_shape(array, target) if numeric else "")
     if not target.size:
         return None
     if not numeric:
         return _where(array, target, array != target)
     if target.dtype.kind == "b" and array.dtype.kind == "b":
         return _where(array, target, array != target)
-    return _numerical(array * 1.0, target * 1.0, tolerance)
+    return _numerical(array * 1.0, target * 1.0, tolerance, numbers)
 
 
 def _first_difference(pairs: Mapping[str, tuple[Any, Any]], tolerance: float) -> str | None:
@@ -64,7 +70,25 @@ def _kind(array: NDArray[Any]) -> str:
     return "one number" if array.dtype.kind in _NUMBERS else "a string"
 
 
-def _numerical(got: NDArray[Any], wanted: NDArray[Any], tolerance: float) -> str | None:
+def _why_that_shape(got: NDArray[Any], wanted: NDArray[Any]) -> str:
+    if got.T.shape == wanted.shape and np.allclose(got.T, wanted):
+        return "; it is transposed"
+    if not got.ndim and wanted.size and np.isclose(got, [wanted.mean(), wanted.sum()]).any():
+        return "; a mean or a sum without its `axis` takes in everything"
+    return ""
+
+
+def _named(factor: complex, numbers: Mapping[str, float]) -> str:
+    for name, number in numbers.items():
+        for power, words in ((1, "{}"), (-1, "one over {}"), (0.5, "the root of {}")):
+            if number > 0 and number != 1 and np.isclose(factor, number**power, rtol=1e-4):
+                return f", which is {words.format(name)}"
+    return ""
+
+
+def _numerical(
+    got: NDArray[Any], wanted: NDArray[Any], tolerance: float, numbers: Mapping[str, float]
+) -> str | None:
     allowed = tolerance * np.abs(wanted[np.isfinite(wanted)]).max(initial=0) + _ROUNDING
 
     def apart(a: Any, b: Any) -> Any:
@@ -79,7 +103,10 @@ def _numerical(got: NDArray[Any], wanted: NDArray[Any], tolerance: float) -> str
     if len(np.unique(wanted)) >= _FEWEST and np.isfinite(wanted).all():
         factor = np.vdot(wanted, got) / np.vdot(wanted, wanted)
         if factor and not apart(got / factor, wanted).any():
-            return f"the shape is right, but every value is {factor:.4g} times what is expected"
+            times = f"every value is {factor:.4g} times what is expected"
+            return f"the shape is right, but {times}{_named(factor, numbers)}"
+        if got.ndim == 2 and got.T.shape == got.shape and not apart(got.T, wanted).any():
+            return "the result is transposed"
         offset = np.mean(got - wanted)
         if not apart(got - offset, wanted).any():
             return f"every value is off by {offset:+.4g}"

@@ -40,6 +40,9 @@ class Task:
         Applied to both results first, to remove what is free, such as an eigenvector's sign.
     verify
         `verify(answer)` raises `Mistake`; for demands that equality cannot express.
+    faulty
+        The wrong version that the lesson hands out to be mended, with "has a fault" in its
+        docstring. Until it is changed, the task counts as unanswered.
     """
 
     name: str
@@ -54,6 +57,7 @@ class Task:
     rows: int | Mosaic = 1
     columns: int = 1
     height: float = 2.4
+    faulty: Step | None = None
 
 
 def task(name: str, **options: Any) -> Callable[[Function], Function]:

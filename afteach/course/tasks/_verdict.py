@@ -14,6 +14,10 @@ class Mistake(Exception):
     """What is wrong with an answer, in words for the student."""
 
 
+class _Known(Mistake):
+    """A mistake that was recognised by its very output, so that there is no more to find out."""
+
+
 class Verdict(NamedTuple):
     """An outcome ("correct", "wrong" or "unanswered"), and what the student is told."""
 

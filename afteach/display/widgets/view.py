@@ -38,6 +38,11 @@ window.afteachKeys ??= !window.addEventListener('keydown', event => {
     const plain = !(event.shiftKey || event.ctrlKey || event.altKey || event.metaKey);
     const ours = plain && /^(Arrow.*|Page.*|Home|End|Enter| )$/.test(event.key);
     if (widget) event.target.toggleAttribute('data-lm-suppress-shortcuts', ours);
+}, true);
+// A click on a slider's track leaves the keys to the notebook, unless its handle gets the focus.
+window.afteachClicks ??= !window.addEventListener('pointerup', event => {
+    const slider = event.target.closest?.('.afteach-widget .widget-slider .slider-container');
+    if (slider) setTimeout(() => slider.querySelector('.noUi-handle')?.focus({preventScroll: true}));
 }, true)
 """
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import pairwise
@@ -10,9 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.core._progress import counted
 from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
@@ -69,8 +68,7 @@ def each_block(
 
     jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
     answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)
-    quiet = ecg.duration < _PROGRESS_FROM
-    shown = tqdm(answers, "bayes", len(spans), False, disable=quiet or _is_log(), unit="min")
+    shown = counted(answers, len(spans), "min", ecg.duration >= _PROGRESS_FROM)
     for (row, span), answer in zip(spans.items(), shown, strict=True):
         time = np.arange(span.start, span.stop) / ecg.fs
         rise = _faded_in(time, edges[row]) if row > 0 else np.ones(len(time))
@@ -82,11 +80,6 @@ def _on_one_thread(work: Callable[..., Answer], *arguments: object) -> Answer:
     """Such small matrices only lose by threads, which would also change the rounding."""
     with _threads().limit(limits=1, user_api="blas"):
         return work(*arguments)
-
-
-def _is_log() -> bool:
-    """Whether a bar would go to a file or a pipe. A notebook is no terminal, yet shows one."""
-    return not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules
 
 
 def _faded_in(time: Signal, edge: float) -> Signal:

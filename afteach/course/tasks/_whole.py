@@ -1,0 +1,89 @@
+"""The last task of a lesson: the method itself, which is judged by how well it works."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from afteach.core import Mask
+from afteach.course import _ward
+from afteach.course.tasks._draw import curves
+from afteach.course.tasks._task import Function, Step, task
+from afteach.course.tasks._verdict import Mistake, answered, expect
+from afteach.result import Result
+
+_SEED = 1  # another patient than the one on the scoreboard
+_SLACK = 1.2  # times the error of the worked answer: there is more than one good way
+_SHOWN = 4  # s, at the end
+_PARTS = {"in the QRS": (-0.06, 0.06), "in the T wave": (0.1, 0.4)}  # s from a beat
+
+
+def whole(name: str, patient: str, remark: str) -> Callable[[Function], Function]:
+    """Declare a method, as `af.extract` takes it, as the model answer for a kind of `patient`."""
+
+    def declare(step: Function) -> Function:
+        verify, draw = partial(_verify, step, patient), partial(_draw, step, patient)
+        return task(name, verify=verify, draw=draw, remark=remark)(step)
+
+    return declare
+
+
+@cache
+def _model(step: Step, patient: str) -> Result:
+    return _ward.run(step, patient, _SEED)
+
+
+def _result(answer: Step, patient: str) -> Result:
+    return _ward.run(answer, patient, _SEED)
+
+
+def _verify(step: Step, patient: str, answer: Any) -> None:
+    names = getattr(getattr(answer.__wrapped__, "__code__", None), "co_names", ())
+    expect("extract" not in names, "Join your own steps; `af.extract` would do it for you.")
+    got, wanted = _result(answer, patient), _model(step, patient)
+    error, aim = answered(_ward.error_of(got)), _ward.error_of(wanted)
+    if not error <= _SLACK * aim:
+        raise Mistake(
+            f"On a '{patient}' patient the error is {error:.0f} µV, and about {aim:.0f} can be "
+            f"had. {_where(got, wanted)}"
+        )
+
+
+def _where(got: Result, wanted: Result) -> str:
+    """What can be seen of the error. It names no cause that the output does not prove."""
+    if np.allclose(got.atrial, got.preprocessed):
+        return "The lead comes back as it went in: nothing is subtracted."
+    if np.std(got.atrial - wanted.ventricular) < 0.2 * wanted.ventricular.std():
+        return "What comes back is the beats. The f-waves are what is left without them."
+    factor = got.atrial @ wanted.atrial / (wanted.atrial @ wanted.atrial)
+    if np.std(got.atrial - factor * wanted.atrial) < 0.2 * got.atrial.std():
+        return f"The waves are right, but {factor:.3g} times as large as they should be."
+    excess = (got.atrial - got.truth) ** 2 - (wanted.atrial - wanted.truth) ** 2
+    parts = {name: _near(got, got.beats.samples, *span) for name, span in _PARTS.items()}
+    parts["between the beats"] = ~np.any([*parts.values()], axis=0)
+    worst = max(parts, key=lambda name: excess[parts[name]].sum())
+    ectopic = _near(got, got.beats.samples[got.beats.labels == "V"], -0.1, 0.45)
+    whose = ", at the ectopic beats" if excess[ectopic].sum() > 0.7 * excess.sum() else ""
+    return f"Most of the extra error lies {worst}{whose}."
+
+
+def _near(result: Result, beats: Any, start: float, end: float) -> Mask:
+    near = np.zeros(len(result.atrial), bool)
+    rows = beats[:, None] + np.arange(round(start * result.fs), round(end * result.fs))
+    near[rows.clip(0, len(near) - 1)] = True
+    return near
+
+
+def _draw(step: Step, patient: str, ax: Axes, answer: Step | None) -> None:
+    model = _model(step, patient)
+    shown = slice(-round((_SHOWN + 1) * model.fs), -round(model.fs))
+
+    def waves(method: Step) -> Any:
+        return 1000 * (model if method is step else _result(method, patient)).atrial[shown]
+
+    curves(ax, model.time[shown], waves, answer, step)
+    ax.set(xlabel="time (s)", ylabel="f-waves (µV)", title=f"A '{patient}' patient")

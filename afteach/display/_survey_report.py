@@ -1,0 +1,104 @@
+"""One web page about a survey: what was left out, the distributions, and the doubtful rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from html import escape
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from afteach.display.report import _POLICY, _STYLE, _cells, _image
+from afteach.display.style import COLORS, STYLE
+from afteach.result import Result
+from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS
+
+_STRIPS = 4  # of each kind
+_MOST_FAILURES = 50
+_HISTOGRAMS = {  # a column: its label, the factor to that unit, and its bins
+    "atrial_rate": ("atrial rate (Hz)", 1, np.arange(2.5, 10.6, 0.25)),
+    "f_wave_amplitude": ("f-wave size (µV)", 1000, np.arange(0, 310, 10)),
+    "f_wave_quality": ("f-wave quality", 1, np.linspace(0, 1, 26)),
+}
+
+
+def survey_page(table: pd.DataFrame, settings: str, again: Callable[[str, str], Result]) -> str:
+    """The page as text. `again(recording, lead)` gives the result behind a row."""
+    reasons = _reasons(table)
+    counts = table.groupby(reasons, sort=False).recording.agg(["size", "nunique"])
+    rows = "".join(f"<tr>{_cells('td', [str(x) for x in row])}</tr>" for row in counts.itertuples())
+    usable = table[table.usable]
+    facts = (
+        f"{table.recording.nunique()} recordings gave {len(table)} rows. {len(usable)} are usable, "
+        f"from {usable.recording.nunique()} recordings. {settings}"
+    )
+    failures = table[table.failure != ""].head(_MOST_FAILURES)
+    listed = "".join(
+        f"<li>{escape(f'{row.recording} {row.lead}: {row.failure}')}</li>"
+        for row in failures.itertuples()
+    )
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Survey</title><style>{_STYLE}</style></head><body>
+<h1>Survey of f-waves</h1><p>{escape(facts)}</p>
+<p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
+<h2>Kept and left out</h2>
+<table><tr>{_cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>
+{f"<h3>Failures</h3><ul>{listed}</ul>" if listed else ""}
+<h2>Distributions</h2>{_image(_distributions(table), "Histograms of rate, size and quality")}
+<p><small>Each row counts, so a recording counts once for each lead. Small f-waves are left out more
+often than large ones, so the usable rows overstate the size. The outer bars hold all beyond them.
+</small></p>
+<h2>The most doubtful rows that were kept</h2>{"".join(_strips(usable, again))}
+<h2>The most doubtful rows of all</h2>{"".join(_strips(table[~table.usable], again))}
+</body></html>
+"""
+
+
+def _reasons(table: pd.DataFrame) -> np.ndarray:
+    tests = {
+        "usable": table.usable,
+        "left out: failed": table.failure != "",
+        "left out: unreadable": table.rhythm == "NOISE",
+        "left out: not AF or flutter": ~table.rhythm.isin(ATRIAL),
+        "left out: the rate cannot be told": table.atrial_rate.isna(),
+    }
+    return np.select([*tests.values()], [*tests], "left out: low quality, or a warning")
+
+
+def _distributions(table: pd.DataFrame) -> Figure:
+    with matplotlib.rc_context(STYLE):
+        figure = Figure(figsize=(9, 2.8))
+        for ax, (column, (label, factor, bins)) in zip(
+            figure.subplots(1, 3), _HISTOGRAMS.items(), strict=True
+        ):
+            values = (factor * table[column]).clip(bins[0], bins[-1])
+            groups = [values[table.usable == kept].dropna() for kept in (True, False)]
+            colours = [COLORS["atrial"], COLORS["muted"]]
+            ax.hist(groups, bins, stacked=True, color=colours, label=["usable", "left out"])
+            ax.set(xlabel=label, ylabel="rows")
+        ax.legend(loc="upper left")
+    return figure
+
+
+def _strips(rows: pd.DataFrame, again: Callable[[str, str], Result]) -> Iterator[str]:
+    rows = rows.dropna(subset="f_wave_quality").sort_values("f_wave_quality", kind="stable")
+    if rows.empty:
+        yield "<p>There are none.</p>"
+    for row in rows.drop_duplicates("recording").head(_STRIPS).itertuples():
+        yield f"<h3>{escape(f'{row.recording}, lead {row.lead}')}</h3>"
+        try:
+            result = again(row.recording, row.lead)
+        except (OSError, ValueError) as error:
+            yield f"<p>{escape(f'It can no longer be read: {error}')}</p>"
+            continue
+        worst = result.trend().sort_values("f_wave_quality").start.iloc[0]
+        yield _image(
+            result.plot(max(0, min(worst, result.recording.duration - 10))),
+            "The ECG and its f-waves",
+        )
+        yield f"<p><small>{escape(row.notes)}</small></p>"
