@@ -59,7 +59,7 @@ def _noise(kind: str, fs: float) -> Signal:
 def with_noise(
     ecg: af.Recording, size: float, leads: list[int], rng: np.random.Generator
 ) -> af.Recording:
-    """`size` mV RMS of electrode motion, muscle or flat noise, another stretch in each of `leads`."""
+    """`size` mV RMS of motion, muscle or flat noise, another stretch in each of `leads`."""
     noise, signals = _noise(str(rng.choice(["em", "em", "ma", "flat"])), ecg.fs), ecg.signals.copy()
     for lead in leads:
         part = noise[(at := rng.integers(len(noise) - len(ecg))) : at + len(ecg)]

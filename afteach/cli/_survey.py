@@ -67,9 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
             _write_page(page, table, " ".join([f"Method: {method}", *arguments.set]) + ".", again)
     failed = table[table.failure != ""]
     written = f"{arguments.out}{f', {page}' * arguments.report}"
-    print(
-        f"{table.recording.nunique()} recordings, {len(table)} rows, {table.usable.sum()} usable -> {written}"
-    )
+    counts = f"{table.recording.nunique()} recordings, {len(table)} rows"
+    print(f"{counts}, {table.usable.sum()} usable -> {written}")
     if len(failed):
         complain(f"{len(failed)} rows failed. The first: {failed.failure.iloc[0]}")
     return int(len(failed) == len(table))

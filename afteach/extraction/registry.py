@@ -36,7 +36,11 @@ def find_method(wanted: MethodLike) -> Method:
         for argument in arguments[1:]:
             is_open = argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
             if argument.default is argument.empty and argument.name not in INPUTS and not is_open:
-                raise ValueError(f"Give the argument {argument.name!r} of {name} a default value.")
+                raise ValueError(
+                    f"Nothing is handed to the argument {argument.name!r} of {name}. Give it a "
+                    f"default value, or name it as one of these: {', '.join(INPUTS)}. The sample "
+                    "of each beat is in `beats.samples`."
+                )
         return Method(name, wanted)
     if not isinstance(wanted, str) or wanted.lower() not in names:
         raise unknown("method", wanted, names)

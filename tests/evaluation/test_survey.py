@@ -47,7 +47,7 @@ def test_each_lead_has_a_row_and_a_bad_file_has_one(folder):
     table = af.survey(folder).set_index(["recording", "lead"])
     assert [*table.index] == [
         ("=c<i>.csv", ""),
-        *((f"{n}.hea", x) for n in "ab" for x in ("V1", "II")),
+        *((f"{n}.hea", x) for n in "ab" for x in ("II", "V1")),
     ]
     row = table.loc["a.hea", "V1"]
     assert (row.age, row.sex, row.rhythm, row.af_burden, row.usable) == (71, "F", "AFIB", 1, True)
@@ -129,7 +129,7 @@ def test_processes_and_dask_give_the_same_table(folder):
     distributed = pytest.importorskip("distributed")
     alone = af.survey(folder)
     pd.testing.assert_frame_equal(af.survey(folder, n_jobs=2), alone)
-    cluster = {"processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    cluster = {"processes": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.Client(**cluster) as client, joblib.parallel_config("dask"):
         pd.testing.assert_frame_equal(af.survey(folder, n_jobs=2), alone)
         assert client.cluster.scheduler.n_tasks > 0

@@ -26,7 +26,7 @@ def test_breathing_without_p_waves_is_no_af(seed, swing):
 
 def test_an_episode_counts_while_the_lead_analysed_is_off():
     ecg = af.simulate(120, rhythm="sinus", episodes=[("AFIB", 40, 80)], episode_rate=110)
-    ecg.signals[35 * 250 : 85 * 250, 0] = np.nan
+    ecg.lead("V1")[35 * 250 : 85 * 250] = np.nan
     result = af.extract(ecg, "abs", lead="V1")
     assert burden(result.rhythms) == pytest.approx(1 / 3, abs=8 / 120)  # half a window at each end
     assert result.trend()["heart_rate"][5:7].between(90, 130).all()

@@ -23,7 +23,8 @@ def test_the_trend_gives_what_was_put_in(result):
     assert middle.heart_rate[["N", "AFIB"]].tolist() == pytest.approx([60, 100], rel=0.07)
     assert middle.atrial_rate["AFIB"] == pytest.approx(7, abs=0.2)
     assert middle.quality["NOISE"] < 0.3 and middle.quality["AFIB"] > 0.9
-    assert trend.heart_rate.isna().tolist() == (trend.rhythm == "NOISE").tolist()
+    is_sliver = trend.end - trend.start < 4  # too few beats for a rate
+    assert trend.heart_rate.isna().tolist() == ((trend.rhythm == "NOISE") | is_sliver).tolist()
     for column in ("atrial_rate", "amplitude", "concentration"):
         assert trend[column].notna().tolist() == (trend.rhythm == "AFIB").tolist()
 

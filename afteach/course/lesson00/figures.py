@@ -189,3 +189,29 @@ def listen(signals: Mapping[str, Signal], fs: float) -> None:
     axes[0, 0].set_ylabel("frequency in the ECG (Hz)")
     figure.colorbar(image, ax=axes[0], ticks=[], label="louder →")
     plt.show()
+
+
+def on_the_body() -> None:
+    """Where the electrodes of II, V1 and V6 lie, seen from the front."""
+    _, ax = plt.subplots(figsize=(6.5, 3.3))
+    half = [(0.25, 2.1), (0.3, 1.8), (1.15, 1.6), (2.3, 0.9), (2.15, 0.65), (0.95, 1.1)]
+    half += [(0.85, -0.6), (0.95, -1.6), (0.15, -1.6), (0, -0.9)]
+    ax.fill(*np.transpose([*half, *[(-x, y) for x, y in half[::-1]]]), color="0.9", ec="0.6")
+    ax.plot(0.2, 0.75, "o", ms=30, color=COLORS["ectopic"], alpha=0.35)
+    ax.annotate(
+        "",
+        (0.55, -1.3),
+        (-1.95, 0.92),
+        arrowprops={"arrowstyle": "->", "color": _LEAD_COLORS["II"]},
+    )
+    for name, place, words, at in (
+        ("II", (-1.95, 0.92), "II: from the right arm\nto the left leg", (-3.6, -0.5)),
+        ("II", (0.55, -1.3), "", (0, 0)),
+        ("V1", (-0.12, 0.9), "V1: beside the breastbone,\nover the right atrium", (-3.6, 1.9)),
+        ("V6", (0.88, 0.45), "V6: on the left side,\nnear the left ventricle", (1.2, -0.4)),
+    ):
+        ax.plot(*place, "o", color=_LEAD_COLORS[name])
+        ax.text(*at, words, color=_LEAD_COLORS[name], va="center")
+    ax.set(xlim=(-3.6, 3.4), ylim=(-1.7, 2.3), aspect="equal")
+    ax.set_axis_off()
+    plt.show()

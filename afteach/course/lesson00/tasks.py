@@ -77,6 +77,7 @@ def _draw_band(ax: Axes, answer: Any) -> None:
 
 @task(
     "0.keep_band",
+    faulty="Nothing is removed",
     # No edge falls on a frequency of the transform, so < and <= are both right.
     cases=lambda: [(_noise(100), 50, 4.2, 9.1), (_noise(240), 120, 10.3, 31.2)],
     mistakes={

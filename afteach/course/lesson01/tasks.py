@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Indices, Signal
+from afteach.core import Beats, Indices, Signal
 from afteach.course.lesson01 import figures
 from afteach.course.tasks import curves, task
+from afteach.course.tasks._whole import whole
 from afteach.preprocessing import band_pass
+from afteach.recording import Recording
 
 _LENGTH = len(figures.BEAT_TIME)
 
@@ -165,6 +167,7 @@ def _draw_hills(axes: Any, answer: Any) -> None:
 
 @task(
     "1.steepness",
+    faulty="Square the slope before",
     # Flat at both ends, so that any way of treating the edges is right.
     cases=lambda: [(np.pad(_noise(20), 10), 3), (np.pad(_noise(30, 1), 12), 7)],
     mistakes={
@@ -283,3 +286,11 @@ def _draw_scaled(ax: Axes, answer: Any) -> None:
 def subtract_scaled(x: Signal, onsets: Indices, length: int) -> Signal:
     """`x` with the mean beat subtracted at every onset, scaled to fit that beat."""
     return _scaling(lambda beat, h: beat @ h / (h @ h), x, onsets, length)
+
+
+@whole("1.my_abs", "steady", "That is average beat subtraction, from a raw lead to its f-waves.")
+def my_abs(ecg: Recording, beats: Beats) -> Signal:
+    """Column 0 less its mean beat, from 0.1 s before each beat to 0.4 s after."""
+    length, before = round(0.5 * ecg.fs), round(0.1 * ecg.fs)
+    padded = np.pad(ecg.lead(0), length)
+    return subtract_average(padded, beats.samples + length - before, length)[length:-length]

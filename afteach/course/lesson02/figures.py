@@ -15,6 +15,7 @@ from scipy.signal import lfilter
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import rms
+from afteach.course.figures import quietly as quietly
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Indices, Mask, Signal
+from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson02 import figures
 from afteach.course.tasks import curves, task
+from afteach.course.tasks._whole import whole
 from afteach.preprocessing import preprocess
+from afteach.recording import Recording
 from afteach.simulation import simulate
 from afteach.simulation.rhythm import Pattern
 
@@ -211,6 +213,7 @@ def _draw_residues(ax: Axes, answer: Any) -> None:
 
 @task(
     "2.residue",
+    faulty="A residue may point",
     cases=_residue_cases,
     mistakes={
         message: partial(_flawed_residue, flaw)
@@ -317,3 +320,11 @@ def eesaf(x: Signal, onsets: Indices, second: Mask, n_taps: int, mu: float) -> S
     """`x` after two filters: one for the beats marked in `second`, and one for the rest."""
     without_first = esaf(x, onsets[~second], n_taps, mu)
     return esaf(without_first, onsets[second], n_taps, mu)
+
+
+@whole("2.my_esaf", "changing", "It follows beats that change, and never looks ahead.")
+def my_esaf(ecg: Recording, beats: Beats) -> Signal:
+    """The expanded ESAF on column 0, with the beats sorted by shape."""
+    n_taps, delay = round(0.5 * ecg.fs), round(0.05 * ecg.fs)
+    padded, onsets = np.pad(ecg.lead(0), n_taps), beats.samples + n_taps - delay
+    return eesaf(padded, onsets, beats.labels == "V", n_taps, 0.2)[n_taps:-n_taps]

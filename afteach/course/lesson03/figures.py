@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from afteach.core import Signal
 from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
+from afteach.display.widgets import Slider, widget
 from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS, EchoStateNetwork
 from afteach.preprocessing import preprocess
@@ -295,3 +296,21 @@ def copied_noise(table: pd.DataFrame) -> None:
     ax.set(ylabel="error of the ESN (µV)", ylim=(0, None), title="Each patient, in each lead")
     ax.legend(loc="lower right")
     plt.show()
+
+
+def least_squares() -> None:
+    """One feature and one weight: the errors that a slope leaves, and the bowl of their squares."""
+    z, x = np.array([-2.0, -1, 1, 2, 3]), np.array([-1.3, -1.2, 0.4, 2.0, 2.1])
+    slopes = np.linspace(0, 1.5, 61)
+
+    @widget(columns=2, height=2.7)
+    def fitting(axes: Any, weight: Any = Slider(0.3, 0.0, 1.5, step=0.05)) -> None:
+        left = x - weight * z
+        axes[0].plot([-3, 4], [-3 * weight, 4 * weight], color=COLORS["ventricular"])
+        axes[0].vlines(z, x, weight * z, color=COLORS["atrial"])
+        axes[0].plot(z, x, "o", color=COLORS["ecg"])
+        axes[0].set(xlim=(-3, 4), ylim=(-3.5, 5), xlabel="feature z", ylabel="lead x")
+        axes[0].set_title(f"errors · z = {left @ z:.1f}")
+        axes[1].plot(slopes, ((x - np.outer(slopes, z)) ** 2).sum(axis=1), color=COLORS["ecg"])
+        axes[1].plot(weight, left @ left, "o", color=COLORS["atrial"])
+        axes[1].set(xlabel="weight w", ylabel="sum of squared errors")

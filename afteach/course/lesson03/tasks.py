@@ -13,8 +13,10 @@ from matplotlib.axes import Axes
 from afteach.core import Signal
 from afteach.course.lesson03 import figures
 from afteach.course.tasks import curves, expect, task
+from afteach.course.tasks._whole import whole
 from afteach.display.style import COLORS
 from afteach.extractors.esn.reservoir import FS
+from afteach.recording import Recording
 
 
 def _random(*shape: int) -> Signal:
@@ -187,24 +189,28 @@ def _is_white(step: Any) -> None:
         expect(white is not None, "Your function returns nothing. End it with `return`.")
         expect(np.shape(white) == z.shape, f"z has the shape {z.shape}, and so must the result.")
         expect(np.isfinite(white).all(), "It gives NaN or infinity.")
+        powers, directions = np.linalg.eigh(np.cov(z.T))
+        expect(
+            not np.allclose(abs(white), abs(z @ directions / np.sqrt(powers))),
+            "`np.cov` subtracts the mean and divides by n - 1. R is the plain mean of the products.",
+        )
         expect(
             np.allclose(best_fixed(z, white), 0, atol=1e-6),
-            "Each new feature must be a weighted sum of the old ones. Do not subtract the mean.",
+            "Each new feature must be a weighted sum of the old ones, with no mean subtracted.",
         )
         r = white.T @ white / n
         powers = np.diag(r)
         expect(
             np.allclose(r, np.diag(powers), atol=1e-6 * powers.max()),
-            "Your features are still correlated. Turn them onto the directions first, with "
-            "`z @ directions`, and scale them afterwards.",
+            "Your features are still correlated.",
         )
         expect(
             np.allclose(powers, powers[0]),
-            "They are uncorrelated now, but differ in power. Divide by the square ROOT of each.",
+            "They are uncorrelated now, but differ in power.",
         )
         expect(
             np.allclose(powers, 1),
-            f"Each has a power of {powers[0]:.3g}, not 1. R is a mean: divide by `len(z)`.",
+            f"Each has a power of {powers[0]:.3g}, not 1.",
         )
 
 
@@ -264,6 +270,7 @@ def _spoilt(change: Any) -> Any:
 
 @task(
     "3.rls_step",
+    faulty="`u @ u`",
     cases=lambda: [
         (_random(k), _random(9, k).T @ _random(9, k) / 9, _random(2, k)[0], x, forgetting)
         for k, x, forgetting in ((2, 0.7, 0.9), (4, -1.2, 0.6), (3, 2.0, 1.0))
@@ -301,3 +308,19 @@ def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Up
     u = P @ z
     s = forgetting + z @ u
     return atrial, w + atrial * u / s, (P - np.outer(u, u / s)) / forgetting
+
+
+@whole("3.my_esn", "changing", "It has used no beat, no template and no window.")
+def my_esn(ecg: Recording, lead: str, reference: str) -> Signal:
+    """The echo state network, with the lesson's hundred neurons."""
+    rng = np.random.default_rng(0)
+    w_in = rng.uniform(-1, 1, (3, 100)).T
+    within = rng.uniform(-1, 1, (100, 100)) * (rng.uniform(size=(100, 100)) < 0.2)
+    within /= np.abs(np.linalg.eigvals(within)).max()
+    scaled = ecg.lead(reference) / np.percentile(np.abs(ecg.lead(reference)), 99.5)
+    z, x = reservoir(inputs_from(scaled), w_in, within, 0.8), ecg.lead(lead)
+    w, inverse, atrial = np.zeros(z.shape[1]), np.eye(z.shape[1]) / 0.01**2, np.zeros(len(x))
+    for n in range(len(x)):
+        atrial[n], w, inverse = rls_step(w, inverse, z[n], x[n], 0.999)
+        inverse = (inverse + inverse.T) / 2
+    return atrial

@@ -233,7 +233,10 @@ def singular_vectors(stack: Signal, chosen: Indices) -> None:
 
 
 def gap_to_package(cancel: Callable[[Signal], Signal]) -> float:
-    """The largest difference in µV between `cancel(stack)` and the package's bare ectopic stage."""
+    """The largest difference in µV between `cancel(stack)` and the package's bare ectopic stage.
+
+    Equal scores may be ranked either way, so a right `look_alikes` can differ by some µV.
+    """
     ecg, at = three_foci(), roomy_ectopics().samples
     only = Beats(at, ["V"] * len(at))
     with unwarned():  # of the beats left out

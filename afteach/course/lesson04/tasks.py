@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Indices, Mask, Signal
+from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson04 import figures
 from afteach.course.tasks import curves, task
+from afteach.course.tasks._whole import whole
 from afteach.display.style import COLORS
 from afteach.extractors import ectopic_svd
+from afteach.recording import Recording
 
 
 def _random(*shape: int) -> Signal:
@@ -99,6 +101,7 @@ def _draw_flags(ax: Axes, step: Any) -> None:
 
 @task(
     "4.find_ectopics",
+    faulty="Ectopics enter",
     cases=lambda: [
         (np.array([2.0, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1]), 1.5),
         (np.exp(0.2 * _random(300) + np.linspace(0.3, 0, 300)), 1.3),
@@ -330,3 +333,25 @@ def look_alikes(scores: Signal, i: int, n: int) -> Indices:
     """The numbers of the `n` beats with the highest scores, without beat `i`."""
     order = np.argsort(-np.asarray(scores), kind="stable")
     return order[order != i][:n]
+
+
+def _cancel_each(stack: Signal) -> Signal:
+    left = []
+    for i, beat in enumerate(stack):
+        scores = np.array([asci(row, beat, 0.25 * np.abs(beat).max()) for row in stack])
+        alike = stack[look_alikes(scores, i, 15)]
+        left.append(subtract_fit(beat, best_direction(alike, 20)) if len(alike) else beat)
+    return np.reshape(left, stack.shape)
+
+
+@whole("4.my_svd", "ectopics", "One lead is all that it needs.")
+def my_svd(ecg: Recording, lead: str, beats: Beats) -> Signal:
+    """The ectopics, each by its look-alikes, and then the normal beats by one direction."""
+    x = ecg.lead(lead).copy()
+    beats = beats[(beats.samples >= 30) & (beats.samples < len(x) - 110)]
+    areas = np.array([area(x[at - 25 : at + 26], ecg.fs) for at in beats.samples])
+    rows, ectopic = beats.samples[:, None] + np.arange(-30, 111), find_ectopics(areas, 1.5)
+    x[rows[ectopic]] = _cancel_each(x[rows[ectopic]])
+    w = best_direction(x[rows[~ectopic]], 20)
+    x[rows[~ectopic]] = [subtract_fit(beat, w) for beat in x[rows[~ectopic]]]
+    return x

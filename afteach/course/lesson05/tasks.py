@@ -14,6 +14,7 @@ import numpy as np
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.tasks import curves, expect, task
+from afteach.course.tasks._whole import whole
 from afteach.display.style import COLORS
 from afteach.extractors.constrained_ica import between_beats
 from afteach.preprocessing import band_pass
@@ -108,6 +109,7 @@ def _rotation(z: Signal, target: Signal) -> Signal:
 def _directions() -> list[tuple[Signal, Signal]]:
     rng = np.random.default_rng(0)
     return [
+        (np.array([[1.0, 0], [0, 2]]), np.array([1.0, 0])),
         (two_leads().z, direction(70)),
         (two_leads().z[:1500], direction(-20)),
         (twelve_leads().z, unit(rng.normal(size=8))),
@@ -118,24 +120,23 @@ def _is_white(answer: Step) -> None:
     for x, rank in ((two_leads().x + [0.3, -0.2], 2), (twelve_leads().ecg.signals / 100, 8)):
         z = np.asarray(answer(x))
         expect(z.ndim == 2 and len(z) == len(x), "Return one row for each sample, as x has.")
-        expect(np.isfinite(z).all(), "It gives NaN or infinity: leave out the empty axes first.")
+        expect(np.isfinite(z).all(), "It gives NaN or infinity, as an axis without power would.")
         expect(
             z.shape[1] == rank,
             f"These {x.shape[1]} leads have {rank} axes that hold signal, and you return "
-            f"{z.shape[1]}. Keep those whose power is above 4e-6 times the largest.",
+            f"{z.shape[1]}.",
         )
-        expect(abs(z.mean(axis=0)).max() < 1e-6, "Subtract the mean of each lead first.")
+        expect(abs(z.mean(axis=0)).max() < 1e-6, "The columns do not have a mean of zero.")
         products = z.T @ z / len(z)
         power = np.diag(products)
         expect(
             abs(power - 1).max() < 0.005,
             f"The columns' powers run from {power.min():.3g} to {power.max():.3g}, and should be "
-            "1. Divide by the root of each axis's power.",
+            "1.",
         )
         expect(
             abs(products - np.diag(power)).max() < 0.005,
-            "The columns are still correlated. Project on the eigenvectors, which are the "
-            "columns of the matrix that eigh returns.",
+            "The columns are still correlated.",
         )
         wanted = whiten(x)
         expect(
@@ -273,7 +274,9 @@ def _draw_share(ax: Any, answer: Step | None) -> None:
 
 @task(
     "5.band_matrix",
+    faulty="Power is Z times",
     cases=lambda: [  # no frequency of the FFT lies on an edge of these bands
+        (np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]]), 4, 1.0, 0.5),
         (two_leads().z, 200, 6.0, 0.85),
         (two_leads().z[:1000], 250, 4.5, 1.6),
         (twelve_leads().z, 200, 7.2, 0.45),
@@ -443,3 +446,12 @@ def _draw_misfit(ax: Any, answer: Step | None) -> None:
 def misfit(z: Signal, w: Signal, lags: Indices) -> float:
     """How far the arrows R_τ w are from lying on one line: the sum of their squared distances."""
     return float(np.sum(_lengths(z, w, lags)[1:] ** 2))
+
+
+@whole("5.my_cfastica", "twelve leads", "The beats cancel, and no template was drawn.")
+def my_cfastica(ecg: Recording, lead: str, beats: Beats) -> Signal:
+    """The source that eq. 11 finds from `lead`, at its size there."""
+    x, z = ecg.lead(lead), whiten(ecg.signals)
+    quiet, centre = between_beats(ecg, lead, beats)
+    w = find_source(z, unit(z.T @ x), band_matrix(z, ecg.fs, centre, 0.85), 4)
+    return in_millivolts(z @ w, x, quiet)

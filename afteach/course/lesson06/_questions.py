@@ -70,7 +70,7 @@ QUESTIONS = [
     ),
     Prediction(
         "6.locked",
-        "Could a real method lose the f-waves like that? They are steady at 6 Hz, and the "
+        "Could a real method lose the f-waves? They are steady at 6 Hz, and the "
         "pacemaker fires exactly 60 times a minute. What does the median beat leave?",
         {
             "the f-waves, as always": (

@@ -143,6 +143,7 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
 
 @task(
     "6.peak_frequency",
+    faulty="argmax counts",
     cases=lambda: [
         (_tones(100, 2, {6.25: 1, 1.5: 2}), 100, 3, 10),
         (_tones(250, 3, {4.15: 1, 9: 2}), 250, 2, 7),

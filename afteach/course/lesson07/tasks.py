@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from afteach.core import Indices, Mask, Signal
+from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson07 import figures
 from afteach.course.tasks import curves, task
+from afteach.course.tasks._whole import whole
+from afteach.preprocessing import resample
+from afteach.recording import Recording
 
 
 def _model(n: int) -> tuple[Signal, Signal, Signal]:
@@ -189,7 +192,10 @@ def _draw_places(ax: Axes, answer: Any) -> None:
 
 @task(
     "7.learn_places",
-    cases=lambda: [(*_model(n), np.arange(n) % places * 2) for n, places in ((6, 2), (9, 4))],
+    faulty="Each sample learns",
+    cases=lambda: [
+        (*_model(n), np.arange(n) % places * 2) for n, places in ((3, 2), (6, 2), (9, 4))
+    ],
     mistakes={
         "Square the surprise, C⁻¹ r, not r itself.": partial(_places, slip="seen"),
         "The diagonal of C⁻¹ is not 1 over that of C. Invert the whole matrix first.": partial(
@@ -286,3 +292,16 @@ def _bands(seed: int) -> tuple[Signal, Signal, Signal]:
 def coverage(truth: Signal, mean: Signal, sd: Signal) -> float:
     """The share of samples at which the truth lies in the 95% band."""
     return float(np.mean(abs(truth - mean) < 1.96 * sd))
+
+
+@whole("7.my_bayes", "noise", "Nobody told it where the noise is, or how fast the atria beat.")
+def my_bayes(ecg: Recording, lead: str, beats: Beats) -> Signal:
+    """The posterior mean of each piece, under the prior and the distrust learnt from it."""
+    means = []
+    for r, place, quiet in figures.pieces(ecg, lead, beats):
+        prior = figures.as_matrix([covariance_at(r, quiet, lag) for lag in range(50)], len(r))
+        distrust = np.full(len(r), prior[0, 0])
+        for _ in range(4):
+            distrust = learn_places(prior, distrust, r, place)
+        means.append(posterior_mean(prior, distrust, r))
+    return resample(np.concatenate(means), 50, ecg.fs, len(ecg))

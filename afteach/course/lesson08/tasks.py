@@ -170,6 +170,7 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
 
 @task(
     "8.nearest",
+    faulty="Each beat is nearest",
     cases=_stacks,
     mistakes={
         "Each beat is nearest to itself, at distance 0. Leave it out, or its own f-waves go into "

@@ -102,6 +102,8 @@ def irregularity(rr: Signal, tolerance: float) -> float:
         "Keep the signs. Unrelated rows average to 0 only if the negative ones count.": (
             lambda rows: abs(_pairs(rows)).mean()
         ),
+        "Rounding leaves some of the diagonal just below 1, so `< 1` lets it in. Leave it out by "
+        "its place.": lambda rows: (table := np.corrcoef(rows))[table < 1].mean(),
         "You correlate the columns. Each row is a beat.": lambda rows: p_wave(rows.T),
         "You compare each beat only with the next. Take every pair.": (
             lambda rows: np.diag(np.corrcoef(rows), 1).mean()
@@ -199,6 +201,7 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
 
 @task(
     "9.cross_validate",
+    faulty="You leave out one row",
     cases=_validation_cases,
     mistakes={
         "The classifier learns from the rows that it is tested on. Teach it the others only.": (

@@ -88,11 +88,12 @@ def _verdict(task: Task, answer: Any) -> Verdict:
 
 def _is_as_given(task: Task, answer: Any) -> bool:
     """Whether it is the faulty function that the lesson hands out, with that fault still in it."""
-    if task.faulty is None or _AS_GIVEN not in (getattr(answer, "__doc__", "") or ""):
+    if not task.faulty or _AS_GIVEN not in (getattr(answer, "__doc__", "") or ""):
         return False
     try:
-        pairs = ((_result(task, answer, c), _result(task, task.faulty, c)) for c in task.cases())
-        return not any(difference(got, given, task.tolerance) for got, given in pairs)
+        cases = list(task.cases())
+        known = _known_mistake(task, cases, [_result(task, answer, case) for case in cases])
+        return (known or "").startswith(task.faulty)
     except Exception:
         return False
 

@@ -77,7 +77,8 @@ def mend(answer: Any, passes: Callable[[Step], bool]) -> str | None:
             exec(_with(tree, nodes[index], new), names)
             with redirect_stdout(io.StringIO()):
                 if passes(names[tree.name]):
-                    return f"One small change mends it. In `{_line(tree, nodes[index])}`, look for {words}."
+                    line = _line(tree, nodes[index])
+                    return f"One small change mends it. In `{line}`, look for {words}."
         except Exception:  # most changes make nonsense
             continue
     return None

@@ -41,8 +41,8 @@ class Task:
     verify
         `verify(answer)` raises `Mistake`; for demands that equality cannot express.
     faulty
-        The wrong version that the lesson hands out to be mended, with "has a fault" in its
-        docstring. Until it is changed, the task counts as unanswered.
+        How the message starts of that one of `mistakes` which the lesson hands out to be mended,
+        with "has a fault" in its docstring. Until it is changed, the task counts as unanswered.
     """
 
     name: str
@@ -57,7 +57,7 @@ class Task:
     rows: int | Mosaic = 1
     columns: int = 1
     height: float = 2.4
-    faulty: Step | None = None
+    faulty: str = ""
 
 
 def task(name: str, **options: Any) -> Callable[[Function], Function]:

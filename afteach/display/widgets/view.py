@@ -42,7 +42,8 @@ window.afteachKeys ??= !window.addEventListener('keydown', event => {
 // A click on a slider's track leaves the keys to the notebook, unless its handle gets the focus.
 window.afteachClicks ??= !window.addEventListener('pointerup', event => {
     const slider = event.target.closest?.('.afteach-widget .widget-slider .slider-container');
-    if (slider) setTimeout(() => slider.querySelector('.noUi-handle')?.focus({preventScroll: true}));
+    const handle = slider?.querySelector('.noUi-handle');
+    if (handle) setTimeout(() => handle.focus({preventScroll: true}));
 }, true)
 """
 

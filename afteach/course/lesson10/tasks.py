@@ -1,0 +1,232 @@
+"""The steps of lesson 10: from a catheter's spikes to a rate that knows when to stay silent."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.signal import find_peaks
+
+from afteach.core import Mask, Signal
+from afteach.course.lesson10._patients import CATHETER_FS, strip
+from afteach.course.tasks import curves, task
+
+_NAN = np.nan
+_GRID = np.arange(0, 16, 0.05)  # Hz
+_TRUST = np.array([0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
+_WRONG = np.array([1, 1, 0, 1, 0, 0, 0, 0], bool)
+
+
+def _spikes(x: Signal, fs: float, rest: float = 0.1, share: float = 0.3) -> Signal:
+    return find_peaks(x, height=share * x.max(), distance=max(1, round(rest * fs)))[0]
+
+
+def _draw_activations(ax: Axes, answer: Any) -> None:
+    x = strip(0).electrogram[: 2 * CATHETER_FS]
+    ax.plot(np.arange(len(x)) / CATHETER_FS, x, color="0.5", lw=0.7)
+    ax.vlines(activations(x, CATHETER_FS), 1.5, 1.9, color="0.3", lw=4, alpha=0.4, label="target")
+    if answer:
+        ax.vlines(answer(x, CATHETER_FS), 1.5, 1.9, color="C1", label="yours")
+    ax.set(xlim=(0, 2), xlabel="time (s)", ylabel="catheter (mV)")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+
+
+@task(
+    "10.activations",
+    cases=lambda: [
+        (np.array([0, 1, 0, -0.6, 0, 0, -0.9, 0, 0]), 40),
+        (strip(0).electrogram, CATHETER_FS),
+        (-strip(1).electrogram[::2], CATHETER_FS // 2),
+    ],
+    mistakes={
+        "Those are sample numbers. Return seconds.": lambda x, fs: _spikes(abs(x), fs),
+        "A spike may point down. Look for peaks in the absolute value.": (
+            lambda x, fs: _spikes(x, fs) / fs
+        ),
+        "Each activation counts more than once. Keep the peaks 0.1 s apart.": (
+            lambda x, fs: _spikes(abs(x), fs, rest=0) / fs
+        ),
+        "Noise counts too. Ask for 30% of the largest size.": (
+            lambda x, fs: _spikes(abs(x), fs, share=0) / fs
+        ),
+    },
+    draw=_draw_activations,
+    remark="No beats had to be cancelled: the catheter hardly sees the ventricles.",
+)
+def activations(electrogram: Signal, fs: float) -> Signal:
+    """The time of each activation in s."""
+    return _spikes(abs(electrogram), fs) / fs
+
+
+def _draw_rate(ax: Axes, answer: Any) -> None:
+    times, missed = np.arange(60) / 6, np.arange(12)
+    kept = [np.delete(times, 1 + 5 * np.arange(count)) for count in missed]
+    curves(ax, missed, lambda step: [step(t) for t in kept], answer, spike_rate, marker="o")
+    ax.set(xlabel="activations missed, of 60", ylabel="rate (Hz)", ylim=(4.5, 6.5))
+
+
+@task(
+    "10.spike_rate",
+    cases=lambda: [
+        (np.array([0, 0.2, 0.4, 0.8, 1.0]),),
+        (np.delete(np.arange(40) / 7 + 3, [4, 9, 10, 30]),),
+        (activations(strip(0).electrogram, CATHETER_FS),),
+    ],
+    mistakes={
+        "Each missed activation lowers your rate. Find a typical interval that ignores them.": (
+            lambda times: 1 / np.diff(times).mean()
+        ),
+        "That is the interval in s. The rate is one over it.": lambda t: np.median(np.diff(t)),
+        "That is per minute. Return Hz.": lambda times: 60 * spike_rate(times),
+    },
+    tolerance=0.02,
+    draw=_draw_rate,
+    remark="A missed activation doubles one interval, and the median hardly notices.",
+)
+def spike_rate(times: Signal) -> float:
+    """Activations per second, though some were missed."""
+    return float(1 / np.median(np.diff(times)))
+
+
+def _of_those_told(skin: Signal, inside: Signal) -> tuple[float, float]:
+    error = abs(skin - inside)[~np.isnan(skin)]
+    return float(np.mean(error <= 0.5)), float(np.mean(error > 1))
+
+
+def _draw_agreement(ax: Axes, answer: Any) -> None:
+    silent = np.arange(10)
+    skins = [np.where(np.arange(10) < count, _NAN, 6.0) for count in silent]
+    right = lambda step: [100 * step(skin, np.full(10, 6.0))[0] for skin in skins]  # noqa: E731
+    curves(ax, silent, right, answer, agreement, marker="o")
+    ax.set(xlabel="strips without an answer, of 10", ylabel="right (%)", ylim=(0, 105))
+
+
+@task(
+    "10.agreement",
+    cases=lambda: [
+        (np.array([6.1, _NAN, 8.0, 5.3]), np.array([6.0, 6.0, 4.0, 6.0])),
+        (np.array([3.0, _NAN, _NAN, 5.6, 6.2, 7.0]), np.full(6, 6.0) - 0.01),
+    ],
+    mistakes={
+        "Strips without an answer have left your count. Divide by all strips.": _of_those_told,
+        "Saying 'cannot tell' is not a wrong answer. Count only errors over 1 Hz.": (
+            lambda a, b: (np.mean(abs(a - b) <= 0.5), np.mean(~(abs(a - b) <= 1)))
+        ),
+        "Too low is as wrong as too high. Take the absolute value.": (
+            lambda a, b: (np.mean(a - b <= 0.5), np.mean(a - b > 1))
+        ),
+    },
+    faulty="Strips without",
+    draw=_draw_agreement,
+    remark="Now silence is neither right nor wrong, and a method cannot win by it.",
+)
+def agreement(skin: Signal, inside: Signal) -> tuple[float, float]:
+    """The shares of all strips within 0.5 Hz, and off by over 1 Hz."""
+    error = abs(skin - inside)
+    return float(np.mean(error <= 0.5)), float(np.mean(error > 1))
+
+
+def _lines(*lines: tuple[float, float]) -> tuple[Signal, Signal]:
+    return _GRID, 0.01 + sum(h * np.exp(-(((_GRID - at) / 0.3) ** 2)) for at, h in lines)
+
+
+def _halved(f: Signal, power: Signal, share: float = 0.15, lowest: float = 3) -> float:
+    peak = f[np.argmax(power * (f >= 3) * (f <= 10))]
+    at_half, at_peak = np.interp([peak / 2, peak], f, power)
+    return float(peak / 2 if peak / 2 >= lowest and at_half > share * at_peak else peak)
+
+
+def _draw_fundamental(ax: Axes, answer: Any) -> None:
+    heights = np.linspace(0.3, 2, 12)
+    spectra = [_lines((4, 1), (8, height**2)) for height in heights]
+    curves(ax, heights, lambda step: [step(*s) for s in spectra], answer, fundamental, marker="o")
+    ax.set(xlabel="height of the overtone", ylabel="rate (Hz)", ylim=(0, 9))
+
+
+@task(
+    "10.fundamental",
+    cases=lambda: [
+        _lines((4, 0.3), (8, 1)),
+        _lines((7.4, 1), (3.7, 0.04)),
+        _lines((5, 1), (2.5, 0.6), (1, 3)),
+        _lines((4.4, 1), (8.8, 0.5), (12, 2)),
+    ],
+    mistakes={
+        "That is the highest peak, also where it is an overtone.": partial(_halved, share=np.inf),
+        "You halve a true rate of 7.4 Hz. Ask for real power at the half.": partial(
+            _halved, share=0
+        ),
+        "You halve 5 Hz to 2.5, where T waves lie. No atrial rate is below 3 Hz.": (
+            partial(_halved, lowest=0)
+        ),
+        "Seek the peak from 3 to 10 Hz only.": lambda f, power: f[power.argmax()],
+    },
+    tolerance=0.02,
+    draw=_draw_fundamental,
+    remark="Your limit for 'real power' is a choice, and the clinic will test it.",
+)
+def fundamental(frequencies: Signal, power: Signal) -> float:
+    """The highest peak of 3-10 Hz, or half of it if there is a peak too."""
+    return _halved(frequencies, power)
+
+
+def _share(f: Signal, power: Signal, rate: float, orders: Any = (1, 2), top: float = 20) -> float:
+    near = np.any([abs(f - k * rate) <= 0.5 for k in orders], axis=0)
+    band = (f >= 3) & (f <= top)
+    return float(power[near & band].sum() / power[band].sum())
+
+
+def _draw_trust(ax: Axes, answer: Any) -> None:
+    rivals = np.linspace(0, 2, 11)
+    spectra = [_lines((6, 1), (4, height), (8.5, height)) for height in rivals]
+    curves(ax, rivals, lambda step: [step(*s, 6) for s in spectra], answer, trust, marker="o")
+    ax.set(xlabel="height of two rival peaks", ylabel="trust", ylim=(0, 1))
+
+
+@task(
+    "10.trust",
+    cases=lambda: [(*_lines((4, 0.4), (8, 1), (1, 2)), 4.02), (*_lines((6, 1), (9, 1)), 6.02)],
+    mistakes={
+        "The overtone belongs to the f-waves. Count it too.": partial(_share, orders=[1]),
+        "Only the overtone is counted. Count the rate itself too.": partial(_share, orders=[2]),
+        "Your whole takes in what lies below 3 Hz.": (
+            lambda f, p, rate: _share(f, p, rate) * p[f >= 3].sum() / p.sum()
+        ),
+    },
+    tolerance=0.01,
+    draw=_draw_trust,
+    remark="It is near 1 for one clear rhythm, and falls with every rival.",
+)
+def trust(frequencies: Signal, power: Signal, rate: float) -> float:
+    """The share of the power above 3 Hz within 0.5 Hz of the rate or of its double."""
+    return _share(frequencies, power, rate, top=np.inf)
+
+
+def _draw_trade(ax: Axes, answer: Any) -> None:
+    curves(ax, _TRUST, lambda s: [s(_TRUST, _WRONG, t) for t in _TRUST], answer, trade, marker="o")
+    ax.set(xlabel="least trust", ylabel="share", title="Coverage (upper) and error")
+
+
+@task(
+    "10.trade",
+    cases=lambda: [(_TRUST, _WRONG, 0.4), (_TRUST[::-1], _WRONG, 0.55)],
+    mistakes={
+        "The error is a share of the answers given, not of all strips.": (
+            lambda t, wrong, least: (np.mean(t >= least), np.mean(wrong & (t >= least)))
+        ),
+        "A strip whose trust equals the threshold is answered.": (
+            lambda t, wrong, least: trade(t, wrong, least + 1e-9)
+        ),
+        "You keep the strips below the threshold.": (
+            lambda t, wrong, least: (np.mean(t < least), wrong[t < least].mean())
+        ),
+    },
+    draw=_draw_trade,
+    remark="Always quote both: either alone is easy to make perfect.",
+)
+def trade(trusts: Signal, wrong: Mask, least: float) -> tuple[float, float]:
+    """The share of strips that is answered, and the share of those answers that is wrong."""
+    answered = trusts >= least
+    return float(answered.mean()), float(wrong[answered].mean())
