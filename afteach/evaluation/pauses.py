@@ -12,8 +12,9 @@ from afteach import metrics
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Signal
 from afteach.core.parameters import checked
-from afteach.extraction import BEST_LEADS, extract
+from afteach.extraction import BEST_LEADS
 from afteach.extraction.registry import MethodLike, find_method
+from afteach.extraction.road import _on_trial as extract
 from afteach.extraction.screening import MIN_BEATS
 from afteach.preprocessing import find_gaps, preprocess
 from afteach.recording import Recording, require_recording

@@ -73,6 +73,14 @@ def extract(
     return result
 
 
+def _on_trial(*arguments: Any, **options: Any) -> Result:
+    """`extract` for studies and figures. They try poor methods on purpose, and give the score."""
+    with unwarned():
+        result = extract(*arguments, **options)
+    warn(note for note in result.notes if "f_wave_quality" not in note)
+    return result
+
+
 def _each_lead(
     prepared: Prepared, leads: Sequence[str], reference: str | int | None, values: Mapping[str, Any]
 ) -> dict[str, Result | ValueError]:

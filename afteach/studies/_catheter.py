@@ -46,7 +46,9 @@ def rates(records: Iterable[str] | None = None, seconds: int = 60) -> pd.DataFra
     rows = []
     with unwarned():
         names = available("iafdb") if records is None else records
-        for name, ecg in load_each(names or ["iafdb/iaf1_afw"], channels=range(8)):
+        for name, ecg in load_each(
+            names or ["iafdb/iaf1_afw"], duration=seconds, channels=range(8)
+        ):
             skin, catheter = ecg.leads[:3], ecg.leads[3:]
             for start in range(0, min(seconds, int(ecg.duration)) - STRIP + 1, STRIP):
                 strip = ecg.crop(start, STRIP)

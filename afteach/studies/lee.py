@@ -16,7 +16,7 @@ import pandas as pd
 from afteach.beats import detect_beats
 from afteach.core import Beats, Mask
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.extractors.esaf import premature
 from afteach.io import load
 from afteach.metrics import peak_frequency, similarity, ventricular_residues

@@ -16,7 +16,7 @@ import pandas as pd
 from afteach import metrics
 from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.recording import Recording
 from afteach.simulation import add_f_waves, simulate
 

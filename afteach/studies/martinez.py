@@ -16,7 +16,7 @@ from afteach.beats import detect_beats
 from afteach.core import Beats, Indices
 from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.extractors.ectopic_svd import classify, delineate, detect, prepare, rer
 from afteach.recording import Recording
 

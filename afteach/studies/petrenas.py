@@ -20,7 +20,7 @@ from afteach.beats import detect_beats
 from afteach.core import Beats, Signal
 from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.extractors.esn.reservoir import FS
 from afteach.io import load
 from afteach.metrics import correlation, peak_frequency, rms_error

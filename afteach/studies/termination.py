@@ -16,9 +16,9 @@ from afteach.beats import detect_beats
 from afteach.core import Signal
 from afteach.core._warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
 from afteach.extraction.registry import find_method
 from afteach.extraction.registry import methods as all_methods
+from afteach.extraction.road import _on_trial as extract
 from afteach.metrics import peak_frequency
 from afteach.preprocessing import preprocess
 

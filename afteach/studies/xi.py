@@ -17,8 +17,8 @@ from afteach.core import Beats, Signal
 from afteach.core._warning import unwarned
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
 from afteach.evaluation.records import load_each
-from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
+from afteach.extraction.road import _on_trial as extract
 from afteach.metrics import spectrum
 from afteach.recording import Recording
 from afteach.simulation import simulate

@@ -19,7 +19,7 @@ from afteach.course.figures import quietly as quietly
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
 from afteach.simulation import simulate

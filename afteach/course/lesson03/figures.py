@@ -15,7 +15,7 @@ from afteach.core import Signal
 from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.extractors.esn.reservoir import FS, EchoStateNetwork
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording

@@ -192,7 +192,7 @@ def _is_white(step: Any) -> None:
         powers, directions = np.linalg.eigh(np.cov(z.T))
         expect(
             not np.allclose(abs(white), abs(z @ directions / np.sqrt(powers))),
-            "`np.cov` subtracts the mean and divides by n - 1. R is the plain mean of the products.",
+            "`np.cov` subtracts the mean and divides by n - 1. R is the mean product.",
         )
         expect(
             np.allclose(best_fixed(z, white), 0, atol=1e-6),

@@ -14,7 +14,7 @@ from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core._warning import unwarned
 from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.extractors.ectopic_svd import asci, prepare
 from afteach.recording import Recording
 from afteach.result import Result

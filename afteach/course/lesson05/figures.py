@@ -14,7 +14,7 @@ from afteach.core import Signal
 from afteach.course.lesson05 import tasks as steps
 from afteach.course.lesson05.tasks import ANGLES, FS, direction, kurtoses, twelve_leads, two_leads
 from afteach.display.style import COLORS
-from afteach.extraction import extract
+from afteach.extraction.road import _on_trial as extract
 from afteach.recording import Recording
 from afteach.studies import llinares
 

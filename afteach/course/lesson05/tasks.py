@@ -109,7 +109,6 @@ def _rotation(z: Signal, target: Signal) -> Signal:
 def _directions() -> list[tuple[Signal, Signal]]:
     rng = np.random.default_rng(0)
     return [
-        (np.array([[1.0, 0], [0, 2]]), np.array([1.0, 0])),
         (two_leads().z, direction(70)),
         (two_leads().z[:1500], direction(-20)),
         (twelve_leads().z, unit(rng.normal(size=8))),
@@ -230,7 +229,7 @@ def _pull(z: Signal, w: Signal, g: Step, slope: Step) -> Signal:
 
 @task(
     "5.ica_pull",
-    cases=_directions,
+    cases=lambda: [(np.array([[1.0, 0], [0, 2]]), np.array([1.0, 0])), *_directions()],
     mistakes={
         "Leave the result as it is, not of length 1: the prior will be added to it.": (
             lambda z, w: unit(ica_pull(z, w))

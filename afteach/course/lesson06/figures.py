@@ -17,8 +17,8 @@ from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
-from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
+from afteach.extraction.road import _on_trial as extract
 from afteach.io import load
 from afteach.metrics import spectrum
 from afteach.preprocessing import preprocess

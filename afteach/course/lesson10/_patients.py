@@ -70,7 +70,7 @@ def clinic(seed: int, size: int = 50) -> list[Strip]:
 
 
 def cohort(seed: int = 0, size: int = 60) -> list[Recording]:
-    """Resting ECGs with an age. The size of the f-waves has nothing to do with that of the noise."""
+    """Resting ECGs with an age. The sizes of the f-waves and of the noise are unrelated."""
     rng, ecgs = np.random.default_rng(seed), []
     for number in range(size):
         age = float(rng.integers(45, 90))
@@ -78,7 +78,7 @@ def cohort(seed: int = 0, size: int = 60) -> list[Recording]:
             10,
             leads=1,
             f_frequency=6.3 + SLOPE * (age - 70) + rng.normal(0, 0.7),
-            f_amplitude=rng.lognormal(np.log(0.025), 0.6),
+            f_amplitude=np.exp(rng.uniform(*np.log([0.01, 0.07]))),
             seed=1000 * seed + number,
         )
         ecg.lead(0)[:] += _motion(rng.uniform(0, 0.05), rng)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from scipy.stats import spearmanr
 
 from afteach.core import Mask, Signal
+from afteach.course.figures import quietly
 from afteach.course.lesson10._patients import CATHETER_FS, FS, Strip, clinic, cohort, strip
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -21,7 +22,7 @@ from afteach.metrics import f_wave_amplitude
 from afteach.recording import Recording
 from afteach.studies._catheter import rates as catheter_rates
 
-__all__ = ["catheter_rates", "clinic", "cohort", "strip"]
+__all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 
 Step = Callable[..., Any]
 _SHOWN = 3  # s
@@ -48,6 +49,7 @@ def _against(ax: Axes, inside: Any, skin: Any, title: str) -> None:
 
 def against(inside: Any, skins: Mapping[str, Any]) -> None:
     """Each way of reading the skin's rate against the catheter's. The band is ±0.5 Hz."""
+    skins = dict(skins.items())  # or the columns of a table
     _, axes = plt.subplots(1, len(skins), figsize=(4.2 * len(skins), 3.5), squeeze=False)
     for ax, (title, skin) in zip(axes[0], skins.items(), strict=True):
         _against(ax, inside, skin, title)
