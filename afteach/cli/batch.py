@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import csv
 import glob
 import math
 import re
 import unicodedata
+import zlib
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from afteach.cli import _guard
+from afteach.cli.options import _reading
 from afteach.extraction import extract, find_method
-from afteach.io import load
+from afteach.io import load, write_table
 from afteach.io.loading import find_file
 from afteach.io.saving import result_files
-from afteach.io.spreadsheet import as_text
 from afteach.io.staging import refuse_existing, refuse_unwritable, staged
 from afteach.recording import Recording
 from afteach.result import Result
@@ -26,6 +27,7 @@ from afteach.simulation.leads import lead_names
 ENDINGS = {"csv": ".csv", "edf": ".edf", "wfdb": ".hea"}
 SIMULATED = "simulated"  # as an input, unless a file has that name
 SIMULATED_SECONDS = 60.0
+_LONGEST_STEM = 150  # bytes; file systems allow 255 for the whole name
 
 
 def name_jobs(sources: Sequence[str]) -> dict[str, str]:
@@ -50,16 +52,33 @@ def name_jobs(sources: Sequence[str]) -> dict[str, str]:
     return stems
 
 
-def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str, Any]) -> str:
-    """Write the signal, indices, figure and report, all or none; return a line about them."""
+def run_job(
+    source: str,
+    stem: str,
+    options: Namespace,
+    parameters: Mapping[str, Any],
+    inputs: Collection[object] = (),
+) -> str:
+    """Write the signal, indices, figure and report, all or none; return a line about them.
+
+    None of them replaces a file of `source`, or one of the run's other `inputs`.
+    """
+    if options.format == "wfdb" and not stem.isascii():  # a record's name must be
+        stem = f"xn--{stem.encode('punycode').decode()}"
     stem = f"{stem}_{options.method.lower()}"
     signal = result_files(options.out / f"{stem}{ENDINGS[options.format]}")
     table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
     report = [options.out / f"{stem}.html"] if options.report else []
     targets = [table, picture, *report, *signal]
+    _guard.refuse_inputs(targets, inputs or _guard.inputs_of([source]))
+    if not options.overwrite:
+        _guard.refuse_another(table, source)
     refuse_existing(targets, options.overwrite)  # before the work, not after it
     refuse_unwritable(options.out)
     ecg = _read(source, options)
+    is_result = any(note.startswith("afteach_result=") for note in ecg.notes)
+    if is_result and options.lead is None and not options.channels:
+        raise ValueError("It is a saved result, not an ECG. Its ECG is --lead preprocessed.")
     if options.start:
         ecg.name += f" from {options.start:g} s"
     result = extract(ecg, options.method, options.lead, options.reference, **parameters)
@@ -80,10 +99,11 @@ def run_job(source: str, stem: str, options: Namespace, parameters: Mapping[str,
 def _read(source: str, options: Namespace) -> Recording:
     start, duration = options.start, options.duration
     if source != SIMULATED or _file_of(source):
-        described = {name: getattr(options, name) for name in ("fs", "units", "variable")}
-        return load(source, start, duration, channels=options.channels, **described)
-    if options.units or options.variable:
-        raise ValueError("A simulation is in mV and is no file. Leave --units and --variable out.")
+        return load(source, start, duration, **_reading(options))
+    if options.units or options.variable or _reading(options)["reader"]:
+        raise ValueError(
+            "A simulation is in mV and is no file. Leave --units, --variable and --reader out."
+        )
     end = max(start, 0) + (SIMULATED_SECONDS if duration is None else duration)
     named = [options.lead, options.reference, *(options.channels or ())]
     needs_more = find_method(options.method).min_leads > 2 or any(
@@ -104,13 +124,25 @@ def _file_of(source: str) -> Path | None:
 
 
 def _stems(source: str) -> list[str]:
-    """From the shortest to the most telling; safe as a file name and as a WFDB record."""
+    """From the shortest to the most telling; each safe as a file name."""
     path = Path(source)
     stem = path.stem if _file_of(source) else "_".join(path.parts[-2:]).removesuffix(path.suffix)
     folder, ending = path.absolute().parent.name, path.suffix[1:]
     names = [stem, f"{stem}_{ending}", f"{folder}_{stem}", f"{folder}_{stem}_{ending}"]
-    plain = (re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name)) for name in names)
-    return [re.sub(r"[^-A-Za-z0-9]+", "_", name).strip("_-")[:150] or "ecg" for name in plain]
+    return [_safe(name) for name in names]
+
+
+def _safe(name: str) -> str:
+    """The letters of any script, and _ for the rest. If that loses much, a checksum follows."""
+    name = unicodedata.normalize("NFC", name)
+    kept = "".join(
+        sign if sign.isascii() or unicodedata.category(sign)[0] in "LMNS" else "_" for sign in name
+    )
+    whole = re.sub(r"[^-A-Za-z0-9\x80-\U0010ffff]+", "_", kept).strip("_-")
+    stem = whole.encode()[:_LONGEST_STEM].decode(errors="ignore")
+    if stem and stem == whole and not re.search(r"[\ud800-\udfff]", name):  # bytes of no encoding
+        return stem
+    return f"{stem or 'ecg'}_{zlib.crc32(name.encode(errors='surrogatepass')):08x}"
 
 
 def _write_indices(
@@ -127,8 +159,7 @@ def _write_indices(
         **{name: float(f"{x:.6g}") if math.isfinite(x) else "" for name, x in indices.items()},
         "notes": " ".join([*result.recording.notes, *result.notes]),
     }
-    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
-        csv.writer(file).writerows([row, map(as_text, row.values())])
+    write_table([row], path)
 
 
 def _write_figure(path: Path, result: Result) -> None:

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from afteach.cli import batch
+from afteach.cli import _guard, batch
 from afteach.cli.messages import Parser, complain
 from afteach.cli.options import (
     DEFAULT_METHOD,
@@ -21,6 +21,7 @@ from afteach.cli.options import (
 from afteach.core import SignalWarning, unknown
 from afteach.core.parameters import checked
 from afteach.extraction import find_method, methods
+from afteach.io._stopping import tidily
 
 _PARAMETER = "parameter:"  # marks a method's own options among the parsed arguments
 
@@ -57,6 +58,7 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     parser.set_defaults(take_rest=_take_rest)
 
 
+@tidily()
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
     given = {
@@ -72,11 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
         complain(f"{flag(parameters[name])} {rest}" if name in parameters else str(error))
         return 2
     jobs, failed = batch.name_jobs(arguments.files), 0
+    inputs = _guard.inputs_of([*arguments.files, *jobs])
     for source, stem in jobs.items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SignalWarning)
             try:
-                print(f"{source}: {batch.run_job(source, stem, arguments, given)}", flush=True)
+                line = batch.run_job(source, stem, arguments, given, inputs)
+                print(f"{source}: {line}", flush=True)
             except BrokenPipeError:
                 raise
             except Exception as error:  # whatever is wrong with one file, the others go on

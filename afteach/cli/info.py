@@ -3,7 +3,7 @@
 import argparse
 
 from afteach.cli.messages import as_options, complain
-from afteach.cli.options import add_reading_options
+from afteach.cli.options import _reading, add_reading_options
 from afteach.core._warning import unwarned
 from afteach.io import load
 from afteach.io.summary import summarise
@@ -20,10 +20,9 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
-    options = {name: getattr(arguments, name) for name in ("fs", "units", "channels", "variable")}
     try:
         with unwarned():  # in the notes
-            ecg = load(arguments.file, arguments.start, arguments.duration, **options)
+            ecg = load(arguments.file, arguments.start, arguments.duration, **_reading(arguments))
     except (ValueError, OSError) as error:
         complain(str(error), arguments.file)
         return 1

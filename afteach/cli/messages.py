@@ -22,7 +22,7 @@ def as_options(message: str) -> str:
     message = message.replace("another name, or pass", "another --out, or pass")
     message = message.replace("overwrite=True", "--overwrite").replace(" to af.load", "")
     message = message.replace("channels=[...]", "--channels A,B")
-    return re.sub(r"\b(fs|units|variable|start|duration)=", r"--\1 ", message)
+    return re.sub(r"\b(fs|units|variable|reader|start|duration)=", r"--\1 ", message)
 
 
 def complain(message: str, source: str = "", level: str = "") -> None:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 DEFAULT_METHOD = "bayes"
 SHARED = (  # the options of `afteach extract` that every method has
     *("help", "method", "lead", "reference", "start", "duration"),
-    *("fs", "units", "channels", "variable", "out", "format", "report", "overwrite"),
+    *("fs", "units", "channels", "variable", "reader", "out", "format", "report", "overwrite"),
 )
 
 
@@ -22,6 +22,17 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--units", type=units, help="mV, uV, V, or the size of one step such as 4.88uV")
     add("--channels", type=names, metavar="A,B", help="which channels are the ECG")
     add("--variable", help="which array, or which part such as sheet2 or block2")
+    add(
+        "--reader",
+        metavar="NAME",
+        help="how to read the file, such as edf or table (by its content)",
+    )
+
+
+def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values of those options, as `af.load` takes them."""
+    options = ("fs", "units", "channels", "variable", "reader")
+    return {name: getattr(arguments, name, None) for name in options}
 
 
 def flag(parameter: Parameter) -> str:

@@ -28,19 +28,23 @@ _OTHER_UNITS = (
 _RAW_UNITS = r"ad[cu]|counts?|lsb|bits?|raw|a\.?u\.?|nu|samples?|-|[hms:.]*:[hms:.f]*( .*)?"
 
 _SPELLED = {lead.lower(): lead for lead in TWELVE_LEADS}
-_OTHER_LEADS = r"(ml|d)i{1,3}|d[123]|v[1-9]?r?|v[xyz]|(mv|mcl|cm|cc|cs)[1-6]?"
+_OTHER_LEADS = r"(ml|d)i{1,3}|d[1-4]|v[1-9]?r?|v[xyz]|(mv|mcl|cm|cc|cs)[1-6]?|ml[1-6]"
 _ECG = r"[eé]le[ck]tro[ck]ardiogra\w*|e[ck]g|[эе]кг|ηκγ|心[电電][图図圖]?|심전도"
 _LEAD = (
     r"lead|ableitung|d[eé]riva(?:tion|ci[oó]n?|zione|ção)|afleiding|a[fv]ledning|odprowadzenie|"
     r"svod|отведение|[导導][联聯程]|第|誘導|リード|유도"
 )
-_NOT_ECG = (
+_OTHER_SIGNALS = (
     r"e[emo]g|eda|gsr|scl|rsp|resp\w*|breath\w*|thor\w*|abd\w*|\w*flow|pleth\w*|ppg|"
     r"bvp|s[ap]o2|co2|pulse?|pulso|pouls|atmung|atem\w*|\w*druck|presi[oó]n|[an]?i?bp|art|pap|cvp|"
-    r"press\w*|temp|temperatur[ae]?|acc|acc[xyz]|accel\w*|gyro\w*|hr|rr|rate|herzfrequenz|"
-    r"bpm|marks?|markers?|events?|trig\w*|status|annot\w*|labels?|beats?|peaks?|quality|battery|"
-    r"id|age|off|date|comments?"
+    r"press\w*|temp|temperatur[ae]?|acc|acc[xyz]|accel\w*|gyro\w*|hr|rri?|rate|heartrate|"
+    r"herzfrequenz|bpm|battery"
 )
+_NOT_ECG = (
+    rf"{_OTHER_SIGNALS}|marks?|markers?|events?|trig\w*|status|annot\w*|labels?|beats?|peaks?|"
+    r"quality|id|age|off|date|comments?"
+)
+_CATHETER = r"cs|his|hbe|hra|[rl][av]a?|abl\w*|map|lasso|i?egm"
 _TIME = (
     r"time\w*|\w*time|t|elapsed|clock|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|aika|czas|čas|idő|"
     r"zaman|время|时间|時間|時刻|시간"
@@ -112,6 +116,16 @@ def is_ecg(name: str, unit: str) -> bool | None:
     return True if _known_lead(name) or re.search(_ECG, name, re.I) else None
 
 
+def is_other_signal(name: str) -> bool:
+    """Whether a name is that of another measurement, such as "Heart Rate" or "ABP"."""
+    return _has(_OTHER_SIGNALS, name)
+
+
+def is_catheter(name: str) -> bool:
+    """Whether a name such as "CS 1-2" or "HIS d" may be that of an electrode in the heart."""
+    return _has(_CATHETER, name)
+
+
 def is_surface_lead(name: str) -> bool:
     """Whether a channel of an electrophysiology lab is on the skin. "CS" is a catheter there."""
     return bool(is_ecg(name, "")) and not name.upper().startswith("CS")
@@ -149,7 +163,22 @@ def _known_lead(name: str) -> str | None:
     bare = re.sub(rf"{_ECG}|{_LEAD}|[\s_:.()\[\]]|(?<=g)-|-(?=e[ck]g)", "", name.lower())
     if bare in _SPELLED:
         return _SPELLED[bare]
-    return bare.upper() if re.fullmatch(_OTHER_LEADS, bare) else None
+    return bare.upper() if re.fullmatch(_OTHER_LEADS, bare) else _lead_in_words(name)
+
+
+def _lead_in_words(name: str) -> str | None:
+    """The one lead that a description names, as in "ECG at the bedside, lead II"."""
+    if not re.search(rf"{_ECG}|{_LEAD}", name, re.I) or _has(rf"{_NOT_ECG}|inver\w*|minus", name):
+        return None
+    found = set()
+    for word in re.finditer(r"(?<![a-z\d])((ml)?i{1,3}|av[rlf]|v[1-9]r?)(?![a-z\d])", name, re.I):
+        before = name[: word.start()]
+        if re.search(r"(^|[\s(])[-−]$", before):  # "-aVR" is another lead
+            return None
+        # A small "i" or "v2" may be a word or a version.
+        if not word[0].islower() or re.search(rf"(?:{_LEAD})[\W_]*$", before, re.I):
+            found.add(_SPELLED.get(word[0].lower(), word[0].upper()))
+    return found.pop() if len(found) == 1 else None
 
 
 def _words(name: str) -> list[str]:

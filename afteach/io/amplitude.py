@@ -42,9 +42,17 @@ def notes(stated: Sequence[str], units: Units) -> list[str]:
 
 
 def doubts(
-    signals: Signal, fs: float, leads: Sequence[str], stated: Sequence[str], units: Units
+    signals: Signal,
+    fs: float,
+    leads: Sequence[str],
+    stated: Sequence[str],
+    units: Units,
+    guess: bool = True,
 ) -> list[str]:
-    """What is odd about the size. One that no ECG has is refused, unless `units` was passed."""
+    """What is odd about the size. One that no ECG has is refused, unless `units` was passed.
+
+    The error names the unit that would fit only if `guess` is set.
+    """
     overruled = [u for u in stated if units and millivolts(u) not in (None, millivolts(units))]
     found = [f"The file says {unit}; units={units!r} was used instead." for unit in overruled[:1]]
     sizes = _spans(signals, fs)
@@ -55,7 +63,8 @@ def doubts(
     if too_small or large.sum() >= len(live) / 2:
         problem = f"The signal spans {live.max():.3g} mV, which is implausible for an ECG."
         if units is None:
-            raise ValueError(f"{problem} {_advice(signals, live, stated)}")
+            advice = _advice(signals, live, stated) if guess else f"Pass {_STEP}."
+            raise ValueError(f"{problem} {advice}")
         found.append(f"{problem} Is units={units!r} right?")
     elif large.any():
         found.append(

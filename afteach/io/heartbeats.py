@@ -20,6 +20,8 @@ MIN_KURTOSIS = 4.0  # of the QRS band: 3 for noise, 1.5 for a tone, 5 to 30 for 
 ONE_WAY = 0.85  # of the steps; an ECG rises about as often as it falls
 FEW_LEVELS = 4
 FEW_STEPS = 5  # in a second: a trigger or a heart rate changes once or twice in a beat
+_IN_STEP = 0.7  # correlation of two channels' QRS energy, if both are leads on the same heart
+_QRS_WIDTH = 0.1  # s
 
 NOISE = "noise or a tone"
 _LOOKS = ("empty", "flat", "steps or marks", "a ramp or a counter", "a slow wave", NOISE, "")
@@ -55,17 +57,32 @@ def _look(x: Signal, fs: float) -> str:
     x = x / abs(x).max()
     whole = x.std()
     x -= np.linspace(x[0], x[-1], len(x))
-    mirrored = np.fft.rfft(np.concatenate([x, -x[::-1]]))  # so that the ends make no spike
-    hertz = np.fft.rfftfreq(2 * len(x), 1 / fs)[1:]
-
-    def band(low: float, high: float) -> Signal:
-        gain = 1 / ((1 + (low / hertz) ** 8) * (1 + (hertz / high) ** 16))
-        edge = round(0.2 * fs)
-        return np.fft.irfft(mirrored * np.append(0, gain))[edge : len(x) - edge]
-
-    qrs = band(*QRS_BAND)
-    if qrs.std() <= max(MIN_QRS_SHARE * band(*ECG_BAND).std(), MIN_QRS_SIZE * x.std(), 1e-12):
+    qrs, ecg = _bands(x, fs, QRS_BAND, ECG_BAND)
+    if qrs.std() <= max(MIN_QRS_SHARE * ecg.std(), MIN_QRS_SIZE * x.std(), 1e-12):
         return "a slow wave"
     if np.mean(qrs**4) > MIN_KURTOSIS * np.mean(qrs**2) ** 2:
         return ""
     return "a slow wave" if qrs.std() < MIN_QRS_SHARE * whole else NOISE
+
+
+def _in_step(pairs: Sequence[Signal], fs: float) -> bool:
+    """Whether the second column has QRS complexes when the first has, in half of the pieces."""
+    agree = []
+    for pair in pairs:
+        pair = pair[np.isfinite(pair).all(axis=1)]
+        if len(pair) < SHORTEST * fs or any(_look(x, fs) for x in pair.T):
+            agree.append(False)
+            continue
+        level = (pair - np.linspace(pair[0], pair[-1], len(pair))).T
+        window = np.hanning(round(_QRS_WIDTH * fs) + 2)
+        energy = [np.convolve(abs(_bands(x, fs, QRS_BAND)[0]), window, "valid") for x in level]
+        agree.append(np.corrcoef(energy)[0, 1] > _IN_STEP)
+    return bool(np.mean(agree) >= 0.5)
+
+
+def _bands(x: Signal, fs: float, *bands: tuple[float, float]) -> list[Signal]:
+    """`x`, which begins and ends at 0, in each band of frequencies and without its edges."""
+    mirrored = np.fft.rfft(np.concatenate([x, -x[::-1]]))  # so that the ends make no spike
+    hertz, edge = np.fft.rfftfreq(2 * len(x), 1 / fs)[1:], round(0.2 * fs)
+    gains = [1 / ((1 + (low / hertz) ** 8) * (1 + (hertz / high) ** 16)) for low, high in bands]
+    return [np.fft.irfft(mirrored * np.append(0, gain))[edge : len(x) - edge] for gain in gains]

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from afteach.core import check_size
 from afteach.core._warning import warn
-from afteach.io import _names
+from afteach.io import _names, _unread
 from afteach.io.physionet import read_example, read_record
-from afteach.io.recognition import ENDINGS, open_file
+from afteach.io.recognition import ENDINGS, _reader_name, open_file
 from afteach.io.saving import description_of, read_result
-from afteach.io.source import Channels, assemble
+from afteach.io.source import Channels, _rate, assemble
 from afteach.recording import Recording
 from data_fetch import DATABASES
 
@@ -27,6 +27,7 @@ def load(
     units: str | float | None = None,
     channels: Channels = None,
     variable: str | None = None,
+    reader: str | None = None,
 ) -> Recording:
     """Read a recording, in mV. Lesson 08 shows how to check that it was read correctly.
 
@@ -47,6 +48,8 @@ def load(
     variable
         Which array of a MATLAB or NumPy file to read, such as "ECG.data"; or which part of a
         file with several, such as "sheet2", "block2" or "group2".
+    reader
+        How to read the file, such as "edf" or "table". Left out, its content decides.
 
     Raises
     ------
@@ -70,10 +73,15 @@ def load(
         raise ValueError(
             f"units={units!r} is no voltage. Pass 'mV', 'uV', 'V' or a step such as '4.88uV'."
         )
-    path = None if source == "example" else find_file(Path(source).expanduser())
+    path = None if source == "example" else Path(source).expanduser()
+    as_it_is = reader is not None and _reader_name(reader) != "wfdb"
+    if path and not (as_it_is and path.is_file()):
+        path = find_file(path)
     if path is None:
         if source != "example" and not _names_a_record(str(source)):
             raise _not_found(Path(source))
+        if as_it_is:
+            raise ValueError(f"{source} is a WFDB record. Leave reader out.")
         ecg = (
             read_example(start, duration, channels)
             if source == "example"
@@ -83,18 +91,22 @@ def load(
             raise ValueError(f"{ecg.name} is in mV at {ecg.fs:g} Hz. Leave fs and units out.")
         return ecg
     try:
-        opened = open_file(path, fs, variable)
+        opened = open_file(path, fs, variable, reader)
         about = description_of(opened)
         if about is None:
-            ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
+            with _unread.said_first(opened._unread):
+                ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
         else:
             ecg = read_result(opened, about, path.stem, start, duration, channels)
+            _rate(opened, ecg.fs, fs)
+            if _names.millivolts(units or "mV") != 1:
+                raise ValueError(f"It is a saved result in mV, not {units}. Leave units out.")
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from error.__cause__
     except MemoryError:
         raise ValueError(
             f"{path.name}: It does not fit in memory. Take a part with start and duration, "
-            "from a WFDB, EDF or .npy file."
+            "from a WFDB, EDF, ISHNE or .npy file."
         ) from None
     warn(f"{path.name}: {doubt}" for doubt in opened.doubts)
     return ecg
@@ -107,7 +119,7 @@ def find_file(path: Path) -> Path | None:
     header = path.with_name(f"{path.name}.hea")
     if not path.is_file():
         return header if header.is_file() else None
-    if path.suffix.lower() in set(ENDINGS) - {".mat", ".dat", ".atr", ".qrs", ".rec"}:
+    if path.suffix.lower() in set(ENDINGS) - {".mat", ".dat", ".atr", ".qrs", ".rec", ".ecg"}:
         return path
     header = path.with_suffix(".hea")
     if header.is_file() and path.suffix.lower() != ".mat":

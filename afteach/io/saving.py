@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
@@ -12,6 +11,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
+from afteach.io.formats._edf_records import Records
 from afteach.io.formats.edf import EQUIPMENT
 from afteach.io.source import Channels, Source, pick
 from afteach.io.staging import staged
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 2  # format 1 has no rhythms, and is otherwise the same
 MARKS = "marks"  # the last channel
 GAP, NORMAL, ECTOPIC = -1, 1, 2
+_RECORD_BYTES = 61_440 - 8192  # what EDF recommends at most, less room for the description
+_DURATIONS = np.arange(1, 640) / 64  # s: exact as floats, and in the header's eight characters
 
 
 def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Path:
@@ -116,9 +118,8 @@ def read_result(
 def _episodes(lines: Iterable[str]) -> list[Rhythm]:
     """From lines such as "AFIB 12.0 60.0"."""
     try:
-        return [
-            Rhythm(name, float(start), float(end)) for name, start, end in map(str.split, lines)
-        ]
+        found = [Rhythm(name, float(a), float(b)) for name, a, b in map(str.split, lines)]
+        return sorted(found, key=lambda rhythm: rhythm.start)  # EDF sorts its lines as text
     except ValueError:
         raise ValueError("It is a saved result with damaged rhythms. Save it again.") from None
 
@@ -186,7 +187,7 @@ def _write_edf(
     """EDF has no NaN and holds only whole data records: gaps and padding are 0, and marked."""
     import edfio
 
-    per_record, seconds = Fraction(float(fs)).limit_denominator(60).as_integer_ratio()
+    per_record, seconds = _data_record(fs, len(signals) + 1)
     padding, rate = -len(marks) % per_record, per_record / seconds
     channels = []
     for name, values in signals.items():
@@ -202,13 +203,31 @@ def _write_edf(
     channels.append(
         edfio.EdfSignal(padded, rate, label=MARKS, physical_range=whole, digital_range=whole)
     )
-    # One line to a data record, as far as they go: every record is as large as the fullest.
-    last = len(padded) // per_record - 1
+    # The lines are spread over the data records: every record is as large as the fullest.
+    apart = min(len(padded) // per_record / len(about), 1)
     edfio.Edf(
         channels,
         recording=edfio.Recording(equipment_code=EQUIPMENT),
         data_record_duration=seconds,
         annotations=[
-            edfio.EdfAnnotation(min(i, last) * seconds, None, line) for i, line in enumerate(about)
+            edfio.EdfAnnotation(int(i * apart) * seconds, None, line)
+            for i, line in enumerate(about)
         ],
     ).write(path)
+    try:
+        Records(path)
+    except ValueError:  # NumPy may lose its last bytes without a word
+        raise OSError(f"{path.name} could not be written whole.") from None
+
+
+def _data_record(fs: float, channels: int) -> tuple[int, float]:
+    """The samples and seconds of the record that gives `fs` best; of equals, the nearest to 1 s."""
+    fitting = [(round(fs * s), s) for s in _DURATIONS.tolist()]
+    return min(
+        ((n, s) for n, s in fitting if 0 < 2 * channels * n <= _RECORD_BYTES),
+        key=lambda pair: (
+            round(abs(pair[0] / pair[1] / fs - 1), 12),
+            not pair[1].is_integer(),
+            abs(pair[1] - 1),
+        ),
+    )

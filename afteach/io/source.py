@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from afteach.core import (
     unknown,
 )
 from afteach.core.arrays import _LIMB_WEIGHTS
-from afteach.io import _names, amplitude, heartbeats
+from afteach.io import _names, _unread, amplitude, heartbeats
 from afteach.recording import Recording
 
 Channels = Sequence[str | int] | str | int | None
@@ -56,6 +56,8 @@ class Source:
     beats: Beats | None = None
     rhythms: Sequence[Rhythm] = ()
     patient: Mapping[str, Any] = field(default_factory=dict)  # age, sex and diagnoses
+    _unread: list[str] = field(default_factory=list)  # not understood, and may change the reading
+    _all_ecg: bool = False  # the format holds nothing else, whatever the channels are called
 
 
 @contextmanager
@@ -106,7 +108,8 @@ def assemble(
     signals[np.isinf(signals)] = np.nan
     leads = _lead_names(source, chosen, signals)
     stated = [channel.unit for channel in chosen]
-    source.doubts += amplitude.doubts(signals, fs, leads, stated, units)
+    source.doubts += amplitude.doubts(signals, fs, leads, stated, units, not source._unread)
+    source.doubts += [_unread.caveat(source._unread)] * bool(source._unread)
     source.notes += amplitude.notes(stated, units)
     pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
     if odd := _described(leads, heartbeats.impostors(pieces, fs)):
@@ -120,11 +123,14 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     """The columns of the channels that are asked for by name or by number from 0."""
     names = [_names.lead_name(channel.name) for channel in channels]
     lower = [name.lower() for name in names]
+    labels = [channel.name.lower() for channel in channels]
     columns = []
     for one in [wanted] if isinstance(wanted, str | int | np.integer) else list(wanted or []):
         key = _names.lead_name(_names.split_label(str(one))[0]).lower()
         if isinstance(one, int | np.integer) and 0 <= one < len(names):
             columns.append(int(one))
+        elif isinstance(one, str) and one.lower() in labels:
+            columns.append(labels.index(one.lower()))
         elif isinstance(one, str) and key in lower:
             columns.append(lower.index(key))
         elif any(names):
@@ -142,6 +148,7 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
     """The channels that are named as ECG or, failing that, all that could be."""
     channels = source.channels
     verdicts = [c.numeric and not c.other and _names.is_ecg(c.name, c.unit) for c in channels]
+    verdicts = [source._all_ecg or verdict for verdict in verdicts]
     wanted = True if any(verdicts) else None
     columns = [column for column, verdict in enumerate(verdicts) if verdict is wanted]
 
@@ -156,19 +163,49 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
             f"No channel looks like an ECG; it has {listed(range(len(channels))) or 'none'}. "
             "If one is, pass it as channels=[...]."
         )
-    others = [column for column in range(len(channels)) if column not in columns]
+    unsure = [column for column, verdict in enumerate(verdicts) if wanted and verdict is None]
+    if alike := [column for column in unsure if _beats_with(source, columns, column, fs)]:
+        source.notes.append(f"Took {listed(alike)} for ECG too, by the unit and the heartbeats.")
+        columns, unsure = sorted(columns + alike), [c for c in unsure if c not in alike]
+    others = [column for column in range(len(channels)) if column not in columns + unsure]
     if wanted is None:
         columns = _with_heartbeats(source, columns, fs)
     if wanted is None and not all(_names.is_anonymous(channels[c].name) for c in columns):
         source.doubts.append(f"No channel is named as an ECG lead; took {listed(columns)} for ECG.")
     fastest = max(channels[column].fs or 0 for column in columns)
     slower = [column for column in columns if (channels[column].fs or 0) < fastest]
-    for left_out, why in ((others, "not ECG"), (slower, f"sampled below {fastest:g} Hz")):
+    for left_out, why in (
+        (others, "not ECG"),
+        (unsure, "not known to be ECG"),
+        (slower, f"sampled below {fastest:g} Hz"),
+    ):
         if left_out:
             source.doubts.append(
                 f"Left out as {why}: {listed(left_out)}. Pass channels=[...] to choose otherwise."
             )
     return [column for column in columns if column not in slower]
+
+
+def _beats_with(source: Source, leads: list[int], column: int, given: float | None) -> bool:
+    """Whether a channel of an unknown name is stored as a lead is, and has that lead's beats."""
+    channel = source.channels[column]
+    fs = given or channel.fs or 0
+    if _names.is_catheter(channel.name) or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
+        return False
+    twins = [lead for lead in leads if replace(source.channels[lead], name=channel.name) == channel]
+    try:
+        return any(
+            heartbeats._in_step(
+                [
+                    source.read([lead, column], *at)
+                    for at in heartbeats.pieces_of(channel.length, fs)
+                ],
+                fs,
+            )
+            for lead in twins[:2]  # an electrode may have come off
+        )
+    except ValueError:  # a bad cell, in a column that nobody has asked for
+        return False
 
 
 def _with_heartbeats(source: Source, columns: list[int], given: float | None) -> list[int]:
@@ -227,6 +264,11 @@ def _lead_names(source: Source, chosen: list[Channel], signals: Signal) -> list[
         )
         return list(TWELVE_LEADS)
     names = [_names.lead_name(c.name) or f"ECG{i + 1}" for i, c in enumerate(chosen)]
+    labels = [channel.name for channel in chosen]
+    names = [  # "ECG II raw" and "ECG II filtered" are better told apart by their labels
+        label if names.count(name) > labels.count(label) and len(label.split()) > 2 else name
+        for name, label in zip(names, labels, strict=True)
+    ]
     lower = [name.lower() for name in names]
     leads: list[str] = []
     for column, name in enumerate(names):

@@ -6,11 +6,14 @@ start, and would keep them and their memory for minutes afterwards.
 
 from __future__ import annotations
 
+import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from multiprocessing import parent_process
-from typing import TypeVar
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from multiprocessing import Pipe, parent_process
+from typing import Any, TypeVar
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
@@ -26,18 +29,49 @@ def spare_cores() -> int:
 
 
 def in_order(jobs: Iterable[Callable[[], Answer]], workers: int) -> Iterator[Answer]:
-    """The answer of each job, with the help of so many other processes."""
+    """The answer of each job, with the help of so many other processes.
+
+    If one of them is killed, as when memory runs short, this process does the rest alone.
+    """
     if not workers:
         yield from (job() for job in jobs)
         return
-    answers: deque[Future[Answer]] = deque()
-    with ProcessPoolExecutor(workers) as pool:
+    begun: deque[tuple[Callable[[], Answer], Future[Answer]]] = deque()
+    far_end, lifeline = Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, initializer=_end_with_parent, initargs=(far_end,))
+    try:
         for job in jobs:
-            if sum(not answer.done() for answer in answers) < _AHEAD * workers:
-                answers.append(pool.submit(job))
-            else:
-                answers.append(Future())
-                answers[-1].set_result(job())
-            while answers and answers[0].done():
-                yield answers.popleft().result()
-        yield from (answer.result() for answer in answers)
+            future = None
+            if sum(not answer.done() for _, answer in begun) < _AHEAD * workers:
+                with suppress(BrokenExecutor):
+                    future = pool.submit(job)
+            if future is None:
+                future = Future()
+                future.set_result(job())
+            begun.append((job, future))
+            while begun and begun[0][1].done():
+                yield _answer(*begun.popleft())
+        while begun:
+            yield _answer(*begun[0])
+            begun.popleft()
+    finally:
+        pool.shutdown(kill_workers=bool(begun))
+        far_end.close()
+        lifeline.close()
+
+
+def _answer(job: Callable[[], Answer], future: Future[Answer]) -> Answer:
+    with suppress(BrokenExecutor):
+        return future.result()
+    return job()
+
+
+def _end_with_parent(far_end: Any) -> None:
+    """Nothing is ever sent. The pipe closes when the parent ends, however it does."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            far_end.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,16 +9,13 @@ from typing import Any
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, unknown
-from afteach.io import _names
+from afteach.io import _names, _unread
 from afteach.io.devices.biopac import biopac_rates
 from afteach.io.devices.labchart import labchart_block, open_labchart_matlab
+from afteach.io.formats._settings import LEADS, UNITS, Settings
 from afteach.io.formats.matlab import read_matlab
 from afteach.io.source import Source, parsing
 from afteach.io.tables.table import Column, open_table
-
-_RATE = r"fs|sr|srate|sfreq|f_?sampl\w*|sampl\w*(rate|freq\w*)"
-_UNITS = r"units?"
-_LEADS = r"leads|labels?|titles|channels|(lead|sig|signal|ch|channel)_?(names?|labels?)"
 
 
 def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
@@ -53,7 +49,10 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
         for name in chosen
         for values in arrays[name].T
     ]
-    names, units = (_setting(variables, pattern, "U", chosen[0]) for pattern in (_LEADS, _UNITS))
+    settings = Settings(variables, chosen[0])
+    is_named = len(chosen) > 1 or _names.is_ecg(columns[0].name, "")  # by the variables' own names
+    names = settings.values(LEADS, "U") if is_named else settings.labels(len(columns))
+    units = settings.values(UNITS, "U")
     if len(names) == len(columns):
         for column, label in zip(columns, names, strict=True):
             column.name, column.unit = _names.split_label(label)
@@ -69,9 +68,14 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     if len(units) in (1, len(columns)):
         for column, unit in zip(columns, units * len(columns), strict=False):
             column.unit = column.unit or unit.strip()
+    settings.apply_gain(columns)
     columns += [Column(*_label(t), arrays[t][:, 0]) for t in times if len(arrays[t]) == length]
-    rates = set(_setting(variables, _RATE, "iuf", chosen[0])) or biopac_rates(variables)
-    source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
+    rates = settings.rates() or biopac_rates(variables)
+    with _unread.said_first(settings.unread):
+        source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
+    source._unread += settings.unread
+    if fs is None and source.channels and source.channels[0].fs is None:
+        source._unread += settings.perhaps_rates()
     unread = [name for name in arrays if name not in chosen + times and arrays[name].size > 50]
     if unread and variable is None:
         source.doubts.append(
@@ -85,7 +89,8 @@ def is_numpy(path: Path) -> bool:
     """Whether a file is NumPy's, by its content or else by its ending."""
     with open(path, "rb") as file:
         head = file.read(6)
-    return head == b"\x93NUMPY" or (head != b"MATLAB" and path.suffix.lower() in (".npy", ".npz"))
+    is_marked = head.startswith((b"\x93NUMPY", b"PK\x03\x04"))
+    return is_marked or (head != b"MATLAB" and path.suffix.lower() in (".npy", ".npz"))
 
 
 def _read_numpy(path: Path) -> Mapping[str, Any]:
@@ -137,15 +142,3 @@ def _choose(arrays: Mapping[str, np.ndarray], variable: str | None) -> list[str]
             f"Pass one, such as variable={chosen[0]!r}."
         )
     return chosen
-
-
-def _setting(variables: Mapping[str, np.ndarray], pattern: str, kinds: str, near: str) -> list[Any]:
-    """The values of the variable whose name fits `pattern`; one in the struct of `near` first."""
-    names = [
-        name
-        for name, value in variables.items()
-        if re.fullmatch(pattern, name.rpartition(".")[2], re.I) and value.dtype.kind in kinds
-    ]
-    beside = [name for name in names if name.rpartition(".")[0] == near.rpartition(".")[0]]
-    found = beside or names
-    return variables[found[0]].ravel().tolist() if len(found) == 1 else []

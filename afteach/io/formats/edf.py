@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
-from afteach.core._warning import muted
 from afteach.io import _names
+from afteach.io.formats._edf_records import KIND, Records
 from afteach.io.source import Channel, Source, parsing
 
 EQUIPMENT = "afteach"  # marks a saved result, whose annotations describe it
@@ -18,51 +18,47 @@ EQUIPMENT = "afteach"  # marks a saved result, whose annotations describe it
 
 def is_edf(head: bytes) -> bool:
     """Whether a file begins with the version, the date and the time of an EDF or BDF header."""
-    return bool(re.match(rb"(0       |\xffBIOSEMI)[^\n]{160}(\d\d\.\d\d\.\d\d){2}", head))
+    start = rb"(0[ \0]{7}|\xffBIOSEMI)[^\n]{160}([ \d]\d[-.,:/][ \d]\d[-.,:/][ \d]\d){2}"
+    return bool(re.match(start, head))
 
 
 def open_edf(path: Path) -> Source:
-    """Read the header. An EDF file's samples stay on disk until they are asked for."""
-    import edfio
-
-    with open(path, "rb") as file:
-        header = file.read(256)
-        is_bdf = header.startswith(b"\xffBIOSEMI")
-        with parsing("an EDF or BDF file"):
-            n_records, n_signals = int(header[236:244]), int(header[252:256])
-            file.seek(256 + 216 * n_signals)
-            record_bytes = (2 + is_bdf) * sum(int(file.read(8)) for _ in range(n_signals))
-            held = (path.stat().st_size - 256 * (n_signals + 1)) // record_bytes
-    if n_records > held:
-        raise ValueError(
-            f"Its header claims {n_records} data records, but the file holds {held}. "
-            "It was cut short; copy it again."
+    """Read the header. The samples stay on disk until they are asked for."""
+    records = Records(path)
+    with parsing(KIND):
+        ((_, edf),) = records.pieces(0, 1)
+        channels = [_channel(signal, records.count) for signal in edf.signals]
+        interrupted = edf.reserved[3:5] == "+D" and not all(
+            piece.is_continuous for _, piece in records.pieces(0, records.count, overlap=1)
         )
-    # edfio warns of a record count of -1, which a recorder leaves when it is switched off.
-    with parsing("an EDF or BDF file"), muted():
-        reader: Any = edfio.read_bdf if is_bdf else edfio.read_edf
-        edf = reader(path, header_encoding="latin-1")
-        interrupted = edf.reserved[3:5] == "+D" and not edf.is_continuous
-        signals = edf.signals
-        channels = [_channel(signal, edf.num_data_records) for signal in signals]
         is_result = EQUIPMENT in edf.local_recording_identification.split()
-        comments = [annotation.text for annotation in edf.annotations] if is_result else []
+        described = records.pieces(0, records.count * is_result)
+        comments = [note.text for _, piece in described for note in piece.annotations]
     if interrupted:
         raise ValueError("It is a recording with interruptions (EDF+D). Convert it to EDF+C.")
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         stretch = np.empty((end - first, len(columns)))
-        for target, signal in enumerate(signals[column] for column in columns):
-            fs = signal.sampling_frequency
-            with parsing("an EDF or BDF file"):
-                if signal.physical_min == signal.physical_max or (
-                    signal.digital_min == signal.digital_max
-                ):
-                    raise ValueError(f"the range of {signal.label} is empty")
-                stretch[:, target] = signal.get_data_slice(first / fs, end / fs)
+        each = edf.signals[columns[0]].samples_per_data_record
+        with parsing(KIND):
+            for record, piece in records.pieces(first // each, -(-end // each)):
+                place = record * each - first
+                for target, column in enumerate(columns):
+                    values = _calibrated(piece.signals[column])[
+                        max(-place, 0) : end - first - place
+                    ]
+                    stretch[max(place, 0) :][: len(values), target] = values
         return stretch
 
-    return Source(channels, read, comments)
+    spare = f"{records.spare} bytes after its last data record were left out."
+    return Source(channels, read, comments, doubts=[spare] * bool(records.spare))
+
+
+def _calibrated(signal: Any) -> Signal:
+    """Without a range that it can read, edfio would give the counts."""
+    if signal.physical_min == signal.physical_max or signal.digital_min == signal.digital_max:
+        raise ValueError(f"the range of {signal.label} is empty")
+    return signal.data
 
 
 def _channel(signal: Any, n_records: int) -> Channel:

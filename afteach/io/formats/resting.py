@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from pathlib import Path
-from types import SimpleNamespace
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,8 @@ from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
 MAX_VALUES = 5_000_000  # they may be unpacked one by one; ten seconds hold 60 000
 
-# The library's warnings may quote a name or a date, so those that matter are said anew.
-_DOUBTS = {
-    r"CRC": "A checksum fails: the file was damaged, or edited as by an anonymiser.",
-    r"rhythm series found|sets in the rhythm|Additional rhythm|Section 12": (
-        "It holds several rhythm strips, and only the first was read."
-    ),
-    r"LeadOffsetFirstSample": "Its leads state offsets in time, which were not applied.",
-}
+_NO_STRIP = "It holds no rhythm strip, at most median beats. Export it with the strip."
+_SEVERAL = "It holds several rhythm strips, and only the first was read."
 
 
 def check_values(count: int) -> None:
@@ -32,6 +25,12 @@ def check_values(count: int) -> None:
         raise ValueError(
             f"It claims {count:,} values; the limit for this format is {MAX_VALUES:,}."
         )
+
+
+def _open_mended(data: bytes, kind: str, module: str, parser: str) -> Source:
+    with TemporaryDirectory() as folder:  # the library reads only files
+        Path(folder, "ecg").write_bytes(data)
+        return open_resting(Path(folder, "ecg"), kind, module, parser)
 
 
 def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
@@ -44,19 +43,13 @@ def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
             record = reader.parse(path)
         except errors.UnsupportedFormatError:
             record = None
-        except errors.CorruptedFileError as error:
-            if not str(error).startswith("No rhythm"):
-                raise
-            record = SimpleNamespace(leads=[])
     if record is None:
         raise ValueError(
             f"It is {kind} of a version, or with a lossy compression, that is not read. "
             "Export it uncompressed or as DICOM."
         )
     if not record.leads:
-        raise ValueError(
-            "It holds no rhythm strip, at most median beats. Export it with the strip."
-        )
+        raise ValueError(_NO_STRIP)
     starts = [int(lead.annotations.get("start_sample", 1)) - 1 for lead in record.leads]
     length = max(
         start + len(lead.samples) for start, lead in zip(starts, record.leads, strict=True)
@@ -76,8 +69,11 @@ def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
         for lead in record.leads
     ]
     source = in_memory(channels, list(leads), f"Read as {kind}: the rhythm strip.")
-    said = " ".join(str(warning.message) for warning in caught)
-    source.doubts += [doubt for sign, doubt in _DOUBTS.items() if re.search(sign, said)]
+    # The library's own words are never passed on: they may quote a name or a date.
+    if any(issubclass(warning.category, errors.ChecksumWarning) for warning in caught):
+        source.doubts.append(
+            "A checksum fails: the file was damaged, or edited as by an anonymiser."
+        )
     return with_twelve_leads(source)
 
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import binascii
 import struct
 from pathlib import Path
 
-from afteach.io.formats.resting import check_values, open_resting
+from afteach.io.formats.resting import _NO_STRIP, _SEVERAL, _open_mended, check_values, open_resting
 from afteach.io.source import Source, parsing
 
 MAX_BYTES = 16 * 2**20  # the format allows 64 kB for each of 255 leads
 LEAD_DEFINITIONS = 3  # the number of that section
+_HUFFMAN, _RHYTHM, _LONG_RHYTHM = 2, 6, 12  # sections too; the last exists from version 3.0 on
+_HEADER = 16  # bytes of a section
 _KIND = "an SCP-ECG file"
+_PARSER = (_KIND, "scp_ecg", "SCPECGParser")
 
 
 def is_scp(head: bytes) -> bool:
@@ -26,12 +30,45 @@ def open_scp(path: Path) -> Source:
         raise ValueError(f"It is larger than the limit for SCP-ECG, {MAX_BYTES // 2**20} MB.")
     with parsing(_KIND, private=True):
         pointers = struct.iter_unpack("<HII", data[22 : 6 + int.from_bytes(data[10:14], "little")])
-        claims = []
-        for number, length, start in pointers:
-            if number == LEAD_DEFINITIONS and length:
-                body = data[start + 15 :][: 2 + 9 * 255]  # bytes count from 1; a header has 16
-                spans = list(struct.iter_unpack("<IIB", body[2 : 2 + 9 * body[0]]))
-                claims.append(len(spans) * max(last for _, last, _ in spans))
-        claimed = max(claims)
+        sections = {n: slice(start - 1, start - 1 + size) for n, size, start in pointers if size}
+        body = data[sections[LEAD_DEFINITIONS]][_HEADER:]
+        spans = list(struct.iter_unpack("<IIB", body[2 : 2 + 9 * body[0]]))
+        claimed = len(spans) * max(last for _, last, _ in spans)
+        has_long = _LONG_RHYTHM in sections and data[15] >= 30
     check_values(claimed)
-    return open_resting(path, _KIND, "scp_ecg", "SCPECGParser")
+    if _RHYTHM not in sections and not has_long:
+        raise ValueError(_NO_STRIP)
+    if min(first for first, _, _ in spans) > 0:
+        source = open_resting(path, *_PARSER)
+    elif body[1] & 1:
+        raise ValueError(
+            "It numbers its samples from 0 and has reference beats subtracted, so where those "
+            "belong cannot be told. Export it uncompressed or as DICOM."
+        )
+    else:
+        with parsing(_KIND, private=True):
+            mended = _numbered_from_one(data, sections, spans)
+        source = _open_mended(mended, *_PARSER)
+    source.doubts += [_SEVERAL] * has_long
+    return source
+
+
+def _numbered_from_one(
+    data: bytes, sections: dict[int, slice], spans: list[tuple[int, int, int]]
+) -> bytes:
+    """The file as the standard wants it. 5000 samples may be given as 0 to 4999, or 0 to 5000."""
+    mended, leads = bytearray(data), sections[LEAD_DEFINITIONS]
+    sizes = struct.unpack_from(f"<{len(spans)}H", data, sections[_RHYTHM].start + _HEADER + 6)
+    for i, ((first, last, code), size) in enumerate(zip(spans, sizes, strict=True)):
+        # The size of packed samples does not tell their number, but strips have an even one.
+        has_last = (last - first) % 2 if _HUFFMAN in sections else size // 2 > last - first
+        place = leads.start + _HEADER + 2 + 9 * i
+        struct.pack_into("<IIB", mended, place, first + 1, last + has_last, code)
+    for part in (leads, slice(0, int.from_bytes(data[2:6], "little"))):
+        if data[part][:2] == _checksum(data[part]):  # one that failed must still fail
+            mended[part.start : part.start + 2] = _checksum(bytes(mended[part]))
+    return bytes(mended)
+
+
+def _checksum(part: bytes) -> bytes:
+    return binascii.crc_hqx(part[2:], 0xFFFF).to_bytes(2, "little")

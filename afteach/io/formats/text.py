@@ -5,6 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Callable
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import TextIO
@@ -12,13 +14,14 @@ from typing import TextIO
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES
-from afteach.io import _names
+from afteach.io import _names, _unread
 from afteach.io.devices.apple_watch import open_apple_watch
 from afteach.io.devices.bard import open_bard
 from afteach.io.devices.biopac import open_biopac_text
 from afteach.io.devices.labchart import open_labchart_text
 from afteach.io.devices.opensignals import open_opensignals
 from afteach.io.source import Source
+from afteach.io.tables._gain import apply_gain
 from afteach.io.tables.encoding import open_decoded
 from afteach.io.tables.layout import Layout, find_delimiter, find_layout, split
 from afteach.io.tables.preamble import stated_lead, stated_rate, stated_unit
@@ -27,27 +30,42 @@ from afteach.io.tables.table import is_time_or_counter
 
 # Each takes the file and its first lines, and returns None unless the layout is its own.
 DEVICES = (open_opensignals, open_biopac_text, open_bard, open_apple_watch)
+_LAYOUTS = ("opensignals", "biopac", "bard", "apple_watch", "labchart", "table")  # theirs, and two
 
 
-def open_text(path: Path, fs: float | None, variable: str | None = None) -> Source:
-    """Parse the whole file."""
+def open_text(
+    path: Path, fs: float | None, variable: str | None = None, layout: str | None = None
+) -> Source:
+    """Parse the whole file, in the `layout` that is named or else in the first that fits."""
     with open_decoded(path) as file:
-        return read_text(file, path.stat().st_size, fs, variable)
+        return read_text(file, path.stat().st_size, fs, variable, layout=layout)
 
 
 def read_text(
-    file: TextIO, size: int, fs: float | None, variable: str | None = None, word: str = "line"
+    file: TextIO,
+    size: int,
+    fs: float | None,
+    variable: str | None = None,
+    word: str = "line",
+    layout: str | None = None,
 ) -> Source:
     """Parse `size` bytes of text. `word` is what a message calls a line."""
     lines = head_of(file)
     last = "\n".join(lines[-50:])
     if size * len(re.findall(r"\d[\d.]*", last)) > 2 * MAX_VALUES * (len(last) + 1):
         raise ValueError(f"It holds more than the limit of {MAX_VALUES:,} values. Split it.")
-    for open_device in DEVICES:
-        if source := open_device(file, lines):
+    readers: list[Callable[[TextIO, list[str]], Source | None]] = [
+        *DEVICES,
+        partial(open_labchart_text, variable=variable),
+        partial(_open_any, fs=fs, word=word),
+    ]
+    for name, reader in zip(_LAYOUTS, readers, strict=True):
+        if layout in (None, name) and (source := reader(file, lines)):
             return source
-    if source := open_labchart_text(file, lines, variable):
-        return source
+    raise ValueError("It lacks that device's header. Leave reader out, or pass reader='table'.")
+
+
+def _open_any(file: TextIO, lines: list[str], fs: float | None, word: str) -> Source:
     delimiter = find_delimiter(lines)
     if any(len(split(line, delimiter)) > MAX_LEADS + 2 for line in lines[-3:]):
         return _open_table(*_turned(lines, delimiter), fs, "column")
@@ -73,15 +91,30 @@ def _open_table(file: TextIO, layout: Layout, fs: float | None, word: str) -> So
     rows = read_rows(file, layout, word)
     counted = _drop_counts(rows)
     unit = stated_unit(layout.preamble)
-    for column in rows.columns:
-        if _names.is_ecg(column.name, "") is not False and not is_time_or_counter(column):
-            column.unit = column.unit or unit
+    leads = [
+        column
+        for column in rows.columns
+        if _names.is_ecg(column.name, "") is not False and not is_time_or_counter(column)
+    ]
+    for column in leads:
+        column.unit = column.unit or unit
+    leads = [c for c in leads if c.numeric and _names.is_ecg(c.name, c.unit) is not False]
+    if not any("afteach_result=" in line for line in layout.preamble):
+        rows._unread += apply_gain(leads, layout.preamble, layout.delimiter)
     source = rows.open(stated_rate(layout.preamble), fs)
+    if fs is None and source.channels and source.channels[0].fs is None:
+        source._unread += _perhaps_rates(layout.preamble)
     if len(source.channels) == 1 and _names.is_anonymous(source.channels[0].name):
         source.channels[0].name = stated_lead(layout.preamble) or source.channels[0].name
     source.comments = layout.preamble
     source.notes += ["The first row counts the samples, and was left out."] * counted
     return source
+
+
+def _perhaps_rates(preamble: list[str]) -> list[str]:
+    """For a message, the lines that may give the rate."""
+    words = (re.search(_unread.RATE, line, re.I) for line in preamble if re.search(r"\d", line))
+    return list(dict.fromkeys(f"the line with {w[0]!r} above the table" for w in words if w))[:2]
 
 
 def _drop_counts(rows: Rows) -> bool:

@@ -30,7 +30,7 @@ def open_wfdb(header_path: Path) -> Source:
     import wfdb
 
     path = header_path.absolute().with_suffix("")
-    with parsing("a WFDB header"), _without_dates(path) as readable:
+    with parsing("a WFDB header"), _readable(path) as readable:
         header = wfdb.rdheader(str(readable), rd_segments=True)
         segments = [s for s in getattr(header, "segments", [header]) if s is not None]
         layout = segments[0]
@@ -38,7 +38,7 @@ def open_wfdb(header_path: Path) -> Source:
         if len(labels) != layout.n_sig:
             raise ValueError(f"it announces {layout.n_sig} signals and describes {len(labels)}")
     held = [_frames_held(segment, path.parent) for segment in segments]
-    n = header.sig_len or held[0]
+    n = header.sig_len or sum(getattr(header, "seg_len", held))
     units = _units(header_path, layout, segments)
     per_frame = [count or 1 for count in layout.samps_per_frame]
     channels = []
@@ -49,9 +49,9 @@ def open_wfdb(header_path: Path) -> Source:
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         count = per_frame[columns[0]]
-        frame, stop = first // count, -(-end // count) if header.sig_len else None
+        frame, stop = first // count, -(-end // count)
         smooth = max(per_frame) == 1
-        with parsing("a WFDB record"), _without_dates(path, samples=True) as readable:
+        with parsing("a WFDB record"), _readable(path, frames=n) as readable:
             record = wfdb.rdrecord(
                 str(readable), frame, stop, columns, physical=not is_ludb, smooth_frames=smooth
             )
@@ -84,13 +84,19 @@ def _remarks(comments: list[str]) -> list[str]:
 
 
 @contextmanager
-def _without_dates(path: Path, samples: bool = False) -> Iterator[Path]:
-    """The record, or a stand-in for it if a header spells its date or time as wfdb cannot read."""
+def _readable(path: Path, frames: int = 0) -> Iterator[Path]:
+    """The record, or a stand-in if wfdb cannot read a header's date, or needs its length stated.
+
+    With the number of `frames`, the stand-in has the signal files too.
+    """
     headers = {path.name: _lines(path)}
     if b"/" in headers[path.name][0].split()[0]:  # the other lines name its segments
         segments = {os.fsdecode(line.split()[0]) for line in headers[path.name][1:]} - {"~"}
         headers |= {name: _lines(path.with_name(name)) for name in segments}
-    if all(_is_usual(lines[0].split()[4:]) for lines in headers.values()):
+    top = headers[path.name][0].split()
+    if unstated := frames > 0 and not b"".join(top[3:4]).strip(b"0"):
+        headers[path.name][0] = b" ".join([*top[:2], (top[2:] or [b"250"])[0], b"%d" % frames])
+    if not unstated and all(_is_usual(lines[0].split()[4:]) for lines in headers.values()):
         yield path
         return
     with TemporaryDirectory() as folder:
@@ -100,7 +106,7 @@ def _without_dates(path: Path, samples: bool = False) -> Iterator[Path]:
             text = b"\n".join([b" ".join(record.split()[:4]), *rest, *comments])
             Path(folder, f"{name}.hea").write_bytes(text)
             files |= {os.fsdecode(line.split()[0]) for line in rest}
-        for file in filter(Path.is_file, map(path.with_name, files if samples else ())):
+        for file in filter(Path.is_file, map(path.with_name, files if frames else ())):
             try:
                 Path(folder, file.name).symlink_to(file)
             except OSError:  # Windows, for most users

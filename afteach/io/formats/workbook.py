@@ -87,7 +87,7 @@ def _write(sheet: Any, text: TextIO, room: int) -> bool:
     """Write a sheet's rows, and say whether they keep to the limits."""
     sheet.reset_dimensions()  # what a sheet says of its size is often wrong
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
-    wide = 0
+    wide = width = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         wide += len(row) > 2 * MAX_LEADS
         if number > MAX_ROWS or wide > MAX_LEADS or room < 0:
@@ -95,6 +95,9 @@ def _write(sheet: Any, text: TextIO, room: int) -> bool:
         cells = [_cell(value) for value in row]
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
+        width = max(width, len(cells))
+        if any(cells) and not isinstance(row[len(cells) - 1], str):  # samples, of which some lack
+            cells += [""] * (min(width, MAX_LEADS) - len(cells))
         room -= writer.writerow(cells if any(cells) else [])
     return True
 

@@ -1,14 +1,14 @@
-"""GE MUSE, Philips Sierra and HL7 aECG, told apart by their root elements."""
+"""GE MUSE and CardioSoft, Philips Sierra and HL7 aECG, told apart by their root elements."""
 
 from __future__ import annotations
 
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
+from afteach.io.devices import _cardiosoft
 from afteach.io.devices.philips import unpacked_values
-from afteach.io.formats.resting import check_values, open_resting
+from afteach.io.formats.resting import _NO_STRIP, _SEVERAL, _open_mended, check_values, open_resting
 from afteach.io.libraries import library
 from afteach.io.source import Source, parsing
 
@@ -39,20 +39,43 @@ def open_xml(path: Path) -> Source:
         raise ValueError(_DECLARES)
     root, mended = _root(data)
     name = root.tag.rpartition("}")[2]
+    if name == _cardiosoft.ROOT:
+        return _cardiosoft.open_cardiosoft(root)
     if name not in KINDS:
         raise ValueError(
-            "Of XML, only GE MUSE, Philips Sierra and HL7 aECG are read. Export it as one of "
-            "these, or as DICOM, SCP-ECG or CSV."
+            "Of XML, only GE MUSE and CardioSoft, Philips Sierra and HL7 aECG are read. Export it "
+            "as one of these, or as DICOM, SCP-ECG or CSV."
         )
     with parsing(KINDS[name][0], private=True):
         claimed = sum(map(unpacked_values, root.iterfind(".//{*}parsedwaveforms")))
+    strips = _count_strips(root)
+    offsets = (node.text or "" for node in root.iterfind(".//{*}LeadOffsetFirstSample"))
+    is_offset = any(re.search("[1-9]", offset) for offset in offsets)
     del root, data
     check_values(claimed)
-    if mended is None:
-        return open_resting(path, *KINDS[name])
-    with TemporaryDirectory() as folder:  # the library reads only files
-        Path(folder, "ecg.xml").write_bytes(mended)
-        return open_resting(Path(folder, "ecg.xml"), *KINDS[name])
+    if not strips:
+        raise ValueError(_NO_STRIP)
+    source = _open_mended(mended, *KINDS[name]) if mended else open_resting(path, *KINDS[name])
+    source.doubts += [_SEVERAL] * (strips > 1)
+    source.doubts += ["Its leads state offsets in time, which were not applied."] * is_offset
+    return source
+
+
+def _count_strips(root: Any) -> int:
+    """The rhythm strips of MUSE, aECG and Sierra, each of which has its own element for them."""
+    muse = [
+        waveform
+        for waveform in root.iterfind("{*}Waveform")
+        if "median" not in waveform.findtext("{*}WaveformType", "").lower()
+        and waveform.find("{*}LeadData") is not None
+    ]
+    aecg = [
+        sequences
+        for series in root.iterfind("{*}component/{*}series")
+        if series.find("{*}code[@code='REPRESENTATIVE_BEAT']") is None
+        for sequences in series.iterfind("{*}component/{*}sequenceSet")
+    ]
+    return len(muse) + len(aecg) + len(root.findall(".//{*}parsedwaveforms"))
 
 
 def _root(data: bytes) -> tuple[Any, bytes | None]:

@@ -105,6 +105,8 @@ def find_layout(lines: list[str], delimiter: str) -> Layout:
     width = max(
         [width] + [len(row) for row in rows[max(first - 2, 0) : first] if _names_more(row, width)]
     )
+    if first and _last_columns_end(rows[first - 1], rows[first:]):
+        width = max(width, len(rows[first]))
     width = max([width] + [len(row) for row in rows[first:] if _is_sparse_tail(row, width)])
     table = [row + [""] * (width - len(row)) for row in rows[first:] if any(row)]
     styles = [style_of([row[i] for row in table if row[i]]) for i in range(width)]
@@ -168,6 +170,12 @@ def _names_more(header: list[str], width: int) -> bool:
     return any(map(_is_known, header[:width])) and not any(map(_is_known, header[width:]))
 
 
+def _last_columns_end(header: list[str], rows: list[list[str]]) -> bool:
+    """Whether the rows begin as wide as the header, and from there on only get shorter."""
+    widths = [len(row) for row in rows if any(row)]
+    return widths[:2] == [len(header)] * 2 and widths == sorted(widths, reverse=True)
+
+
 def _is_sparse_tail(row: list[str], width: int) -> bool:
     """Whether all that a row has beyond the usual width is a remark, not a number."""
     return len(row) < width + 10 and all(kind_of(cell) != "number" for cell in row[width:])
@@ -210,9 +218,10 @@ def _find_header(
             used.append(index)
             break
         elif known > max(1, len(labels) / 2):
+            commas = "; if commas mark both decimals and columns, export it again with semicolons"
             raise ValueError(
-                f"The header names {len(labels)} columns, but the rows have {needed}. Mend it; if "
-                "commas mark both decimals and columns, export it again with semicolons."
+                f"The header names {len(labels)} columns, but the rows have {needed}. "
+                f"Mend it{commas * (delimiter == ',' and needed > len(labels))}."
             )
     return *_parted(names, units), [line for i, line in enumerate(above) if i not in used]
 

@@ -5,17 +5,19 @@ from __future__ import annotations
 import re
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TextIO
 
 import numpy as np
 
-from afteach.core import Indices, Mask
+from afteach.core import TWELVE_LEADS, Indices, Mask
+from afteach.io import _names, _unread
 from afteach.io.source import Source
+from afteach.io.tables._kinds import Words, ecg_rows, may_sort
 from afteach.io.tables.cells import Style, bare, kind_of, to_numbers, unwrap
 from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
-from afteach.io.tables.table import Column, open_table
+from afteach.io.tables.table import Column, is_time_or_counter, open_table
 
 HEAD_LINES = 4000  # the layout is worked out from these
 CHUNK_ROWS = 500_000
@@ -31,14 +33,18 @@ class Rows:
     footer: int | None
     word: str
     cut: str = ""  # what to say if the file stops in the middle of a row
+    _doubts: list[str] = field(default_factory=list)
+    _unread: list[str] = field(default_factory=list)
 
     def open(self, stated_fs: float | None, given_fs: float | None) -> Source:
         """The columns as channels, with a note of the lines that were passed over."""
         word, empty = self.word, self.empty
-        source = open_table(
-            self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
-        )
-        source.doubts += [self.cut] * bool(self.cut)
+        with _unread.said_first(self._unread):
+            source = open_table(
+                self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
+            )
+        source._unread += self._unread
+        source.doubts += self._doubts + [self.cut] * bool(self.cut)
         if self.footer:
             source.notes.append(f"The text from {word} {self.footer} on was left out.")
         if len(source.channels) == len(self.columns) and len(empty):
@@ -132,11 +138,42 @@ def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | Non
     lines, is_sound, gaps = map(np.concatenate, (kept, sound, empty))
     end = len(lines) - int(is_sound[::-1].argmax())  # rows of text at the very end are a footer
     columns = [column.finished(lines[:end], word) for column in gathered]
+    texts = {column: own.words for column, own in zip(columns, gathered, strict=True)}
     columns = [c for c in columns if c.name or c.fault or not np.isnan(c.values).all()]
     footer = int(lines[end]) if end < len(lines) else None
     rows = Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
     rows.cut = _cut(file, rows)
+    _keep_ecg_rows(rows, texts)
     return rows
+
+
+def _keep_ecg_rows(rows: Rows, texts: dict[Column, Words]) -> None:
+    """Where a column says that some rows hold something else, such as the heart rate, drop them."""
+    for sorter in rows.columns:
+        codes = texts[sorter].codes(len(rows.lines))
+        found = None if codes is None else ecg_rows(sorter.name, list(texts[sorter].words), codes)
+        if found is None:
+            if may_sort(sorter.name, sorter.values if codes is None else codes):
+                rows._unread.append(
+                    f"the column {sorter.name}, which may mark rows that are no ECG"
+                )
+            continue
+        kept, (name, unit) = found[0], _names.split_label(found[1])
+        rows._unread.clear()
+        rows._doubts.append(
+            f"Left out {np.sum(~kept)} rows that {sorter.name or 'a column'} marks as no ECG, "
+            f"first at {rows.word} {rows.lines[kept.argmin()]}."
+        )
+        rows.lines = rows.lines[kept]
+        for column in rows.columns:
+            column.values = column.values[kept]
+        rows.columns = [c for c in rows.columns if c is not sorter]
+        values = [c for c in rows.columns if c.numeric and not is_time_or_counter(c)]
+        if len(values) == 1:
+            values[0].unit = values[0].unit or unit
+            if _names.is_anonymous(values[0].name) and _names.lead_name(name) in TWELVE_LEADS:
+                values[0].name = _names.lead_name(name)
+        return
 
 
 def _chunks(file: TextIO, layout: Layout, word: str, count: int | None) -> Iterator[Any]:
@@ -181,11 +218,13 @@ class _Gathered:
     def __init__(self, name: str, unit: str, style: Style) -> None:
         self.name, self.unit, self.style = name, unit, style
         self.pieces: list[np.ndarray] = []
+        self.words = Words()
         self.bad: tuple[int, str] | None = None  # the first cell that is no number, and its line
 
     def add(self, cells: Any, lines: Indices) -> Mask:
         """Take on some cells, and say which of them should be numbers and are not."""
         if self.style.kind == "text":
+            self.words.add(cells)
             self.pieces.append(np.full(len(cells), np.nan))
             return np.zeros(len(cells), bool)
         values, wrong = to_numbers(cells, self.style)

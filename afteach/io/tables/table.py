@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afteach.core import MAX_DAYS, MAX_FS, MIN_FS, Indices, Signal
+from afteach.core import MAX_DAYS, MAX_FS, MIN_FS, Indices, Mask, Signal
 from afteach.io import _names
 from afteach.io.source import Channel, Source
+from afteach.io.tables import _bursts
+from afteach.io.tables._bursts import line as _line
 
 MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
 MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
@@ -33,7 +35,7 @@ class Column:
 class _Uneven(ValueError):
     """The times fit no steady rate."""
 
-    advice = "Mend it, or pass fs to take the rows as evenly spaced."
+    advice = "Mend it, or pass fs to take the rows as evenly spaced, which closes any gap."
 
 
 class _Restarts(_Uneven):
@@ -161,15 +163,13 @@ def _steady(
     usual = float(np.median(steps[steps > 0]))
     positions = np.arange(len(t))
     repeats = np.sum(steps == 0)
-    if repeats > 0.01 * len(steps) or (
-        repeats >= MIN_SKIPS and _line(positions, t)[1] < 1.1 * usual
-    ):
-        # The clock ticks more slowly than the samples come.
-        ticks = np.flatnonzero(steps) + 1
-        period, scatter = _line(ticks, t[ticks]) if len(ticks) > 1 else (0, np.inf)
-        if scatter > 2 * period:
+    now_and_then = repeats >= MIN_SKIPS and (  # as at just under a millisecond a sample
+        _line(positions, t)[1] < 1.1 * usual or _recur(steps == 0)
+    )
+    if repeats > 0.01 * len(steps) or now_and_then or _bursts.come_in_bursts(t):
+        if (fitted := _bursts.fit(t)) is None:
             raise _Uneven("The time column is too coarse or too uneven to give a rate.")
-        return period, positions, scatter / float(np.ptp(t[ticks]))
+        return fitted
     if repeats:
         raise _Uneven(f"The time repeats at {place(int(np.argmax(steps == 0)) + 1)}.")
     period, scatter = _line(positions, t)
@@ -181,6 +181,8 @@ def _steady(
         positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
         period, scatter = _line(positions, t)
         if scatter > 2 * period or jumps.mean() > 0.05:
+            if fitted := _bursts.fit(t, with_gaps=False):  # rows were held up, and caught up
+                return fitted
             worst = int(abs(steps - usual).argmax()) + 1
             raise _Uneven(f"The time column is unevenly spaced, worst at {place(worst)}.")
     return period, positions, scatter / float(t[-1])
@@ -198,19 +200,17 @@ def _is_truncated(time: Column, t: Signal, tick: float, known: float | None) -> 
     steps = np.round(np.diff(t) / tick)
     if known and 500 < known < 1000:
         return bool(abs(steps[steps <= 2].mean() * known / 1000 - 1) < 1 - known / 1000)
-    apart = np.diff(np.flatnonzero(steps == 2))
+    return _recur(steps == 2)
+
+
+def _recur(marked: Mask) -> bool:
+    """Whether the marked steps come at even intervals through most of the rows."""
+    apart = np.diff(np.flatnonzero(marked))
     if len(apart) < MIN_SKIPS - 1:
         return False
     usual = np.median(apart)
     even = abs(apart - usual) <= max(1.5, usual / 4)
-    return bool(even.mean() > 0.8 and apart.sum() > len(t) / 2)
-
-
-def _line(x: Indices, y: Signal) -> tuple[float, float]:
-    """The slope of the best straight line, and how widely the points scatter about it."""
-    centred = x - x.mean()
-    slope = float(centred @ y / (centred @ centred))
-    return slope, float(np.ptp(y - slope * centred))
+    return bool(even.mean() > 0.8 and apart.sum() > len(marked) / 2)
 
 
 def _rate_of(time: Column, period: float, slack: float, known: float | None) -> float | None:
