@@ -21,6 +21,7 @@ ONE_WAY = 0.85  # of the steps; an ECG rises about as often as it falls
 FEW_LEVELS = 4
 FEW_STEPS = 5  # in a second: a trigger or a heart rate changes once or twice in a beat
 _IN_STEP = 0.7  # correlation of two channels' QRS energy, if both are leads on the same heart
+_OUT_OF_STEP = 0.2  # and if one is a pulse, which comes later
 _QRS_WIDTH = 0.1  # s
 
 NOISE = "noise or a tone"
@@ -66,18 +67,44 @@ def _look(x: Signal, fs: float) -> str:
 
 
 def _in_step(pairs: Sequence[Signal], fs: float) -> bool:
-    """Whether the second column has QRS complexes when the first has, in half of the pieces."""
-    agree = []
-    for pair in pairs:
-        pair = pair[np.isfinite(pair).all(axis=1)]
-        if len(pair) < SHORTEST * fs or any(_look(x, fs) for x in pair.T):
-            agree.append(False)
-            continue
-        level = (pair - np.linspace(pair[0], pair[-1], len(pair))).T
-        window = np.hanning(round(_QRS_WIDTH * fs) + 2)
-        energy = [np.convolve(abs(_bands(x, fs, QRS_BAND)[0]), window, "valid") for x in level]
-        agree.append(np.corrcoef(energy)[0, 1] > _IN_STEP)
-    return bool(np.mean(agree) >= 0.5)
+    """Whether both columns hold heartbeats, and at the same moments."""
+    return not any(impostors(pairs, fs)) and bool(_agreement(pairs, fs)[0, 1] > _IN_STEP)
+
+
+def _doubtful(pieces: Sequence[Signal], fs: float, are_named: bool) -> list[str]:
+    """As `impostors`, but with each column also held against the others.
+
+    Wide beats look like a slow wave, yet keep step with a lead that shows them well. A sharp
+    pulse looks like heartbeats, yet comes after those of the leads.
+    """
+    looks = impostors(pieces, fs)
+    good = [column for column, look in enumerate(looks) if not look]
+    if not good or len(looks) == 1 or (are_named and len(good) == len(looks)):
+        return looks
+    agreement = _agreement(pieces, fs)
+    best = agreement[:, good].max(axis=1)
+    linked = agreement[:, best > _IN_STEP].max(axis=1, initial=0)  # by way of a third lead
+    for column, look in enumerate(looks):
+        if look in ("a slow wave", NOISE) and max(best[column], linked[column]) > _IN_STEP:
+            looks[column] = ""
+        elif not (look or are_named) and best[column] < _OUT_OF_STEP < _IN_STEP < best[good].max():
+            looks[column] = "out of step with the others"
+    return looks
+
+
+def _agreement(pieces: Sequence[Signal], fs: float) -> Signal:
+    """Columns × columns: how their QRS energy correlates in the median piece; 0 with itself."""
+    found = []
+    for piece in pieces:
+        if len(piece) >= SHORTEST * fs:
+            steps = np.nan_to_num(np.diff(piece, axis=0, prepend=piece[:1]), posinf=0, neginf=0)
+            x = np.cumsum(steps - steps.mean(axis=0), axis=0)  # level, and flat in a gap
+            window = np.hanning(round(_QRS_WIDTH * fs) + 2)
+            energy = [np.convolve(abs(_bands(c, fs, QRS_BAND)[0]), window, "valid") for c in x.T]
+            with np.errstate(all="ignore"):  # a flat column
+                found.append(np.nan_to_num(np.corrcoef(energy)))
+    n = pieces[0].shape[1]
+    return np.median(found or [np.zeros((n, n))], axis=0) * (1 - np.eye(n))
 
 
 def _bands(x: Signal, fs: float, *bands: tuple[float, float]) -> list[Signal]:

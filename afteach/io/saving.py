@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
@@ -13,6 +13,7 @@ import numpy as np
 from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
 from afteach.io.formats._edf_records import Records
 from afteach.io.formats.edf import EQUIPMENT
+from afteach.io.formats.wfdb import open_wfdb
 from afteach.io.source import Channels, Source, pick
 from afteach.io.staging import staged
 from afteach.recording import Recording
@@ -179,6 +180,7 @@ def _write_wfdb(
         comments=list(about),
         write_dir=str(path.parent),
     )
+    _check_whole(open_wfdb, path)
 
 
 def _write_edf(
@@ -214,9 +216,14 @@ def _write_edf(
             for i, line in enumerate(about)
         ],
     ).write(path)
+    _check_whole(Records, path)
+
+
+def _check_whole(reader: Callable[[Path], object], path: Path) -> None:
+    """On a full disk, NumPy loses the last bytes of a file without a word."""
     try:
-        Records(path)
-    except ValueError:  # NumPy may lose its last bytes without a word
+        reader(path)
+    except ValueError:
         raise OSError(f"{path.name} could not be written whole.") from None
 
 

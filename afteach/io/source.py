@@ -112,7 +112,8 @@ def assemble(
     source.doubts += [_unread.caveat(source._unread)] * bool(source._unread)
     source.notes += amplitude.notes(stated, units)
     pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
-    if odd := _described(leads, heartbeats.impostors(pieces, fs)):
+    are_named = source._all_ecg or all(_names.is_ecg(lead.name, "") for lead in chosen)
+    if odd := _described(leads, heartbeats._doubtful(pieces, fs, are_named)):
         source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
     marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
     notes = source.notes + source.doubts

@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from PIL import Image
 
 import afteach as af
 from afteach.cli import main
+from afteach.cli.batch import name_jobs
 from afteach.cli.options import SHARED, flag
 from afteach.core.parameters import Parameter
 from afteach.extraction.registry import find_method
@@ -209,3 +211,72 @@ def test_a_narrow_console_gets_words_for_the_signs_that_it_lacks(encoding, tmp_p
     text = printed("afteach", "methods", "csad", "esn")
     assert "lambda" in text and "?" not in text and "\\u" not in text
     assert "mitdb/lambda" in printed("data_fetch", str(tmp_path), "--records", "mitdb/λ")
+
+
+@pytest.mark.parametrize("order", ["p.csv p_abs.csv", "p_abs.csv p.csv", "p*.csv"])
+def test_no_output_replaces_an_input(run, order):
+    write("p.csv")
+    write("p_abs.csv")
+    mine = Path("p_abs.csv").read_bytes()
+    code, out, err = run(f"extract {order} --method abs --out . --overwrite")
+    assert code == 1 and "p_abs.csv is an input too" in err[0] and "p_abs_abs.csv" in out
+    assert Path("p_abs.csv").read_bytes() == mine and not Path("p_abs.png").exists()
+
+
+def test_nor_the_signal_file_of_an_input(run):
+    Path("p.hea").write_text("p 1 250\np_abs.dat 16\n")
+    Path("p_abs.dat").write_text("mine")
+    code, _, err = run(
+        f"extract p --method abs --format wfdb --overwrite --out ../{Path.cwd().name}"
+    )
+    assert code == 1 and "is an input too" in err[0] and Path("p_abs.dat").read_text() == "mine"
+
+
+def test_a_result_is_not_taken_for_an_ecg(run):
+    af.extract(af.simulate(12), "abs").save("r.csv")
+    assert "saved result, not an ECG" in run("extract r.csv --method abs")[2][0]
+    assert run("extract r.csv --method abs --lead preprocessed")[0] == 0
+
+
+@pytest.mark.parametrize("form", ["csv", "wfdb"])
+def test_names_in_any_script_stay_apart(run, form):
+    for name in ("Иванов", "Петров"):
+        write(f"{name}.csv")
+        code, out, _ = run(f"extract {name}.csv --method abs --format {form}")
+        assert code == 0 and f"recording={name}" in af.load(out.split()[-1]).notes
+        assert form == "wfdb" or Path(f"results/{name}_abs.png").exists()
+
+
+def test_the_stems_of_the_outputs():
+    kept = ["王伟", "हिन्दी", "Müller", "Muller", "محمد"]
+    assert [name_jobs([f"{name}.csv"])[f"{name}.csv"] for name in kept] == kept
+    odd = ["!", "!!", "\udcc8a", "\udccfa", "я" * 100 + "1", "я" * 100 + "2"]
+    stems = {stem for name in odd for stem in name_jobs([f"{name}.csv"]).values()}
+    assert len(stems) == len(odd) and all(len(stem.encode()) < 200 for stem in stems)
+
+
+def test_overwriting_the_results_of_another_recording_is_not_advised(run):
+    write("monday/a.csv")
+    write("tuesday/a.csv")
+    assert run("extract monday/a.csv --method abs")[0] == 0
+    assert Path("results/a_abs_indices.csv").read_bytes().startswith(b"\xef\xbb\xbfrecording,")
+    (error,) = run("extract tuesday/a.csv --method abs")[2]
+    assert "results of monday/a.csv" in error and "--overwrite" not in error
+    assert "--overwrite" in run("extract ./monday/a.csv --method abs")[2][0]
+
+
+def test_the_reader_can_be_named(run):
+    write("a.rec")
+    assert run("info a.rec")[0] == 1 and "3000 samples" in run("info a.rec --reader text")[1]
+    assert "With --reader 'edf'" in run("extract a.rec --reader edf")[2][0]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="SIGTERM cannot be caught")
+def test_being_told_to_stop_while_writing(run, monkeypatch):
+    def stop(*_):
+        assert callable(signal.getsignal(signal.SIGTERM))
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("afteach.cli.batch._write_figure", stop)
+    assert run("extract simulated --duration 10 --method abs --out .")[0] == 143
+    assert os.listdir() == []

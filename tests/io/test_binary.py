@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import edfio
@@ -223,3 +224,39 @@ def test_wrong_names(tmp_path):
         af.load("mitbd/203")
     with pytest.raises(ValueError, match="af.Recording"):
         af.load(np.zeros(100))
+
+
+@pytest.mark.parametrize("ending", ["edf", "bdf"])
+@pytest.mark.parametrize("spare", [3, 9000])
+def test_bytes_after_the_last_record_are_no_samples(tmp_path, signals, ending, spare):
+    path = write_edf(tmp_path / f"r.{ending}", signals, annotations=[])
+    path.write_bytes(path.read_bytes() + b"\x11" * spare)
+    with pytest.warns(af.SignalWarning, match=f"{spare} bytes after"):
+        assert_same(af.load(path), signals, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda header: header.replace(b".", b","),
+        lambda header: re.sub(rb" (?= |$)|(?<= ) ", b"\0", header),
+        lambda header: header.replace(b"-32768  32767   ", b"-32768.0  32767 "),
+        lambda header: header.replace(b"100     ", b"100,00\xa0\xa0"),
+        lambda header: header.replace(b"ECG II     ", b"ECG II\0junk"),
+        lambda header: header[:236] + b"0       " + header[244:],
+    ],
+)
+def test_edf_headers_that_bend_the_rules(tmp_path, signals, change, monkeypatch):
+    monkeypatch.setattr("afteach.io.formats._edf_records.PIECE", 1500)
+    whole = write_edf(tmp_path / "r.edf", signals, data_record_duration=0.4).read_bytes()
+    assert change(whole[:1280]) != whole[:1280]
+    (tmp_path / "r").write_bytes(change(whole[:1280]) + whole[1280:])
+    assert_same(af.load(tmp_path / "r", 0.3, 3.4), signals[75:925], atol=1e-4)
+
+
+@pytest.mark.parametrize("rest", ["250 0", "250 0 10:00:00 01/05/2014", "250", ""])
+def test_wfdb_without_a_length(tmp_path, signals, rest):
+    header = write_wfdb(tmp_path, "r", signals)
+    header.write_text(header.read_text().replace("250 1000", rest))
+    assert_same(af.load(header), signals)
+    assert_same(af.load(header, 1, 2), signals[250:750])

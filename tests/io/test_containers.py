@@ -86,7 +86,7 @@ def aecg(counts, increment='value="0.004" unit="s"'):
     ).encode()
 
 
-def scp(counts, microseconds=4000, packed=False, last=None):
+def scp(counts, microseconds=4000, packed=False, last=None, first=1):
     def checked(data):
         return struct.pack("<H", binascii.crc_hqx(data, 0xFFFF)) + data
 
@@ -105,7 +105,7 @@ def scp(counts, microseconds=4000, packed=False, last=None):
         ).tobytes()
 
     leads = [huffman(lead) if packed else lead.tobytes() for lead in counts.T]
-    spans = b"".join(struct.pack("<IIB", 1, last or len(counts), code) for code in range(1, 9))
+    spans = b"".join(struct.pack("<IIB", first, last or len(counts), code) for code in range(1, 9))
     bodies = {1: b"\0\x08\0PRIVATE\0\xff\0\0", **({2: struct.pack("<H", 19999)} if packed else {})}
     bodies[3] = bytes([8, 0x44]) + spans
     bodies[6] = struct.pack("<HHBB8H", 5000, microseconds, packed, 0, *map(len, leads)) + b"".join(
@@ -189,6 +189,29 @@ def test_a_file_that_was_cut_off(load_file, eight, kind, share):
     assert "PRIVATE" not in "".join(traceback.format_exception(caught.value))
 
 
+@pytest.mark.parametrize("last", [999, 1000])
+@pytest.mark.parametrize("packed", [False, True])
+def test_scp_numbered_from_zero(load_file, eight, twelve, last, packed):
+    data = scp(eight, packed=packed, last=last, first=0)
+    ecg = load_file(data)
+    assert_same(ecg, twelve / 200)
+    assert "checksum" not in repr(ecg.notes)
+    assert "checksum" in repr(load_file(data.replace(b"PRIVATE", b"XXXXXXX")).notes)
+
+
+def test_what_else_a_resting_ecg_holds_is_said(load_file, eight):
+    offset = b"<LeadOffsetFirstSample>4</LeadOffsetFirstSample><LeadID>"
+    for data, said in [
+        (muse(eight, ["Rhythm", "Rhythm"]), "several rhythm strips"),
+        (aecg(eight).replace(b"REPRESENTATIVE_BEAT", b"RHYTHM"), "several rhythm strips"),
+        (muse(eight).replace(b"<LeadID>", offset), "offsets in time"),
+    ]:
+        with pytest.warns(af.SignalWarning, match=said):
+            load_file(data)
+    with pytest.raises(ValueError, match="no rhythm strip"):
+        load_file(aecg(eight).replace(b"RHYTHM", b"REPRESENTATIVE_BEAT"))
+
+
 def test_rates_are_not_rounded(load_file, eight):
     assert (
         load_file(scp(eight, 1024)).fs
@@ -262,6 +285,14 @@ def test_workbook_times(load_file, signals, time):
     rows = [[None, 1000 * b, time(n), a] for n, (a, b) in enumerate(signals[:400].tolist())]
     data = workbook(Messung=[["Name", "PRIVATE"], [], [None, "V1 [µV]", "Zeit", "II"], *rows])
     assert_same(load_file(data, "r.xlsx"), signals[:400, ::-1], ["V1", "II"])
+
+
+@pytest.mark.parametrize("empty", [slice(150, None), slice(0, 250), slice(20, 390)])
+def test_a_workbook_whose_last_lead_is_partly_empty(load_file, signals, empty):
+    expected = signals[:400].copy()
+    expected[empty, 1] = np.nan
+    rows = np.where(np.isnan(expected), None, expected).tolist()
+    assert_same(load_file(workbook(ecg=[["II", "V1"], *rows]), fs=250), expected, ["II", "V1"])
 
 
 def test_workbook_sheets(load_file, signals):

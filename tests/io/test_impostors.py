@@ -66,6 +66,11 @@ def test_an_impostor_named_as_a_lead_is_warned_of(load_file, signals, values):
         assert load_file(csv(signals[:, 0], values, header="I;II"), fs=250).leads == ["I", "II"]
 
 
+def test_a_sharp_pulse_among_unnamed_leads_is_warned_of(load_file, signals):
+    with pytest.warns(af.SignalWarning, match=r"in ECG1 \(out of step"):
+        load_file(csv(np.roll(signals[:, 0], 60), *signals.T), fs=250)
+
+
 def test_every_stretch_has_the_same_leads(tmp_path, signals):
     long = np.tile(signals, (10, 1))
     long[:3000, 0] = 0

@@ -98,3 +98,33 @@ def test_without_sleepecg_the_example_comes_from_its_record(physionet, monkeypat
     fetched = af.load("example", 3, 20)
     assert (fetched.name, fetched.leads, fetched.fs) == ("example", ["MLII"], 360)
     assert abs(fetched.signals - packaged.signals).max() < 1e-9
+
+
+def test_iafdb_gives_its_catheter_only_if_asked(physionet):
+    ecg = af.load("iafdb/iaf1_afw", duration=2)
+    assert (ecg.fs, ecg.leads, ecg.age, ecg.sex) == (1000, ["II", "V1", "aVF"], 81, "F")
+    assert ecg.rhythms == [("AFIB", 0, 2)]
+    assert "uncalibrated" in ecg.notes[0] and "CS12, CS34, CS56, CS78, CS90" in ecg.notes[1]
+    both = af.load("iafdb/iaf1_afw", duration=2, channels=["V1", "CS12"])
+    assert_allclose(both.signals[0], np.array([150, -101]) / 3277)  # as its header lists them
+    assert af.load("iafdb/iaf5_tva", duration=2).rhythms[0].name == "AFL"
+
+
+def test_nstdb_has_noise_and_no_labels(physionet):
+    noise = af.load("nstdb/em", duration=2)
+    assert (noise.fs, noise.leads, noise.annotations) == (360, ["noise1", "noise2"], None)
+    assert_allclose(noise.signals[0], np.array([5, -21]) / 200)
+
+
+def test_chapman_has_its_patient_and_rhythm(physionet):
+    ecg = af.load("ecg-arrhythmia/JS00330")
+    assert (ecg.fs, ecg.signals.shape, ecg.signals[0, 0]) == (500, (5000, 12), 0.024)
+    assert (ecg.age, ecg.sex, ecg.diagnoses[0]) == (68, "M", "164889003")
+    assert ecg.rhythms == [("AFIB", 0, 10)]
+
+
+def test_both_leads_of_qtdb_are_read(physionet):
+    path = Path(physionet, "qtdb/1.0.0/sele0104.hea")
+    if not path.exists():
+        pytest.skip("needs qtdb in AFTEACH_DATA")
+    assert af.load(path, duration=10).leads == ["D3", "D4"]

@@ -2,6 +2,7 @@ import csv
 import os
 from dataclasses import replace
 
+import edfio
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import afteach as af
+from afteach.core import Rhythm
 
 each_format = pytest.mark.parametrize("name", ["r.csv", "r.edf", "r.hea"])
 
@@ -124,3 +126,45 @@ def test_the_two_files_of_a_record_are_replaced_together(tmp_path, result, monke
 def test_names_that_cannot_be_written(tmp_path, result, name, message):
     with pytest.raises(ValueError, match=message):
         result.save(tmp_path / name)
+
+
+@each_format
+def test_a_rate_or_unit_that_contradicts_a_result_is_refused(tmp_path, result, name):
+    path = result.save(tmp_path / name)
+    assert af.load(path, fs=250, units="mV").fs == 250
+    with pytest.raises(ValueError, match="250 Hz, not fs=500"):
+        af.load(path, fs=500)
+    with pytest.raises(ValueError, match="Leave units out"):
+        af.load(path, units="uV")
+
+
+@pytest.mark.parametrize("fs", [50.5, 250, 512.414, 976.5625, 8191.7, 20_000])
+def test_edf_records_keep_to_the_recommended_size(tmp_path, result, fs):
+    result = replace(result, recording=replace(result.recording, fs=fs))
+    data = result.save(tmp_path / "r.edf").read_bytes()
+    header, records = int(data[184:192]), int(data[236:244])
+    assert (len(data) - header) / records <= 61_440
+    assert edfio.read_edf(data).signals[0].sampling_frequency == pytest.approx(fs, rel=1e-4)
+    assert_allclose(af.load(tmp_path / "r.edf").lead("atrial"), result.atrial, atol=1e-4)
+
+
+@each_format
+def test_many_episodes_come_back_in_order(tmp_path, result, name):
+    rhythms = [Rhythm(["N", "AFIB"][i % 2], i / 4, (i + 1) / 4) for i in range(40)]
+    assert af.load(replace(result, rhythms=rhythms).save(tmp_path / name)).rhythms == rhythms
+
+
+@each_format
+@pytest.mark.parametrize("short_by", [10, 20_000])
+def test_a_lack_of_room_is_named(tmp_path, result, name, short_by):
+    resource = pytest.importorskip("resource")
+    result.save(tmp_path / "whole" / name)
+    size = max(path.stat().st_size for path in (tmp_path / "whole").iterdir())
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(OSError, match="larger than this disk allows.*Make room"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size - short_by, before[1]))
+        try:
+            result.save(tmp_path / name)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert os.listdir(tmp_path) == ["whole"]

@@ -1,4 +1,6 @@
+import errno
 import os
+import signal
 import stat
 
 import pytest
@@ -14,3 +16,26 @@ def test_files_are_staged_with_the_rights_of_any_new_folder(tmp_path):
         assert {stat.S_IMODE(f.stat().st_mode) for f in (scratch, scratch.parent)} == {ordinary}
         (scratch / "a.csv").write_text("1")
     assert sorted(os.listdir(tmp_path)) == ["a.csv", "plain"]
+
+
+def test_a_full_disk_is_named_with_the_folder(tmp_path):
+    with (
+        pytest.raises(OSError, match=f"{tmp_path.name}: the disk is full") as caught,
+        staged([tmp_path / "a.csv"], overwrite=False) as outer,
+        staged([outer / "a.csv"], overwrite=False),
+    ):
+        raise OSError(errno.ENOSPC, "no room")
+    assert (caught.value.errno, os.listdir(tmp_path)) == (errno.ENOSPC, [])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="SIGTERM cannot be caught")
+def test_being_told_to_stop_leaves_nothing_behind(tmp_path):
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        with pytest.raises(SystemExit, match="143"), staged([tmp_path / "a"], False) as scratch:
+            (scratch / "a").write_text("half")
+            assert callable(signal.getsignal(signal.SIGTERM))
+            signal.raise_signal(signal.SIGTERM)
+        assert (os.listdir(tmp_path), signal.getsignal(signal.SIGTERM)) == ([], signal.SIG_DFL)
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -49,14 +49,23 @@ def fit(t: Signal, with_gaps: bool = True) -> tuple[float, Indices, float] | Non
     period, scatter = line(rows, times)
     allowed = 2 * period
     if len(ends) >= MIN_BURSTS and (scatter > allowed or jitter > period):
-        late = times - period * rows
-        blocks = np.array_split(np.arange(len(ends)), max(len(ends) // WINDOW, 4))
-        floor = [block[late[block].argmin()] for block in blocks]
-        period, scatter = line(rows[floor], times[floor])
+        period = _floor_slope(rows, times, period)
+        blocks = np.array_split(times - period * rows, max(len(ends) // WINDOW, 4))
+        scatter = float(np.ptp([block.min() for block in blocks]))
         allowed += jitter + WANDER * t[-1] * (jitter > period)
     if scatter > allowed:
         return None
     return period, positions, (scatter + jitter * (jitter > period)) / float(np.ptp(times))
+
+
+def _floor_slope(x: Indices, y: Signal, about: float) -> float:
+    """The slope of the line that is highest in the middle, of those below every point."""
+    centred, low, high = x - x.mean(), about / 2, about * 2
+    while high - low > 1e-10 * about:
+        slope = (low + high) / 2
+        touches_right = centred[np.argmin(y - slope * centred)] > 0
+        low, high = (low, slope) if touches_right else (slope, high)
+    return (low + high) / 2
 
 
 def _mean_step(t: Signal) -> float:

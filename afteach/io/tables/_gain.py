@@ -16,7 +16,7 @@ from afteach.io.tables.table import Column
 USUAL_STEP = 1e-3  # mV: "2,048" is read in whichever way comes nearer to this
 _STEP = r"(?:ad[cu]|lsb|digit|digital|count|bit|step|unit|point|sample|tick|level|schritt)(?:s|e)?"
 _PER = r" ?(?:/|\b(?:per|pro|par|por)\b) ?"
-_NUMBER = r"(?<![\w.,])[-+]?\d*[.,]?\d+(?:[ '’]\d{3}\b)?(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_NUMBER = r"(?<![\w.,])[-+]?\d*[.,]?\d+(?:[ '’.,]\d{3}\b)*(?:[.,]\d+)?(?:e[-+]?\d+)?"
 _NO_GAIN = r"\b(?:[mc]m|div) ?/|/ ?(?:[mc]m|div)\b|\d ?-?bits?\b|\btime"  # paper, word size, clock
 
 
@@ -27,7 +27,7 @@ def apply_gain(columns: Sequence[Column], preamble: Sequence[str], delimiter: st
         cells = [line] if delimiter == SPACES else split(line, delimiter)
         text = _names.tidy(" ; ".join(cells)).lower().replace("_", " ")
         text = re.sub(r"\b\d+ ?-?bits?\b(?=.*\d)", "", text)
-        word = re.search(rf"(?:{_unread.SCALE})[^\W\d]*", text)
+        word = re.search(rf"(?:{_unread.SCALE}|{_STEP}{_PER}\w*v(?:olt)?s?\b)[^\W\d]*", text)
         if step := _step(text):
             steps.add(step)
         elif word and re.search(r"\d", text) and not re.search(_NO_GAIN, text):
@@ -73,6 +73,8 @@ def _step(text: str) -> float | None:
 
 def _readings(number: str) -> list[float]:
     """The last mark is a decimal one, or in "2,048" perhaps one of thousands."""
+    if number.count(".") > 1 and "," not in number or number.count(",") > 1 and "." not in number:
+        number = re.sub("[.,]", "", number)
     plain = re.sub(r"[ '’]|[.,](?=.*[.,])", "", number).replace(",", ".")
     grouped = re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain)
     return [float(plain), *[float(plain.replace(".", ""))] * bool(grouped)]

@@ -30,7 +30,7 @@ class Words:
         """Take on some cells, unless there are too many words already."""
         codes, found = cells.factorize()
         numbers = [
-            self.words.setdefault(_names.tidy(str(word)).casefold(), len(self.words))
+            self.words.setdefault(_names.tidy(str(word)).strip(".:;!").casefold(), len(self.words))
             for word in found[: (MAX_KINDS + 1) * (len(self.words) <= MAX_KINDS)]
         ]
         if len(self.words) <= MAX_KINDS:

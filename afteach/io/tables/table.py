@@ -166,7 +166,8 @@ def _steady(
     now_and_then = repeats >= MIN_SKIPS and (  # as at just under a millisecond a sample
         _line(positions, t)[1] < 1.1 * usual or _recur(steps == 0)
     )
-    if repeats > 0.01 * len(steps) or now_and_then or _bursts.come_in_bursts(t):
+    is_coarse = (repeats > 0.01 * len(steps) or now_and_then) and not _has_extra_rows(t, usual)
+    if is_coarse or _bursts.come_in_bursts(t):
         if (fitted := _bursts.fit(t)) is None:
             raise _Uneven("The time column is too coarse or too uneven to give a rate.")
         return fitted
@@ -193,14 +194,23 @@ def _is_truncated(time: Column, t: Signal, tick: float, known: float | None) -> 
 
     At just over one millisecond a sample, such a clock skips a millisecond at even intervals.
     """
-    if (time.name and _names.is_counter(time.name)) or abs(
-        np.log10(tick) - round(np.log10(tick))
-    ) > 1e-3:
+    if (time.name and _names.is_counter(time.name)) or not _is_round(tick):
         return False
     steps = np.round(np.diff(t) / tick)
     if known and 500 < known < 1000:
         return bool(abs(steps[steps <= 2].mean() * known / 1000 - 1) < 1 - known / 1000)
     return _recur(steps == 2)
+
+
+def _has_extra_rows(t: Signal, step: float) -> bool:
+    """Whether the times are even but for their repeats, in steps that are no clock's ticks."""
+    once = np.unique(t)
+    return not _is_round(step) and _line(np.arange(len(once)), once)[1] < step / 2
+
+
+def _is_round(tick: float) -> bool:
+    """Whether it is a power of ten."""
+    return bool(abs(np.log10(tick) - round(np.log10(tick))) <= 1e-3)
 
 
 def _recur(marked: Mask) -> bool:
@@ -231,5 +241,5 @@ def _rate_of(time: Column, period: float, slack: float, known: float | None) -> 
             return None
         unit = fitting[0]
     rate = 1 / (period * unit)
-    roundest = (round(rate, digits) for digits in (0, 2, 3, 4, 5, 6))
+    roundest = [known or 0, *(round(rate, digits) for digits in (0, 2, 3, 4, 5, 6))]
     return next((r for r in roundest if abs(r - rate) <= (slack + CLOCK_ERROR) * rate), rate)
