@@ -46,9 +46,10 @@ def test_signal_indices_and_figure(run):
     code, out, err = run(
         "extract a.csv --method esaf --lead II --start 1 --duration 10 --learning-rate 0.2"
     )
-    assert (code, err) == (0, []) and "a_esaf.csv" in out
+    assert code == 0 and "a_esaf.csv" in out
     assert sorted(os.listdir("results")) == ["a_esaf.csv", "a_esaf.png", "a_esaf_indices.csv"]
     expected = af.extract(af.load("a.csv", 1, 10), "esaf", "II", learning_rate=0.2)
+    assert err == [f"afteach: a.csv: warning: {note}" for note in expected.notes]
     assert_allclose(af.load("results/a_esaf.csv").lead("atrial"), expected.atrial, atol=1e-6)
     row = pd.read_csv("results/a_esaf_indices.csv").iloc[0]
     assert (row.lead, row.start, row.duration) == ("II", 1, 10)
@@ -65,7 +66,9 @@ def test_it_goes_on_past_bad_files(run):
     code, out, err = run("extract empty.edf untimed.csv absent.csv --method abs good.csv")
     assert code == 1 and out.startswith("good.csv: lead V1")
     assert [line.split(": ")[1] for line in err[:3]] == ["empty.edf", "untimed.csv", "absent.csv"]
-    assert "--fs 500" in err[1] and err[3:] == ["afteach: 3 of 4 recordings failed."]
+    notes = af.extract(af.load("good.csv"), "abs").notes
+    assert err[3:-1] == [f"afteach: good.csv: warning: {note}" for note in notes]
+    assert "--fs 500" in err[1] and err[-1] == "afteach: 3 of 4 recordings failed."
     assert all(name.startswith("good") for name in os.listdir("results"))
 
 
@@ -219,7 +222,7 @@ def test_no_output_replaces_an_input(run, order):
     write("p_abs.csv")
     mine = Path("p_abs.csv").read_bytes()
     code, out, err = run(f"extract {order} --method abs --out . --overwrite")
-    assert code == 1 and "p_abs.csv is an input too" in err[0] and "p_abs_abs.csv" in out
+    assert code == 1 and "p_abs.csv is an input too" in " ".join(err) and "p_abs_abs.csv" in out
     assert Path("p_abs.csv").read_bytes() == mine and not Path("p_abs.png").exists()
 
 

@@ -121,6 +121,8 @@ def test_two_ecgs_in_turn_are_refused(load_file, signals):
     [
         np.where(N % 200 == 50, "pulse", ""),
         np.where(N % 200 == 50, "R", "none"),
+        np.where(N // 200 % 2, "N", "V"),
+        np.where(N % 200 == 50, "ECG", "none"),
         np.where(N < 500, "resting ECG", "exercise"),
     ],
 )

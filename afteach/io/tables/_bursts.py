@@ -34,7 +34,8 @@ def fit(t: Signal, with_gaps: bool = True) -> tuple[float, Indices, float] | Non
     ends = np.flatnonzero(np.diff(t) > _mean_step(t) / 2)
     if len(ends) < 2:
         return None
-    times, lost, jitter = t[ends], np.zeros(len(ends)), 0.0
+    times, jitter = t[ends], 0.0
+    lost: Signal = np.zeros(len(ends))
     if len(ends) >= MIN_BURSTS:
         period = float(np.median(_spans(times) / _spans(ends)))
         jitter = float(np.quantile(abs(np.diff(times - period * ends)), 0.9))

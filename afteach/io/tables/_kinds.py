@@ -56,7 +56,11 @@ def ecg_rows(heading: str, words: list[str], codes: np.ndarray) -> tuple[Mask, s
         raise ValueError("Its rows hold several ECG signals in turn. Give each lead a column.")
     if not ecg and others and is_named:
         ecg = [code for code in present if code not in others]
-    return (codes == ecg[0], words[ecg[0]]) if len(ecg) == 1 else None
+    if len(ecg) != 1 or words[ecg[0]] == "v":  # a lead, but more often a kind of beat
+        return None
+    kept = codes == ecg[0]
+    is_plain = kept.mean() > 0.5 or len(others) == len(present) - 1
+    return (kept, words[ecg[0]]) if is_plain else None
 
 
 def may_sort(heading: str, values: Signal) -> bool:
