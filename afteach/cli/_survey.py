@@ -13,6 +13,7 @@ from afteach.core import SignalWarning
 from afteach.evaluation._survey import survey
 from afteach.evaluation.comparison import _named_sources, _read
 from afteach.extraction import extract
+from afteach.io._stopping import tidily
 from afteach.io.loading import find_file
 from afteach.io.staging import staged
 from data_fetch import DATABASES
@@ -38,11 +39,12 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     add_reading_options(parser)
 
 
+@tidily()
 def run(arguments: argparse.Namespace) -> int:
     """The command. It fails only if no recording could be analysed."""
     given = {name: value(text) for name, _, text in (pair.partition("=") for pair in arguments.set)}
     given = {n: {"true": True, "false": False}.get(str(v).lower(), v) for n, v in given.items()}
-    names = ("start", "duration", "fs", "units", "channels", "variable")
+    names = ("start", "duration", "fs", "units", "channels", "variable", "reader")
     reading = {name: getattr(arguments, name) for name in names}
     method, reference, page = (
         arguments.method,

@@ -70,7 +70,7 @@ def run(method: MethodLike, name: str, seed: int = 0) -> Result:
 def error_of(result: Result) -> float:
     """RMS in µV, once adaptive methods have settled."""
     settled = round(min(_SETTLING, _SETTLING_SHARE * result.recording.duration) * result.fs)
-    return 1000 * float(rms((result.atrial - result.truth)[settled:]))
+    return 1000 * float(rms((result.atrial - np.asarray(result.truth))[settled:]))
 
 
 def errors(method: MethodLike, seed: int = 0) -> dict[str, float | None]:

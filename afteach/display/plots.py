@@ -19,6 +19,7 @@ from afteach.recording import Recording
 from afteach.result import Result
 
 RESULT_LAYOUT: list[Any] = [["ecg"] * 3 + ["spectrum"], ["atrial"] * 3 + ["spectrum"]]
+_FREE_ROW: Any = ["."] * 3 + ["spectrum"]
 _BETWEEN_QRS = (10, 88)  # the percentiles of an ECG that hold the line between its beats
 _MOST_POINTS = 6000
 
@@ -95,7 +96,7 @@ def plot_result(
         return _figure_at(ax)
     with plt.rc_context(STYLE):
         figure = plt.figure(figsize=(9, 5.2), FigureClass=_ShownOnce)
-        axes = figure.subplot_mosaic([RESULT_LAYOUT[0], ["."] * 3 + ["spectrum"], RESULT_LAYOUT[1]])
+        axes = figure.subplot_mosaic([RESULT_LAYOUT[0], _FREE_ROW, RESULT_LAYOUT[1]])
         scales = scales_of(result, shown)
         draw_result(axes, result, shown, scales)
         axes["ecg"].tick_params(labelbottom=False)

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import hashlib
 import json
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from afteach import __version__
 from afteach.evaluation._survey_rows import Row, Settings
 from afteach.evaluation.comparison import Source
 from afteach.io.loading import find_file
@@ -29,7 +29,10 @@ class Journal:
         self.out, self.path = out, out.with_name(f".{out.name}.progress")
         self.done: dict[str, list[Row]] = {}  # by the state of their source
         self._written: set[str] = set()
-        head = {"settings": _digest(_described(settings)), "version": __version__}
+        head = {
+            "settings": _digest(_described(settings)),
+            "version": sys.modules["afteach"].__version__,
+        }
         lines = self.path.read_text("utf-8", "replace").splitlines() if self.path.exists() else []
         if lines and lines[0] != json.dumps(head):
             raise FileExistsError(

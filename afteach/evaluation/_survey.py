@@ -39,6 +39,7 @@ def survey(
     units: str | float | None = None,
     channels: Channels = None,
     variable: str | None = None,
+    reader: str | None = None,
     out: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -54,7 +55,7 @@ def survey(
         As in `extract`.
     leads
         Those that get a row; all if left out. The others still help.
-    start, duration, fs, units, channels, variable
+    start, duration, fs, units, channels, variable, reader
         As in `load`.
     out
         A CSV file for the table. With it, an interrupted run goes on where it stopped.
@@ -72,7 +73,7 @@ def survey(
 
     values = checked(find_method(method).parameters, parameters)
     reading = {"start": start, "duration": duration, "fs": fs, "units": units}
-    reading |= {"channels": channels, "variable": variable}  # type: ignore[dict-item]
+    reading |= {"channels": channels, "variable": variable, "reader": reader}  # type: ignore[dict-item]
     settings = Settings(
         method, values, [leads] if isinstance(leads, str) else leads, reference, reading
     )

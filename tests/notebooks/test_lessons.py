@@ -45,6 +45,7 @@ def run(notebook, folder, environment):
         assert "Warning" not in printed(cell, "stderr"), cell.source
 
 
+@pytest.mark.slow
 @each_lesson
 def test_untouched_and_without_data(path, tmp_path):
     stored, notebook = nbformat.read(path, 4), nbformat.read(path, 4)
@@ -59,12 +60,16 @@ def test_untouched_and_without_data(path, tmp_path):
             assert pictures(cell) == pictures(before), cell.source
 
 
+@pytest.mark.slow
 @each_lesson
 def test_with_the_worked_answers(path, tmp_path):
     notebook = nbformat.read(path, 4)
     for task, answer in zip(tagged(notebook, "exercise"), tagged(notebook, "answer"), strict=True):
         (code,) = re.findall(r"```python\n(.*?)```", answer.source, re.DOTALL)
         task.source = code + task.source.splitlines()[-1]
+    for discussion in tagged(notebook, "discussion"):
+        (code,) = re.findall(r"```python\n(.*?)```", discussion.source, re.DOTALL)
+        notebook.cells.append(nbformat.v4.new_code_cell(code))
     run(notebook, tmp_path, dict(os.environ))
     for cell in tagged(notebook, "exercise"):
         assert "✓" in printed(cell), printed(cell)

@@ -211,7 +211,7 @@ def on_the_body() -> None:
         ("V6", (0.88, 0.45), "V6: on the left side,\nnear the left ventricle", (1.2, -0.4)),
     ):
         ax.plot(*place, "o", color=_LEAD_COLORS[name])
-        ax.text(*at, words, color=_LEAD_COLORS[name], va="center")
+        ax.text(at[0], at[1], words, color=_LEAD_COLORS[name], va="center")
     ax.set(xlim=(-3.6, 3.4), ylim=(-1.7, 2.3), aspect="equal")
     ax.set_axis_off()
     plt.show()

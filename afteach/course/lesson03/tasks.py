@@ -319,7 +319,9 @@ def my_esn(ecg: Recording, lead: str, reference: str) -> Signal:
     within /= np.abs(np.linalg.eigvals(within)).max()
     scaled = ecg.lead(reference) / np.percentile(np.abs(ecg.lead(reference)), 99.5)
     z, x = reservoir(inputs_from(scaled), w_in, within, 0.8), ecg.lead(lead)
-    w, inverse, atrial = np.zeros(z.shape[1]), np.eye(z.shape[1]) / 0.01**2, np.zeros(len(x))
+    w: Signal = np.zeros(z.shape[1])
+    inverse: Signal = np.eye(z.shape[1]) / 0.01**2
+    atrial = np.zeros(len(x))
     for n in range(len(x)):
         atrial[n], w, inverse = rls_step(w, inverse, z[n], x[n], 0.999)
         inverse = (inverse + inverse.T) / 2

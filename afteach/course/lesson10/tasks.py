@@ -129,7 +129,8 @@ def agreement(skin: Signal, inside: Signal) -> tuple[float, float]:
 
 
 def _lines(*lines: tuple[float, float]) -> tuple[Signal, Signal]:
-    return _GRID, 0.01 + sum(h * np.exp(-(((_GRID - at) / 0.3) ** 2)) for at, h in lines)
+    bumps = [height * np.exp(-(((_GRID - at) / 0.3) ** 2)) for at, height in lines]
+    return _GRID, 0.01 + np.sum(bumps, axis=0)
 
 
 def _halved(f: Signal, power: Signal, share: float = 0.15, lowest: float = 3) -> float:

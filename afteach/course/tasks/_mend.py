@@ -18,7 +18,7 @@ from typing import Any
 from afteach.course.tasks._task import Step
 
 _PATIENCE = 2.0  # s of trying
-_OPERATORS = {
+_OPERATORS: dict[type, list[tuple[str, Any]]] = {
     ast.Add: [("a sign", ast.Sub)],
     ast.Sub: [("a sign", ast.Add)],
     ast.Mult: [("a product that should be a quotient", ast.Div), ("`*` for `@`", ast.MatMult)],
@@ -111,7 +111,7 @@ def _changes(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
             yield "a term or a factor too many", part
     elif isinstance(node, ast.AugAssign):
         yield "a value that should replace the old one", ast.Assign([node.target], node.value)
-    elif isinstance(node, ast.Assign):
+    elif isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name | ast.Subscript):
         for operator in (ast.Add(), ast.Sub()):
             yield (
                 "`=` where the old value should stay in",

@@ -62,7 +62,8 @@ def _where(got: Result, wanted: Result) -> str:
     factor = got.atrial @ wanted.atrial / (wanted.atrial @ wanted.atrial)
     if np.std(got.atrial - factor * wanted.atrial) < 0.2 * got.atrial.std():
         return f"The waves are right, but {factor:.3g} times as large as they should be."
-    excess = (got.atrial - got.truth) ** 2 - (wanted.atrial - wanted.truth) ** 2
+    truth = np.asarray(got.truth)
+    excess = (got.atrial - truth) ** 2 - (wanted.atrial - truth) ** 2
     parts = {name: _near(got, got.beats.samples, *span) for name, span in _PARTS.items()}
     parts["between the beats"] = ~np.any([*parts.values()], axis=0)
     worst = max(parts, key=lambda name: excess[parts[name]].sum())

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+import afteach as af
+from afteach.course.tasks import tasks
+
 
 def by_convolution(shape, onsets, n, mode="full"):
     train = np.zeros(n)
@@ -113,3 +116,25 @@ WRONG = {
         (subtracting(scaled(lambda beat, h: beat @ h / (h @ h)), lambda x: x), "alters the `x`"),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["1.my_abs"] = [
+    lambda ecg, beats: tasks(1)["1.my_abs"].step(ecg, beats),
+    lambda ecg, beats: tasks(1)["1.subtract_average"].step(
+        np.pad(ecg.lead(0), 200), beats.samples + 170, 140
+    )[200:-200],
+]
+WRONG["1.my_abs"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (lambda ecg, beats: ecg.lead(0) - tasks(1)["1.my_abs"].step(ecg, beats), "is the beats"),
+    (lambda ecg, beats: 1000 * tasks(1)["1.my_abs"].step(ecg, beats), "1e+03 times as large"),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+    (
+        lambda ecg, beats: tasks(1)["1.subtract_average"].step(
+            np.pad(ecg.lead(0), 200), beats.samples + 180, 40
+        )[200:-200],
+        "in the T wave",
+    ),
+    (lambda ecg, onsets: ecg.lead(0), "`beats.samples`"),
+]

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.signal import lfilter
 
+import afteach as af
+from afteach.course.tasks import tasks
+
 
 def weight_by(rule, start=0.0):
     def answer(values, mu):
@@ -133,3 +136,24 @@ WRONG = {
         ),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["2.my_esaf"] = [
+    lambda ecg, beats: tasks(2)["2.my_esaf"].step(ecg, beats),
+    lambda ecg, beats: tasks(2)["2.esaf"].step(
+        np.pad(ecg.lead(0), 200), beats.samples + 180, 130, 0.25
+    )[200:-200],
+]
+WRONG["2.my_esaf"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (lambda ecg, beats: ecg.lead(0) - tasks(2)["2.my_esaf"].step(ecg, beats), "is the beats"),
+    (lambda ecg, beats: 1000 * tasks(2)["2.my_esaf"].step(ecg, beats), "1e+03 times as large"),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+    (
+        lambda ecg, beats: tasks(2)["2.esaf"].step(
+            np.pad(ecg.lead(0), 200), beats.samples + 188, 30, 0.2
+        )[200:-200],
+        "in the T wave",
+    ),
+]

@@ -5,6 +5,9 @@ from itertools import accumulate
 import numpy as np
 from scipy.signal import lfilter
 
+import afteach as af
+from afteach.course.tasks import tasks
+
 
 def by_filters(r):
     return np.stack([lfilter(taps, 1, r) for taps in ([1], [1, -1], [1, -2, 1])], axis=1)
@@ -123,3 +126,26 @@ WRONG = {
         (lambda w, P, z, x, lam: rls_by_gain(w, P, z, x, 0.999), "returned value 2"),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["3.my_esn"] = [
+    lambda ecg, lead, reference: tasks(3)["3.my_esn"].step(ecg, lead, reference),
+    lambda ecg, lead, reference: af.EchoStateNetwork().process(
+        ecg.lead(lead), ecg.lead(reference) / abs(ecg.lead(reference)).max()
+    ),
+]
+WRONG["3.my_esn"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (
+        lambda ecg, lead, reference: (
+            ecg.lead(lead) - tasks(3)["3.my_esn"].step(ecg, lead, reference)
+        ),
+        "is the beats",
+    ),
+    (
+        lambda ecg, lead, reference: 1000 * tasks(3)["3.my_esn"].step(ecg, lead, reference),
+        "1e+03 times as large",
+    ),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+]

@@ -4,6 +4,9 @@ from collections import deque
 
 import numpy as np
 
+import afteach as af
+from afteach.course.tasks import tasks
+
 
 def area_by_loop(qrs, fs):
     top = max(abs(v) for v in qrs)
@@ -125,3 +128,22 @@ WRONG = {
         (lambda s, i, n: by_masking(s, i, n, 0), "differ"),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["4.my_svd"] = [
+    lambda ecg, lead, beats: tasks(4)["4.my_svd"].step(ecg, lead, beats),
+    lambda ecg, beats: list(tasks(4)["4.my_svd"].step(ecg, ecg.leads[0], beats)),
+]
+WRONG["4.my_svd"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (
+        lambda ecg, lead, beats: ecg.lead(lead) - tasks(4)["4.my_svd"].step(ecg, lead, beats),
+        "is the beats",
+    ),
+    (
+        lambda ecg, lead, beats: 1000 * tasks(4)["4.my_svd"].step(ecg, lead, beats),
+        "1e+03 times as large",
+    ),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+]

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+import afteach as af
 from afteach.course.lesson05 import tasks as package
+from afteach.course.tasks import tasks
 
 
 def unit(w):
@@ -141,3 +143,22 @@ WRONG = {
         (lambda z, w, lags: off_the_line(z, w, package.LAGS), "lags="),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["5.my_cfastica"] = [
+    lambda ecg, lead, beats: tasks(5)["5.my_cfastica"].step(ecg, lead, beats),
+    lambda ecg, beats: list(tasks(5)["5.my_cfastica"].step(ecg, ecg.leads[0], beats)),
+]
+WRONG["5.my_cfastica"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (
+        lambda ecg, lead, beats: ecg.lead(lead) - tasks(5)["5.my_cfastica"].step(ecg, lead, beats),
+        "is the beats",
+    ),
+    (
+        lambda ecg, lead, beats: 1000 * tasks(5)["5.my_cfastica"].step(ecg, lead, beats),
+        "1e+03 times as large",
+    ),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+]

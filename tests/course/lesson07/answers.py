@@ -3,6 +3,9 @@
 import numpy as np
 from numpy.linalg import inv, solve
 
+import afteach as af
+from afteach.course.tasks import tasks
+
 
 def places_by_loop(K, distrust, r, place):
     inverse, new = inv(K + np.diag(distrust)), distrust.copy()
@@ -88,3 +91,22 @@ WRONG = {
         (lambda t, m, sd: (abs(t - m) > 1.96 * sd).mean(), "outside"),
     ],
 }
+
+
+# The method itself. Its worked answer is tried in the notebook.
+RIGHT["7.my_bayes"] = [
+    lambda ecg, lead, beats: tasks(7)["7.my_bayes"].step(ecg, lead, beats),
+    lambda ecg, beats: list(tasks(7)["7.my_bayes"].step(ecg, ecg.leads[0], beats)),
+]
+WRONG["7.my_bayes"] = [
+    (lambda ecg: ecg.lead(0), "nothing is subtracted"),
+    (
+        lambda ecg, lead, beats: ecg.lead(lead) - tasks(7)["7.my_bayes"].step(ecg, lead, beats),
+        "is the beats",
+    ),
+    (
+        lambda ecg, lead, beats: 1000 * tasks(7)["7.my_bayes"].step(ecg, lead, beats),
+        "1e+03 times as large",
+    ),
+    (lambda ecg: af.extract(ecg).atrial, "your own steps"),
+]

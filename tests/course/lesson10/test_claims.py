@@ -1,0 +1,38 @@
+"""What lesson 10 says of its simulations, on other seeds than the one that it shows."""
+
+import numpy as np
+import pytest
+
+import afteach as af
+from afteach.course.lesson10 import figures
+from afteach.course.lesson10 import tasks as steps
+from afteach.studies._catheter import inside_rate
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("rate", [3.6, 5.0, 7.5])
+def test_both_readings_of_the_catheter_give_the_rate_put_in(rate):
+    x = figures.strip(3, rate).electrogram
+    assert steps.spike_rate(steps.activations(x, 1000)) == pytest.approx(rate, abs=0.3)
+    assert inside_rate(np.column_stack([x, -x, x]), 1000) == pytest.approx(rate, abs=0.4)
+    assert np.isnan(inside_rate(np.column_stack([x, x]), 1000))
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_fundamental_and_then_the_trust_cut_the_errors(seed):
+    strips = figures.clinic(seed)
+    inside = np.array([steps.spike_rate(steps.activations(s.electrogram, 1000)) for s in strips])
+    peaks = np.array([s.frequencies[s.power.argmax()] for s in strips])
+    rates = np.array([steps.fundamental(s.frequencies, s.power) for s in strips])
+    trusts = np.array([steps.trust(*s[2:], rate) for s, rate in zip(strips, rates, strict=True)])
+    wrong = abs(rates - inside) > 1
+    assert np.mean(abs(peaks - inside) > 1) > wrong.mean() > steps.trade(trusts, wrong, 0.4)[1]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_rate_falls_with_age_and_the_usable_rows_have_the_larger_waves(seed):
+    people = figures.cohort(seed)
+    table, true = af.survey(people, n_jobs=1), figures.true_sizes(people)
+    assert table[table.usable][["age", "atrial_rate"]].corr("spearman").iloc[0, 1] < 0
+    assert true[table.usable].mean() > true.mean()
