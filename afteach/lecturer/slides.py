@@ -26,10 +26,15 @@ from afteach.lecturer.pages.prose import parsed
 from afteach.lecturer.pages.recorder import record_lessons
 
 _TALK = 20  # minutes
-_MINUTES = {"prose": 1, "figure": 1, "widget": 1.5, "prediction": 2}  # a prediction needs a vote
+_MINUTES = {"prose": 1, "text": 1, "figure": 1, "widget": 1.5, "prediction": 2}  # 2: with a vote
 _MOST_PREDICTIONS = 4  # more would leave no time for the figures
 _FOR_PRACTICE = {"exercise", "hints", "answer"}  # tags
-_KEYS = "← → turn the page · N notes · F full screen · print for a PDF"
+_KEYS = "← → turn the page · N notes · F full screen · Esc leaves a slider · print for a PDF"
+_FOR_THE_NOTEBOOK = re.compile(  # a sentence that points at what no slide has
+    r"^(That|Build)\b|<code>|\b([Yy]our|cells?|sliders?|[Dd]rag|pick|tasks?|table)\b"
+    r"|\b([Aa]bove|[Bb]elow)\b(?! (\d|<math|an? |the |zero))"
+)
+_LEAD_IN = 70  # words before a question; more would make the type too small for a hall
 
 
 @dataclass
@@ -55,7 +60,10 @@ def write_slides(
         notebook = read_notebook(lesson)
         renderer = Renderer(lesson.name, recorded, lambda link: None, _inline)
         title = title_of(notebook, lesson.stem)
-        decks[target] = _deck(title, select(title, renderer.blocks(notebook)))
+        slides = select(title, renderer.blocks(notebook))
+        decks[target] = _deck(title, slides)
+        if slides[-1].heading != "Summary":
+            renderer.notes.append(f'{lesson.name} has no list under "## Summary" to end its deck.')
         for note in renderer.notes:
             print(f"afteach: {note}", file=sys.stderr)
     write_new(decks)
@@ -85,6 +93,11 @@ def select(title: str, blocks: Sequence[Block]) -> list[Slide]:
             asked += sum(slide.kind == "prediction" for slide in unit)
             taken |= set(map(id, unit))
     between = [slide for slides in sections for slide in slides if id(slide) in taken]
+    shown = {title, *(slide.heading for slide in between)}
+    headings = (slide.heading for slides in sections for slide in slides)
+    if rest := " · ".join(dict.fromkeys(name for name in headings if name not in shown)):
+        for slide in closing:  # it sums up the whole lesson
+            slide.html += f'<p class="left-out">Only in the notebook: {html.escape(rest)}</p>'
     return [opening, *between, *closing]
 
 
@@ -109,12 +122,15 @@ def _candidates(
     for block in blocks:
         if block.kind in ("code", "prose", "prediction"):
             is_board = block.kind == "code" and ".scoreboard(" in parsed(block.html).text
-        if is_board or block.kind in ("code", "text") or _FOR_PRACTICE & set(block.tags):
+        is_wanted = "slide" in block.tags
+        if is_board or block.kind == "code" or _FOR_PRACTICE & set(block.tags):
+            continue
+        if block.kind == "text" and not is_wanted:
             continue
         if block.kind != "prose":
-            context = _equation(said) if block.kind == "prediction" else ""
-            sections[-1].append(Slide(heading, block.kind, context + block.html, said))
-            wanted |= {id(sections[-1][-1])} if "slide" in block.tags else set()
+            slide = Slide(heading, block.kind, block.html, said)
+            sections[-1].append(_standing_alone(slide) if block.kind == "prediction" else slide)
+            wanted |= {id(slide)} if is_wanted else set()
             said = []
             continue
         for element in parsed(block.html).find_all(True, recursive=False):
@@ -131,6 +147,10 @@ def _candidates(
                 said.append(str(element))
                 if sections[-1] and sections[-1][-1].heading == heading and len(said) == 1:
                     sections[-1][-1].notes.append(said[0])  # it tells what the figure showed
+        if is_wanted and said:
+            sections[-1].append(Slide(heading, "prose", "".join(said)))
+            wanted.add(id(sections[-1][-1]))
+            said = []
     opening.html = _gist(opening.notes)
     return opening, sections, closing, wanted
 
@@ -142,9 +162,31 @@ def _gist(paragraphs: list[str]) -> str:
     return "".join([*questions, *map(str, soup("ul"))] if questions else paragraphs)
 
 
-def _equation(paragraphs: list[str]) -> str:
-    """The last one displayed, which holds the symbols that a prediction asks about."""
-    return "".join(map(str, parsed("".join(paragraphs)).select(".equation")[-1:]))
+def _standing_alone(slide: Slide) -> Slide:
+    """Give a prediction what leads up to it. What to do next in the notebook goes to the notes."""
+    soup = parsed(slide.html)
+    notices = [p.extract() for p in soup("p") if p.text.startswith("Notice.")]
+    slide.html = _lead_in(slide.notes) + str(soup)
+    slide.notes = [*slide.notes, *(f"<p>In the notebook:</p>{p}" for p in notices[:1])]
+    return slide
+
+
+def _lead_in(paragraphs: list[str]) -> str:
+    """The last equation and words before a question, which hold its symbols and rules."""
+    elements = parsed("".join(paragraphs)).find_all(True, recursive=False)
+    equations = [element for element in elements if element.select(".equation")][-1:]
+    kept, left = [], _LEAD_IN
+    for element in reversed(elements):
+        if element in equations:
+            kept.append(str(element.select(".equation")[-1]))
+            left = 0
+        elif element.name == "p" and left > 0:
+            sentences = re.split(r"(?<=[a-z)%][.?!]) (?=[A-Z])", element.decode_contents())
+            text = " ".join(s for s in sentences if not _FOR_THE_NOTEBOOK.search(s))
+            left -= len(parsed(text).text.split())
+            if text and not text.endswith(":") and (left >= 0 or not kept):
+                kept.append(f"<p>{parsed(text)}</p>")
+    return f'<div class="lead-in">{"".join(reversed(kept))}</div>' if kept else ""
 
 
 def _units(slides: Sequence[Slide]) -> list[list[Slide]]:
