@@ -65,7 +65,11 @@ def build_website(
     for lesson, recorded in zip(chosen, record_lessons(chosen, beside, frames), strict=True):
         renderer = Renderer(lesson.name, recorded, partial(site.place, ""), site.store)
         blocks = renderer.blocks(read_notebook(lesson))
-        pages[lesson.stem] = "\n".join(b.html for b in blocks if answers or "answer" not in b.tags)
+        pages[lesson.stem] = "\n".join(
+            f'<div class="answer">{block.html}</div>' if "answer" in block.tags else block.html
+            for block in blocks
+            if answers or "answer" not in block.tags
+        )
         for note in renderer.notes:
             print(f"afteach: {note}", file=sys.stderr)
     front, reference = front_page(pages), site.manual()

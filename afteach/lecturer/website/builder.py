@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import io
 import json
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bs4 import Comment
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
@@ -20,6 +22,7 @@ from afteach.lecturer.pages.prose import parsed, slug
 
 RESERVED = ("index", "search", "genindex", "manual", "pictures")
 _BLUE = {"light": "#0067A1", "dark": "#56B4E9"}  # the course's, with enough contrast for text
+_FOLD = re.compile(rb"<!--afteach fold (\d+)-->")  # holds its place while Sphinx reads a page
 _SETTINGS = {
     "project": "afteach",
     "extensions": [__name__],
@@ -47,14 +50,38 @@ def build(pages: Mapping[str, str], contents: Mapping[str, Sequence[str]]) -> di
     """The files of a site, from each page's HTML and the pages under each heading of the menu."""
     with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
         source, out, trees = (Path(scratch, name) for name in ("source", "out", "trees"))
+        folded: list[bytes] = []
         for name, text in pages.items():
-            page = {"html": text, "contents": contents if name == "index" else {}}
+            page = {
+                "html": _unsearchable(text, folded),
+                "contents": contents if name == "index" else {},
+            }
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / f"{name}.page").write_text(json.dumps(page), "ascii")
         (source / "conf.py").write_text("\n".join(f"{k} = {v!a}" for k, v in _SETTINGS.items()))
         Sphinx(source, source, out, trees, "html", status=None, warning=io.StringIO()).build()
         files = (path for path in out.rglob("*") if path.is_file() and path.name[0] != ".")
-        return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
+        return {
+            path.relative_to(out).as_posix(): _FOLD.sub(
+                lambda m: folded[int(m[1])], path.read_bytes()
+            )
+            for path in files
+        }
+
+
+def _unsearchable(text: str, folded: list[bytes]) -> str:
+    """Move what is folded away, or an answer, to `folded`, where the search's index cannot see it.
+
+    website.js keeps the same parts out of the excerpts.
+    """
+    soup = parsed(text)
+    for fold in soup.select(":is(details, .answer):not(details *, .answer *)"):
+        summary = fold.find("summary", recursive=False)
+        title = [summary.extract()] if summary else []
+        folded.append(fold.encode_contents())
+        fold.clear()
+        fold.extend([*title, Comment(f"afteach fold {len(folded) - 1}")])
+    return str(soup)
 
 
 class _PageParser(Parser):

@@ -1,4 +1,4 @@
-// Moves the first page's figure (see website/front.py), and keeps search working from a folder.
+// Moves the first page's figure (see website/front.py), and adjusts the search.
 "use strict";
 
 const SECONDS = 12;  // for one showing
@@ -46,4 +46,19 @@ function animate(idea) {
 
 // Excerpts under search results are fetched, which browsers forbid in a folder.
 if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
-document.addEventListener("DOMContentLoaded", () => document.querySelectorAll(".idea").forEach(animate));
+
+// An excerpt shows nothing that is folded away, nor an answer. builder.py keeps them out of the index.
+function keepAnswersFromExcerpts() {
+  const asText = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    for (const fold of page.querySelectorAll("details, .answer"))
+      fold.replaceChildren(" ", ...fold.querySelectorAll(":scope > summary"), " ");
+    return asText(page.documentElement.outerHTML, anchor);
+  };
+}
+
+document.addEventListener("DOMContentLoaded", () => {
+  document.querySelectorAll(".idea").forEach(animate);
+  if (typeof Search !== "undefined") keepAnswersFromExcerpts();
+});
