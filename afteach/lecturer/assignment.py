@@ -12,7 +12,8 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,15 @@ import numpy as np
 
 from afteach.core import Signal
 from afteach.core._warning import unwarned
-from afteach.course.files import ASSIGNED, Notebook, as_file, file_name, new_cell, write_new
+from afteach.course.files import (
+    ASSIGNED,
+    Notebook,
+    as_file,
+    file_name,
+    new_cell,
+    read_notebook,
+    write_new,
+)
 from afteach.course.scoreboard import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
 from afteach.extraction import extract
@@ -42,9 +51,9 @@ _BRIEF = """# Term project
 For {student}. `patient.csv` is your patient and nobody else's: {seconds} s of simulated AF with
 ectopic beats, in leads V1, II and V6. Only your lecturer can see the true f-waves.
 
-Write `my_method`, which returns the f-waves of V1. Hand in this notebook. The function is run on
-your patient, and on {unseen} that nobody has seen. Its score is the RMS error from {settling} s on,
-beside that of {rivals}.
+Write `my_method`, which returns the f-waves of V1. Hand in this notebook. All of it is run, and
+then the function, on your patient and on {unseen} that nobody has seen. Its score is the RMS error
+from {settling} s on, beside that of {rivals}.
 
 Use the package's beats, filters and indices as you like, but not its extraction methods. Your
 function may use whatever this notebook defines, and no file but `patient.csv`."""
@@ -172,12 +181,25 @@ def run(arguments: argparse.Namespace) -> int:
     check_colab(arguments.colab)
     if key.resolve().is_relative_to(folder.resolve()):
         raise ValueError(f"Keep the key outside {folder}, which goes to the students.")
-    if not os.path.lexists(key):
+    is_new = not os.path.lexists(key)
+    if any(is_new or not is_sealed(label, read_key(key)) for label in _labels(folder)):
+        fault = f"There is no key {key}" if is_new else f"{key} is the wrong key"
+        raise ValueError(
+            f"{fault}: the projects in {folder} were assigned with another key. "
+            "Give that one with --key, or choose another folder."
+        )
+    if is_new:
         key.parent.mkdir(parents=True, exist_ok=True)
         with open(key, "x", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
             print(secrets.token_hex(_KEY_BYTES), file=file)
-        print(f"Made the key {key}. Keep it safe and secret: marking needs it.")
-    new = len(assign(students, folder, read_key(key), arguments.colab))
+    try:
+        new = len(assign(students, folder, read_key(key), arguments.colab))
+    except BaseException:
+        if is_new:  # no patient was drawn from it
+            key.unlink()
+        raise
+    if is_new:
+        print(f"Made a new key, {key}. Keep it safe and secret: marking needs it.")
     earlier = f"; {len(students) - new} had one already" if new < len(students) else ""
     print(f"Gave a patient to {new} of the {len(students)} on the list, in {folder}{earlier}.")
     return 0
@@ -193,6 +215,12 @@ def _read_students(path: Path) -> list[str]:
     if students := [" ".join(line.split()) for line in text.splitlines() if line.strip()]:
         return students
     raise ValueError(f"{path} is empty. Write one name on each line.")
+
+
+def _labels(folder: Path) -> Iterator[Any]:
+    for path in folder.glob("*/project.ipynb"):
+        with suppress(OSError, ValueError, KeyError):
+            yield read_notebook(path)["metadata"][ASSIGNED]
 
 
 def _secret(key: bytes, purpose: str, name: str) -> int:

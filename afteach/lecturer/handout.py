@@ -53,6 +53,8 @@ def export_lessons(
     _check_address(site, "--site", "one that starts with https://")
     chosen = choose(lessons, own)
     beside = companions(chosen, own)
+    for path in beside.values():
+        _check_module(path)
     copies: dict[Path, str | bytes] = {}
     for lesson in chosen:
         notebook = without_answers(read_notebook(lesson))
@@ -110,6 +112,16 @@ def _check_address(url: str | None, option: str, wanted: str) -> None:
     """Refuse what is not a web address, or would break the line that it is put in."""
     if url is not None and not re.fullmatch(r"(git\+)?https?://[\w.~:/?#@!&*+,=%-]+", url):
         raise ValueError(f"{option} needs a web address, not {url!r}. Give {wanted}.")
+
+
+def _check_module(path: Path) -> None:
+    """Refuse a Python file that no student could import."""
+    try:
+        if path.suffix == ".py":
+            compile(path.read_bytes(), path, "exec", dont_inherit=True)
+    except (SyntaxError, ValueError) as error:
+        where = f", line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else ""
+        raise ValueError(f"{path} is not valid Python{where}. Mend it, and export again.") from None
 
 
 def _relink(notebook: Notebook, neighbours: list[str], site: str | None, inside: bool) -> list[str]:

@@ -82,6 +82,14 @@ def test_a_lecturers_lesson_goes_out_with_what_it_needs_and_no_more(own, tmp_pat
     assert predictions_in(copy)["lab1.irregular"]["pick"] is None
 
 
+def test_a_task_file_that_is_not_python_is_not_handed_out(own, tmp_path, capsys):
+    mine = shutil.copytree(own, tmp_path / "mine")
+    (mine / "lab1_tasks.py").write_text("import numpy\ndef heart_rate(beats, fs)\n")
+    assert main(["export", str(tmp_path / "out"), "--from", str(mine), "--lessons", "lab1"]) == 1
+    assert "lab1_tasks.py is not valid Python, line 2" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
 def test_colab_copies_install_fold_and_hold_the_pages_that_they_link_to(own, tmp_path):
     assert main(["export", str(tmp_path), "--from", str(own), "--colab", WHEEL]) == 0
     for lesson in choose((), own):
