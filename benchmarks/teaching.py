@@ -47,7 +47,7 @@ def marking(lessons: list[str]) -> None:
         marked = (time.perf_counter() - began) / len(rows)
     assert all(row["correct"] == row["out of"] for row in rows), rows
     print(f"A notebook: {whole:.1f} s to run, {marked:.2f} s to mark.")
-    print(f"Ratio: {whole / marked:.0f} (target 5)")
+    print(f"Ratio: {whole / marked:.1f} (target 3)")
 
 
 def website(folder: Path, lessons: list[str]) -> None:

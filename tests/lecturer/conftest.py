@@ -16,7 +16,7 @@ def _write(path, *cells, pick=None, asks=False):
         for number, text in enumerate(cells)
     ]
     if asks or pick:
-        choices = {"all alike": "That is sinus rhythm.", "irregular": "At random."}
+        choices = {"all alike": "That is sinus rhythm.", "irregular": "At *random*."}
         asked = {"name": "lab1.irregular", "question": "The intervals are…", "choices": choices}
         asked |= {"right": "irregular", "notice": "", "pick": pick}
         data = {"text/plain": "Predict."}

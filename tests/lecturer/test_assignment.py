@@ -38,19 +38,46 @@ def test_names_stay_inside_the_folder_and_never_share_one(tmp_path):
         assign(["Ann Lee", "ann lee"], tmp_path / "new", KEY)
 
 
+def test_a_mistyped_key_is_refused_and_makes_no_second_one(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "list.txt").write_text("Ann")
+    assert main(["assign", "list.txt", "out", "--key", "course.key"]) == 0
+    (tmp_path / "list.txt").write_text("Bob")
+    (tmp_path / "old.key").write_text(KEY.hex())
+    capsys.readouterr()
+    for key, words in [("corse.key", "There is no key corse.key"), ("old.key", "is the wrong key")]:
+        assert main(["assign", "list.txt", "out", "--key", key]) == 1
+        said = capsys.readouterr()
+        assert words in said.err and not said.out
+    (tmp_path / "list.txt").write_text("Bob\nbob")
+    assert main(["assign", "list.txt", "new", "--key", "unused.key"]) == 1
+    assert {path.name for path in tmp_path.glob("*.key")} == {"course.key", "old.key"}
+    assert [path.name for path in tmp_path.glob("out/*")] == ["Ann"]
+
+
+@pytest.mark.slow
 def test_from_the_list_to_the_scores(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "list.txt").write_text("\ufeff=Ann\r\n\nBob\nCy\n", "utf-8")
+    (tmp_path / "list.txt").write_text("\ufeff=Ann\r\n\nBob\nCy\nEd\n", "utf-8")
     assert main(["assign", "list.txt", "out", "--key", "key"]) == 0
     key, given = read_key(tmp_path / "key"), af.load("out/Ann/patient.csv")
     assert given.truth is None and given.annotations is None
     assert key.hex() not in "".join(p.read_text("utf-8") for p in tmp_path.glob("out/*/*"))
     np.testing.assert_allclose(given.signals, patient_of("=Ann", key).signals, atol=1e-4)
 
-    for student, body in [("Bob", "return af.extract(ecg, 'esn').atrial"), ("Cy", "1 / 0")]:
+    honest = (
+        'def my_method(ecg):\n    """Steps: average the beats, then extract the f-waves."""\n'
+        "    return gain * af.extract(ecg, helper, lead='V1').atrial"
+    )
+    later = ["gain = 0", "def helper(ecg): return np.ones(len(ecg))", "gain = 10"]
+    for student, cells in {
+        "Bob": ["def my_method(ecg): return af.extract(ecg, 'esn').atrial"],
+        "Cy": ["def my_method(ecg): 1 / 0"],
+        "Ed": [honest, *later, "af.extract(ecg, 'abs')"],
+    }.items():
         path = tmp_path / "out" / student / "project.ipynb"
         notebook = read_notebook(path)
-        notebook["cells"].append(new_cell("code", f"def my_method(ecg): {body}", "mine"))
+        notebook["cells"] += [new_cell("code", text, f"c{n}") for n, text in enumerate(cells)]
         path.write_text(as_file(notebook), "utf-8")
     shutil.copy("out/Cy/project.ipynb", "out/copy.ipynb")
     assign(["Di"], tmp_path / "out", KEY)
@@ -68,6 +95,10 @@ def test_from_the_list_to_the_scores(tmp_path, monkeypatch):
         errors = (float(scores["Bob"][f"{patients}: {name}"]) for name in ("handed in", "esn"))
         assert next(errors) == pytest.approx(next(errors), rel=0.1)
     assert marks["Bob"]["problem"] == "may use the package's methods: extract"
+    assert float(scores["Ed"]["own patient: handed in"]) == pytest.approx(10_000, rel=0.01)
+    assert marks["Ed"]["problem"] == ""
+    pages = "".join(p.read_text("utf-8") for p in tmp_path.glob("marks-feedback/students/*"))
+    assert "package" not in pages and "same patient" not in pages and "ZeroDivisionError" in pages
     assert scores["Cy"]["own patient: handed in"] == "failed"
     assert (
         "ZeroDivisionError" in marks["Cy"]["problem"] and "same patient" in marks["Cy"]["problem"]

@@ -1,8 +1,10 @@
 """`afteach mark`: judge the functions in handed-in notebooks, and report on them.
 
     syllabus         which lessons there are, and which of them a notebook is
-    program          the few statements of a notebook that its answers depend on
-    runner, worker   running those in a process of their own, with a time limit
+    program, _ours   a notebook's statements, and which of our own can be left out
+    runner, worker   running the rest in a process of its own, with a time limit
+    _borrowing       whether a term project calls the package's methods
+    _students        whose each file is
     marker           from a notebook to its marks
     feedback         the table, a page for each student, and a summary of the class
 

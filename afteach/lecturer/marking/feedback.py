@@ -1,6 +1,6 @@
 """The table of marks, a page for each student, and a summary of the class.
 
-All that comes from a notebook or a file's name passes through `_text` or `as_text`.
+All that comes from a notebook or a file's name passes through `_text`, `html.escape` or `as_text`.
 """
 
 from __future__ import annotations
@@ -15,6 +15,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import quote
 
+import mistune
+
 from afteach.course.files import file_name
 from afteach.io.spreadsheet import as_text
 from afteach.lecturer.marking.marker import OUTCOMES, Marked
@@ -22,12 +24,28 @@ from afteach.lecturer.marking.syllabus import Lesson
 
 SUMMARY, STUDENTS, PROJECTS = NAMES = ("class.html", "students", "projects.csv")
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: auto; padding: 1rem }
-table { border-collapse: collapse; margin: 1rem 0; display: block; overflow-x: auto }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: auto; padding: 1rem;
+  overflow-wrap: break-word }
+table { border-collapse: collapse; margin: 1rem 0 }
 th, td { border-bottom: 1px solid #DDD; padding: 0.3rem 0.7rem; text-align: left }
-td { vertical-align: top }
+td { vertical-align: top; white-space: pre-wrap }
+td.long { overflow-wrap: anywhere; min-width: 12rem }
 code { background: #F2F4F6; padding: 0 0.2em } h2 { margin-top: 2.2rem } a { color: #0072B2 }
+.prediction { border-left: 4px solid #0072B2; padding-left: 0.9rem; margin: 1.2rem 0 }
+.prediction p { margin: 0.3rem 0 }
+@media (max-width: 56rem) {  /* each row becomes a block of labelled lines */
+  table, tbody, tr, td { display: block } tr:first-child, td:empty { display: none }
+  tr { border-bottom: 1px solid #DDD; padding: 0.5rem 0 }
+  td, td.long { border: 0; padding: 0; min-width: 0 } td:first-child { font-weight: 600 }
+  td + td::before { content: attr(data-head) ": "; color: #555 }
+}
 """
+_LONG = 24  # characters; a longer entry may be broken anywhere, lest it widen its table
+_markdown = mistune.create_markdown(escape=True)
+
+
+class _Markdown(str):
+    """Text of the lesson's, which is not shown letter for letter."""
 
 
 def marks_table(marked: Mapping[str, Marked]) -> str:
@@ -57,42 +75,66 @@ def reports(marked: Mapping[str, Marked]) -> dict[str, str]:
 
 
 def _work(name: str, one: Marked) -> str:
-    title = one.lesson.title if one.lesson else "Term project" if one.assigned else name
-    parts = [f"<h2>{_text(title)}</h2><p>File: {_text(name)}</p>"]
+    title = (
+        one.lesson.title if one.lesson else "Not marked" if one.assigned is None else "Term project"
+    )
+    parts = [f"<h2>{_text(title)}</h2><p>File: {html.escape(name)}</p>"]
+    parts += [f"<p>{_text(remark)}</p>" for remark in one.remarks]
     if one.lesson:
         row = one.row()
-        parts.append(f"<p><b>{row['correct']} of {row['out of']} tasks are correct.</b></p>")
+        parts.append(f"<p><b>Correct tasks: {row['correct']} of {row['out of']}.</b></p>")
         rows = [(task, *verdict) for task, verdict in one.verdicts.items()]
         parts.append(_table(["task", "outcome", "what the check says"], rows))
-        picks = [
-            (asked["question"], pick, "✓" if pick == asked["right"] else f"✗ {asked['right']}", why)
-            for key, asked in one.lesson.predictions.items()
-            if (pick := one.picks.get(key)) and (why := asked["choices"][pick])
-        ]
-        parts.append(_table(["prediction (not marked)", "your pick", "answer", "why"], picks))
     if one.scores:
         methods = next(iter(one.scores.values()))
         errors = [(m, *(_rounded(each[m]) for each in one.scores.values())) for m in methods]
-        parts.append(_table(["RMS error (µV)", *one.scores], errors))
-    notes = [p for p in one.problems if not p.startswith("cells failed")]
-    notes += [f"{kind}: {words}" for kind, words in one.failures]
-    return "".join(parts) + _table(["also noted"], [(note,) for note in notes])
+        parts.append("<p>RMS error in µV, beside that of other methods. Lower is better.</p>")
+        parts.append(_table(["method", *one.scores], errors))
+    elif one.assigned is not None and not one.remarks:
+        parts.append("<p>It has not been scored. Ask your lecturer.</p>")
+    if one.failures:
+        parts.append("<h3>Lines that failed, and were passed over</h3>")
+        parts.append(_table(["error", "message"], one.failures))
+    if one.lesson and one.picks:
+        parts.append("<h3>Your predictions, which are not marked</h3>")
+        asked = one.lesson.predictions
+        parts += [_prediction(asked[key], one.picks[key]) for key in asked if key in one.picks]
+    return "".join(parts)
+
+
+def _prediction(asked: Mapping[str, Any], pick: str) -> str:
+    """The question, and each reason after the choice that it belongs to."""
+    right = asked["right"]
+    said = {"✗ You picked": pick, "✓ The answer is": right}
+    parts = [str(_markdown(asked["question"]))]
+    for words, choice in ({"✓ You picked": right} if pick == right else said).items():
+        start = f"<p><b>{words}: {html.escape(choice.rstrip('.'))}.</b> "
+        parts.append(start + str(_markdown(asked["choices"][choice])).removeprefix("<p>"))
+    return f'<div class="prediction">{"".join(parts)}</div>'
 
 
 def _summary(marked: Mapping[str, Marked], links: Mapping[str, str]) -> str:
     parts = []
-    for lesson, works in _by_lesson(marked).items():
-        parts.append(f"<h2>{_text(lesson.title)}</h2><p>Notebooks: {len(works)}.</p>")
+    for lesson, copies in _by_lesson(marked).items():
+        ranked = sorted(copies, key=lambda one: one.row()["correct"])
+        works = list({one.student or id(one): one for one in ranked}.values())
+        best = " Of a student's copies, the best counts here." * (len(works) < len(copies))
+        parts.append(f"<h2>{_text(lesson.title)}</h2><p>Students: {len(works)}.{best}</p>")
         tasks = [_task_row(name, works) for name in lesson.tasks]
         tasks.sort(key=lambda row: (row[1], -row[2]))
         parts.append(_table(["task, hardest first", *OUTCOMES, "commonest message"], tasks))
         asked = [_prediction_row(name, lesson, works) for name in lesson.predictions]
-        asked.sort(key=lambda row: -row[1])
+        asked = sorted((row for row in asked if row[2]), key=lambda row: -row[1])
         heads = ["prediction, most missed first", "wrong", "picked", "commonest wrong pick"]
         parts.append(_table(heads, asked))
-    if projects := _projects(marked):
-        rows = [list(project.values()) for project in projects]
-        parts.append("<h2>Term projects: RMS error (µV)</h2>" + _table(list(projects[0]), rows))
+    projects = {name: one for name, one in marked.items() if one.scores}
+    for patients, errors in next((one.scores for one in projects.values()), {}).items():
+        rows = [
+            (one.assigned, name, *map(_rounded, one.scores[patients].values()))
+            for name, one in projects.items()
+        ]
+        parts.append(f"<h2>Term projects, {patients}: RMS error (µV)</h2>")
+        parts.append(_table(["student", "file", *errors], rows))
     troubled = [(name, "; ".join(one.problems)) for name, one in marked.items() if one.problems]
     if troubled:
         parts.append("<h2>To look at yourself</h2>" + _table(["file", "problem"], troubled))
@@ -114,7 +156,7 @@ def _prediction_row(name: str, lesson: Lesson, works: Sequence[Marked]) -> tuple
     asked = lesson.predictions[name]
     picks = [one.picks[name] for one in works if name in one.picks]
     wrong = [pick for pick in picks if pick != asked["right"]]
-    return asked["question"], len(wrong), len(picks), _commonest(wrong)
+    return _Markdown(asked["question"]), len(wrong), len(picks), _commonest(wrong)
 
 
 def _projects(marked: Mapping[str, Marked]) -> list[dict[str, Any]]:
@@ -144,14 +186,21 @@ def _rounded(error: float) -> float | str:
 
 def _text(value: object) -> str:
     """Escaped, with `code` set as such."""
+    if isinstance(value, _Markdown):
+        return re.sub(r"</?p>", "", str(_markdown(value))).strip()
     return re.sub(r"`([^`]+)`", r"<code>\1</code>", html.escape(str(value)))
 
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     head = "".join(f"<th>{_text(name)}</th>" for name in heads)
-    lines = ("".join(f"<td>{_text(cell)}</td>" for cell in row) for row in rows)
+    lines = ("".join(map(_cell, heads, row)) for row in rows)
     body = "".join(f"<tr>{line}</tr>\n" for line in lines)
     return f"<table><tr>{head}</tr>\n{body}</table>" if rows else ""
+
+
+def _cell(head: str, value: object) -> str:
+    kind = ' class="long"' * (len(str(value)) > _LONG)
+    return f'<td data-head="{html.escape(head)}"{kind}>{_text(value)}</td>'
 
 
 def _page(title: str, body: str) -> str:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import ast
 import json
 import re
 import shutil
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,14 +22,14 @@ from afteach.course.files import (
     read_notebook,
     sources,
 )
+from afteach.lecturer.marking._ours import is_ours
+from afteach.lecturer.marking._students import owners
 from afteach.lecturer.marking.program import Program
 from afteach.lecturer.marking.runner import Reply, Runner, Step
 from afteach.lecturer.marking.syllabus import Lesson, checked_in, recognise, syllabus
 
 OUTCOMES = ("correct", "wrong", "unanswered", "not run")  # best first
-_PACKAGES_METHODS = re.compile(
-    r"\b(extract|extract_leads|extractors|cancel_ectopics|Steps|tasks)\b"
-)
+_STOPPED = ("time-out", "crash", "SystemExit")  # errors that a check cannot catch
 
 
 @dataclass
@@ -45,11 +43,13 @@ class Marked:
     picks
         The student's first pick, by prediction.
     failures
-        What went wrong in the statements that the answers depend on: the kind, and the words.
+        What went wrong in the notebook's statements: the kind, and the words.
+    problems, remarks
+        What the lecturer is told, and what the student is.
     assigned, scores
         For a term project: whose patient it is, and errors in µV by set of patients and method.
     student
-        The student's folder or, where a folder holds several students' work, the file.
+        The student's folder or, where several students share one, the name that the file has.
     """
 
     lesson: Lesson | None = None
@@ -60,6 +60,7 @@ class Marked:
     assigned: str | None = None
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
     student: str = ""
+    remarks: list[str] = field(default_factory=list)
 
     def row(self) -> dict[str, Any]:
         """Its line of the table of marks."""
@@ -70,6 +71,11 @@ class Marked:
             row = {"lesson": self.lesson.label, "correct": correct, "out of": len(outcomes)}
             row |= outcomes
         return row | {"problem": "; ".join(self.problems)}
+
+    def _tell(self, problem: str, remark: str | None = None) -> None:
+        """Tell both the lecturer and the student."""
+        self.problems.append(problem)
+        self.remarks.append(remark or problem)
 
 
 class Marker(ExitStack):
@@ -111,31 +117,36 @@ class Marker(ExitStack):
         try:
             notebook = read_notebook(path)
         except (OSError, ValueError):
-            return Marked(problems=["not a readable notebook"])
-        program = Program(sources(notebook, "code"))
+            remark = "It cannot be read as a notebook. Save it in Jupyter, and hand it in again."
+            return Marked(problems=["not a readable notebook"], remarks=[remark])
+        program = Program(
+            sources(notebook, "code"), None if ASSIGNED in notebook["metadata"] else is_ours
+        )
         marked = Marked(failures=[_said(error) for _, error in program.broken])
         if ASSIGNED in notebook["metadata"]:
             self._score(marked, program, notebook["metadata"][ASSIGNED])
         else:
             self._judge(marked, program, notebook, path.name)
-        if marked.failures:
-            marked.problems.append(f"cells failed: {', '.join(k for k, _ in marked.failures)}")
+        if kinds := dict.fromkeys(kind for kind, _ in marked.failures):
+            marked.problems.append(f"cells failed: {', '.join(kinds)}")
         return marked
 
     def compare(self, marked: dict[str, Marked], root: Path) -> None:
-        """Add what only the whole class shows: whose each notebook is, and shared patients."""
-        folders, patients = defaultdict(list), defaultdict(list)
+        """Add what only the whole class shows: whose each notebook is, copies, shared patients."""
+        works = {name: _work(one) for name, one in marked.items()}
+        students = owners(works, [lesson.stem for lesson in self.lessons])
         for name, one in marked.items():
-            folders[name.rpartition("/")[0]].append(one)
-            patients[one.assigned].append(name)
-        for name, one in marked.items():
-            folder = name.rpartition("/")[0]
-            works = [o.lesson.stem if o.lesson else o.assigned for o in folders[folder]]
-            is_own = all(works.count(work) == 1 for work in works if work is not None)
-            one.student = folder if folder and is_own else name.removesuffix(".ipynb")
-            if is_own and one.lesson:
+            one.student, folder = students[name], name.rpartition("/")[0]
+            if one.lesson and {students[n] for n in marked if n.rpartition("/")[0] == folder} == {
+                one.student
+            }:
                 one.picks = _valid(_saved_picks(root / folder), one.lesson) | one.picks
-            if one.assigned and len(patients[one.assigned]) > 1:
+            same = [n for n in marked if n != name and works[name] and works[n] == works[name]]
+            if copies := ", ".join(n for n in same if students[n] == one.student):
+                remark = f"You also handed this in as {copies}. Each copy is marked by itself."
+                one._tell(f"also handed in as {copies}", remark)
+            rivals = (marked[n] for n in same if students[n] != one.student)
+            if one.assigned and any(other.assigned == one.assigned for other in rivals):
                 one.problems.append("another notebook has the same patient")
 
     def _judge(self, marked: Marked, program: Program, notebook: Notebook, file: str) -> None:
@@ -145,21 +156,20 @@ class Marker(ExitStack):
             marked.problems.append(f"not in the course (see --from): {', '.join(foreign)}")
         if lesson is None:
             marked.problems = marked.problems or ["no exercise of the course in it"]
+            marked.remarks.append("No task of this course was found in it.")
             return
         picks = {name: asked.get("pick") for name, asked in predictions_in(notebook).items()}
         marked.picks = _valid(picks, lesson)
-        asks = [
-            (place, {"judge": name, "answer": answer})
-            for name, function in lesson.tasks.items()
-            for place, answer in _answers(program, name, function)
-        ]
-        with self._folder() as folder:
-            replies = self._run(marked, program, asks, folder)
+        asks: list[tuple[int, Step]] = []
         for name, function in lesson.tasks.items():
-            own = zip(asks, replies, strict=True)
-            verdicts = [_verdict(reply) for (_, step), reply in own if step["judge"] == name]
-            verdicts += [("not run", _why_absent(program, function))]
-            marked.verdicts[name] = min(verdicts, key=lambda v: OUTCOMES.index(v[0]))
+            step = {"judge": name, "answer": function}
+            if not program._is_checked(name, function) and (place := program.definition(function)):
+                asks.append((place, step))  # in the place of a check line
+            asks.append((len(program.statements), step | {"again": "unless it is correct"}))
+        with self._folder() as folder:
+            taken = self._run(marked, program, asks, folder, lesson.tasks)
+        for name, function in lesson.tasks.items():
+            marked.verdicts[name] = _decide(marked, program, name, function, taken)
 
     def _score(self, marked: Marked, program: Program, label: Any) -> None:
         from afteach.lecturer import assignment
@@ -172,37 +182,41 @@ class Marker(ExitStack):
             marked.problems.append("it was not assigned with this key")
             return
         marked.assigned = label["student"]
-        place = program.definition(assignment.METHOD)
-        if place is None:
-            marked.problems.append(_why_absent(program, assignment.METHOD))
-            return
-        code = [program.statements[i].source for i in program.needed([assignment.METHOD], place)]
-        if used := sorted(set(_PACKAGES_METHODS.findall("\n".join(code)))):
-            marked.problems.append(f"may use the package's methods: {', '.join(used)}")
         with self._folder() as folder:
             trial = assignment.Trial(self.key, label["student"], folder)
-            asks = [(place, {"answer": assignment.METHOD, **step}) for step in trial.steps()]
-            replies = self._run(marked, program, asks, folder)
+            end = len(program.statements)
+            asks = [(end, {"answer": assignment.METHOD, **step}) for step in trial.steps()]
+            replies = [r for step, r in self._run(marked, program, asks, folder) if "into" in step]
+            if program.definition(assignment.METHOD) is None and all("error" in r for r in replies):
+                marked._tell(_why_absent(program, assignment.METHOD))
+                return
             marked.scores = trial.scores()
+        if used := sorted({call for reply in replies for call in reply.get("borrowed", ())}):
+            marked.problems.append(f"may use the package's methods: {', '.join(used)}")
         failures = [(reply["error"], reply["message"]) for reply in replies if "error" in reply]
         marked.failures += dict.fromkeys(failures)
 
     def _run(
-        self, marked: Marked, program: Program, asks: list[tuple[int, Step]], folder: Path
-    ) -> list[Reply]:
-        """The replies to `asks`, each taken at its place among the statements that they need."""
-        end = max((place for place, _ in asks), default=0)
-        needed = program.needed([step["answer"] for _, step in asks], end)
-        steps = [*asks, *((index, {"run": program.statements[index].source}) for index in needed)]
-        order = sorted(range(len(steps)), key=lambda index: steps[index][0])
-        replies = dict(
-            zip(order, self.runner.run([steps[i][1] for i in order], folder), strict=True)
-        )
-        for index in range(len(asks), len(steps)):
-            if "error" in (reply := replies[index]):
-                line = steps[index][1]["run"].partition("\n")[0]
-                marked.failures.append((reply["error"], f"{reply['message']} In: {line}"))
-        return [replies[index] for index in range(len(asks))]
+        self,
+        marked: Marked,
+        program: Program,
+        asks: list[tuple[int, Step]],
+        folder: Path,
+        tasks: Container[str] = (),
+    ) -> list[tuple[Step, Reply]]:
+        """Run the program, with each of `asks` at its place. Gives every step with its reply."""
+        lines = {place - 1: name for name, (place, _) in program.checks.items() if name in tasks}
+        placed = list(asks)
+        for index in program.needed([step["answer"] for _, step in asks], len(program.statements)):
+            about = {"judge": lines[index]} if index in lines else {}
+            placed.append((index, {"run": program.statements[index].source} | about))
+        steps = [step for _, step in sorted(placed, key=lambda item: item[0])]
+        taken = list(zip(steps, self.runner.run(steps, folder), strict=True))
+        for step, reply in taken:
+            if "error" in reply and "run" in step and "judge" not in step:
+                line = step["run"].partition("\n")[0]
+                marked.failures.append((reply["error"], f"{reply['message']} In: `{line}`"))
+        return taken
 
     @contextmanager
     def _folder(self) -> Iterator[Path]:
@@ -214,22 +228,44 @@ class Marker(ExitStack):
             yield Path(folder)
 
 
-def _answers(program: Program, task: str, function: str) -> list[tuple[int, str]]:
-    """What the task's last check line names, and the function as it is last defined."""
-    answers = []
-    if task in program.checks:
-        place, checked = program.checks[task]
-        answers.append((place, ast.unparse(checked)))
-    if (end := program.definition(function)) and (end, function) not in answers:
-        answers.append((end, function))
-    return answers
+def _work(one: Marked) -> str | None:
+    return one.lesson.stem if one.lesson else None if one.assigned is None else "project"
 
 
-def _verdict(reply: Reply) -> tuple[str, str]:
-    if "outcome" in reply:
-        return reply["outcome"], reply["message"].removesuffix(" Aim for this:")
-    outcome = "wrong" if reply["error"] in ("time-out", "crash", "SystemExit") else "not run"
-    return outcome, f"Your answer led to {reply['error']}: {reply['message']}"
+def _decide(
+    marked: Marked, program: Program, task: str, function: str, taken: list[tuple[Step, Reply]]
+) -> tuple[str, str]:
+    """What the task's last check says or, if the function came later, the better of the two."""
+    checked, defined, at_end = [], [], []
+    for step, reply in taken:
+        is_own = step.get("judge") == task
+        if is_own and reply.get("error") in _STOPPED:
+            problem = f"{reply['error']} in task {task}"
+            marked.problems += [problem] * (problem not in marked.problems)
+        if task in reply.get("checked", ()):
+            checked = [tuple(reply["checked"][task])]
+        elif is_own and (verdict := _verdict(reply)):
+            if "run" in step:
+                checked = [verdict]
+            else:
+                (at_end if "again" in step else defined).append(verdict)
+    verdicts = [*checked, *defined]
+    if not (checked and program._is_checked(task, function)):
+        verdicts += [v for v in at_end if v[0] == "correct" or not verdicts]
+    outcome, message = min(verdicts or [("not run", "")], key=lambda v: OUTCOMES.index(v[0]))
+    if outcome != "correct" and any(later == "correct" for later, _ in at_end):
+        remark = f"Task {task} fails its check under Run All, but passes once the cells below it"
+        marked._tell(f"{task} passes only after later cells", f"{remark} have run. Move them up.")
+    if outcome == "not run" and program.definition(function) is None:
+        message = _why_absent(program, function)
+    return outcome, message.removesuffix(" Aim for this:")
+
+
+def _verdict(reply: Reply) -> tuple[str, str] | None:
+    if "error" in reply:
+        outcome = "wrong" if reply["error"] in _STOPPED else "not run"
+        return outcome, f"Your answer led to {reply['error']}: {reply['message']}"
+    return (reply["outcome"], reply["message"]) if "outcome" in reply else None
 
 
 def _why_absent(program: Program, function: str) -> str:

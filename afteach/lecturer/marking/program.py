@@ -1,6 +1,7 @@
-"""A notebook's statements, and the few of them that an answer depends on.
+"""A notebook's statements, and which of ours need not be run to mark it.
 
-Most of a lesson draws figures and runs studies. Leaving that out is what makes marking quick.
+All that a student wrote or changed is run. Most of a lesson draws figures and runs studies, in
+cells that the student never touched. Leaving those out is what makes marking quick.
 """
 
 from __future__ import annotations
@@ -9,26 +10,29 @@ import ast
 import dis
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType
 
-_DEFINITIONS = (ast.FunctionDef, ast.ClassDef)
+from IPython.core.inputtransformer2 import TransformerManager
+
 _IMPORTS = (ast.Import, ast.ImportFrom)
-_ONLY_LOOKS = re.compile(r"(print|display|check|predict|plt|ax|axes|fig|figures)\b|.*\.plot$")
-_ALWAYS = re.compile(r"from \S+ import \*|sys\.path\.|open\(.*\)\.write\(")
+_ONLY_DRAWS = re.compile(  # this holds for the cells that we wrote, and is assumed of no other
+    r"(figures\.\w+|plt\.\w+|print|display|predict|block_diagram|mine\.scoreboard)\(|@widget\("
+)
+_REACHES_ALL = {"eval", "exec", "globals", "locals", "vars", "__main__"}  # variables, unnamed
 
 
 @dataclass
 class Statement:
-    """A statement at the top level of a cell, with the notebook's variables that it touches."""
+    """A statement at the top level of a cell, with the notebook's variables that it names."""
 
     cell: int
     node: ast.stmt
     reads: set[str]
     binds: set[str]
-    alters: set[str]  # in place, as by `x[0] = 1`
-    may_alter: set[str]  # as by `x.sort()` or `shuffle(x)`
+    alters: set[str]  # from inside a function, which declares them global
+    may_alter: set[str]  # in place: all that it reads, unless it only draws
 
     @property
     def source(self) -> str:
@@ -36,7 +40,7 @@ class Statement:
 
 
 class Program:
-    """The code of a notebook.
+    """The code of a notebook. `is_ours` tells whether a cell's text is as we shipped it.
 
     Attributes
     ----------
@@ -48,7 +52,7 @@ class Program:
         The text and the error of each cell that is not Python.
     """
 
-    def __init__(self, cells: Sequence[str]) -> None:
+    def __init__(self, cells: Sequence[str], is_ours: Callable[[str], bool] | None = None) -> None:
         self.statements: list[Statement] = []
         self.checks: dict[str, tuple[int, ast.expr]] = {}
         self.broken: list[tuple[str, Exception]] = []
@@ -58,8 +62,11 @@ class Program:
                     self.statements += [_statement(number, node) for node in _parse(cell)]
             except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
                 self.broken.append((cell, error))
+        self._ours = {number for number, cell in enumerate(cells) if is_ours and is_ours(cell)}
         for place, statement in enumerate(self.statements, 1):
-            self.checks |= {name: (place, answer) for name, answer in _checks(statement.node)}
+            for name, answer in _checks(statement.node):
+                self.checks[name] = place, answer
+                self._ours.discard(statement.cell)
 
     def definition(self, name: str) -> int | None:
         """The place after the cell that last defines `name`; as a function, if any cell does."""
@@ -70,75 +77,59 @@ class Program:
         return sum(s.cell <= (functions or binding)[-1].cell for s in self.statements)
 
     def needed(self, answers: Iterable[str], end: int) -> list[int]:
-        """The statements before `end` that can bear on the expressions in `answers`."""
-        before = list(enumerate(self.statements[:end]))
-        fixed = {n for _, s in before if _is_fixed(s.node) for n in s.binds}
-        fixed -= {n for _, s in before if not _is_fixed(s.node) for n in s.binds}
-        wanted = {n for a in answers for n in _globals(compile(a, "", "eval"), "LOAD")}
-        aliases = [
-            (name, _root(s.node.value))  # as after `row = x[0]`, where a change of row changes x
-            for _, s in before
-            if isinstance(s.node, ast.Assign)
-            for name in s.binds
-        ]
-        effects: dict[str, set[str]] = {}  # what a call of each function can change
-        chosen: dict[int, Statement] = {}
-        while True:
-            size = len(chosen), sum(map(len, effects.values()))
-            for index, statement in before:
-                changed = statement.alters | (statement.may_alter - fixed)
-                changed = changed.union(*(effects.get(name, ()) for name in statement.reads))
-                changed |= {source for alias, source in aliases if alias in changed} - fixed
-                if isinstance(statement.node, _DEFINITIONS):
-                    effects.setdefault(statement.node.name, set()).update(changed)
-                    changed = set()
-                if wanted & (statement.binds | changed) or _is_always(statement.node):
-                    chosen[index] = statement
-                    wanted |= statement.reads
-            if size == (len(chosen), sum(map(len, effects.values()))):
-                return sorted(chosen)
+        """The statements before `end` to run, for the expressions in `answers` to be judged.
+
+        Those are all the student's, and each of ours that shares a variable with one that is run.
+        """
+        before = dict(enumerate(self.statements[:end]))
+        asked = {name for a in answers for name in _globals(compile(a, "", "eval"), "LOAD")}
+        # Using a module, a built-in, `mine` or an answer does not change it.
+        variables = {n for s in before.values() if not _is_tool(s.node) for n in s.binds | s.alters}
+        variables -= asked
+        chosen = {index for index, s in before.items() if s.cell not in self._ours}
+        used = asked.union(*(before[index].reads | before[index].binds for index in chosen))
+        if used & _REACHES_ALL:
+            return list(before)
+        while more := {
+            index: s
+            for index, s in before.items()
+            if index not in chosen and used & (s.binds | s.alters | s.may_alter & variables)
+        }:
+            chosen |= more.keys()
+            for s in more.values():
+                used |= s.reads | (s.binds if (s.reads | s.alters) & variables else set())
+        return sorted(chosen)
+
+    def _is_checked(self, task: str, function: str) -> bool:
+        """Whether the task has a check line, after which the student leaves `function` alone."""
+        if task not in self.checks:
+            return False
+        later = self.statements[self.checks[task][0] :]
+        return not any(function in s.binds for s in later if s.cell not in self._ours)
 
 
 def _parse(cell: str) -> list[ast.stmt]:
-    """Of IPython's magics, those that wrap Python give it up, and the others are dropped."""
-    if file := re.match(r"\s*%%writefile +(\S+) *\n", cell):
-        cell = f"open({file[1]!r}, 'w', encoding='utf-8').write({cell[file.end() :]!r})"
-    try:
-        return ast.parse(cell).body
-    except SyntaxError:
-        cell = re.sub(r"\A\s*%%(time|timeit|capture)\b.*", "", cell)
-        cell = re.sub(r"(?m)^( *)%time +", r"\1", cell)
-        return ast.parse(re.sub(r"(?m)^( *)([%!]\w.*|[\w.]+\?+)$", r"\1pass", cell)).body
+    """As IPython reads it. A magic that only times or hushes a whole cell gives its Python up."""
+    cell = re.sub(r"\A\s*%%(time|capture)\b.*", "", cell)
+    return ast.parse(TransformerManager().transform_cell(cell)).body
 
 
 def _statement(cell: int, node: ast.stmt) -> Statement:
     code = compile(ast.Module([node], []), "", "exec", dont_inherit=True)
-    reads = _globals(code, "LOAD")
-    binds = {i.argval for i in dis.get_instructions(code) if i.opname == "STORE_NAME"}
-    binds |= set() if isinstance(node, _DEFINITIONS) else _globals(code, "STORE")
-    stored: list[ast.expr] = []
-    touched: list[ast.expr] = []
-    for part in ast.walk(node):
-        if isinstance(part, ast.Subscript | ast.Attribute) and not isinstance(part.ctx, ast.Load):
-            stored.append(part)
-        call = part.value if isinstance(part, ast.Expr) else None
-        if isinstance(call, ast.Call) and not _ONLY_LOOKS.match(ast.unparse(call.func)):
-            touched += [call.func, *call.args, *(keyword.value for keyword in call.keywords)]
-    alters = {_root(part) for part in stored} & reads | _globals(code, "STORE") - binds
-    return Statement(cell, node, reads, binds, alters, {_root(part) for part in touched} & reads)
+    source, reads = ast.unparse(node), _globals(code, "LOAD")
+    if reads & {"get_ipython"} or "__main__" in source:  # a magic holds its code as text
+        reads |= set(re.findall(r"\w+", source.replace("__name__ == '__main__'", "")))
+    steps = dis.get_instructions(code)
+    binds = {step.argval for step in steps if step.opname in ("STORE_NAME", "DELETE_NAME")}
+    may_alter = set() if _ONLY_DRAWS.match(source) else reads
+    return Statement(cell, node, reads, binds, _globals(code, "STORE"), may_alter)
 
 
 def _globals(code: CodeType, action: str) -> set[str]:
     """The global names that `code`, and any function in it, does "LOAD" or "STORE"."""
-    kinds = {f"{action}_GLOBAL"} | ({"LOAD_NAME"} if action == "LOAD" else set())
+    kinds = {f"{action}_GLOBAL"} | ({"LOAD_NAME", "DELETE_NAME"} if action == "LOAD" else set())
     names = {step.argval for step in dis.get_instructions(code) if step.opname in kinds}
     return names.union(*(_globals(c, action) for c in code.co_consts if isinstance(c, CodeType)))
-
-
-def _root(node: ast.expr) -> str:
-    while isinstance(node, ast.Attribute | ast.Subscript):
-        node = node.value
-    return node.id if isinstance(node, ast.Name) else ""
 
 
 def _checks(statement: ast.stmt) -> Iterator[tuple[str, ast.expr]]:
@@ -156,12 +147,6 @@ def _is_function(node: ast.stmt) -> bool:
     return is_lambda or isinstance(node, ast.FunctionDef)
 
 
-def _is_fixed(node: ast.stmt) -> bool:
-    """Modules, functions and `mine` are not changed by being used."""
+def _is_tool(node: ast.stmt) -> bool:
     is_steps = isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("Steps(")
-    return is_steps or _is_function(node) or isinstance(node, _IMPORTS)
-
-
-def _is_always(node: ast.stmt) -> bool:
-    """What may define names unseen: a star, a change of the search path, a module written out."""
-    return isinstance(node, (*_IMPORTS, ast.Expr)) and bool(_ALWAYS.match(ast.unparse(node)))
+    return is_steps or isinstance(node, _IMPORTS)

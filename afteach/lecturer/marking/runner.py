@@ -17,7 +17,7 @@ from typing import IO, Any
 from afteach.course.files import child_environment
 
 Step = dict[str, str]  # {"run": code}, {"judge": task, "answer": code} or {"extract": file, ...}
-Reply = dict[str, Any]  # {}, {"outcome", "message"} or {"error", "message"}
+Reply = dict[str, Any]  # {}, {"outcome", "message"} or {"error", "message"}, and any "checked"
 
 FORKS = sys.platform == "linux"  # elsewhere forking is missing or unsafe
 _START = 600  # s allowed for the imports, which are not the student's doing
@@ -32,7 +32,10 @@ class Runner:
         self._process: subprocess.Popen[str] | None = None
 
     def run(self, steps: Sequence[Step], folder: Path) -> list[Reply]:
-        """A reply to each step. After one that hangs or crashes, the others are run without it."""
+        """A reply to each step. After one that hangs or crashes, the others are run without it.
+
+        If it was to judge a task, that task is not tried "again".
+        """
         replies: dict[int, Reply] = {}
         left = list(range(len(steps)))
         while left:
@@ -40,7 +43,10 @@ class Runner:
             for index in left:
                 replies[index] = self._receive(self.timeout)
                 if self._process is None:
-                    left.remove(index)
+                    task = steps[index].get("judge")
+                    again = [i for i in left if "again" in steps[i] and steps[i]["judge"] == task]
+                    replies |= {i: {} for i in again if i != index}
+                    left = [i for i in left if i != index and i not in again]
                     break
             else:
                 left = []

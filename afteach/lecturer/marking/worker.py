@@ -17,10 +17,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
 
-from afteach.course.tasks import judge, tasks
+from afteach._legacy import exercises
+from afteach.course.tasks import check, judge, tasks
 from afteach.course.tasks._check import passed
+from afteach.lecturer.marking._borrowing import borrowed
 
+_IDLE_MAGICS = ("pip", "conda", "mamba", "uv", "matplotlib", "pinfo", "pinfo2")  # for a person
 _LONGEST = 2000  # characters of a message; a student's error can hold a whole array
 
 
@@ -35,6 +40,7 @@ def serve(forks: bool, modules: list[str]) -> None:
         print(json.dumps(message), file=replies, flush=True)
 
     seen: Counter[str] = Counter()
+    notebook = _Notebook()
     for job in map(json.loads, jobs):
         try:
             _prepare(modules, {step["judge"] for step in job["steps"] if "judge" in step}, seen)
@@ -47,7 +53,7 @@ def serve(forks: bool, modules: list[str]) -> None:
             reply({"ended": True})
             continue
         try:
-            _work(job, reply)
+            _work(job, notebook, reply)
         finally:
             os._exit(0)
 
@@ -71,34 +77,75 @@ def _prepare(modules: list[str], names: set[str], seen: Counter[str]) -> None:
             ) from None
 
 
-def _work(job: dict[str, Any], reply: Callable[[dict[str, Any]], None]) -> None:
+def _work(
+    job: dict[str, Any], notebook: _Notebook, reply: Callable[[dict[str, Any]], None]
+) -> None:
     os.chdir(job["folder"])
     sys.path.insert(0, job["folder"])
-    names: dict[str, Any] = {"__name__": "__main__", "display": lambda *_, **__: None}
-    for number, step in enumerate(job["steps"]):
+    notebook.listen()
+    for step in job["steps"]:
         try:
-            reply(_take(step, names, Path(job["folder"], f"statement-{number}.py")))
+            said = notebook.take(step)
         except BaseException as error:
-            reply({"error": type(error).__name__, "message": str(error)[:_LONGEST]})
+            said = {"error": type(error).__name__, "message": str(error)[:_LONGEST]}
+        reply(said | notebook.news())
 
 
-def _take(step: dict[str, str], names: dict[str, Any], file: Path) -> dict[str, Any]:
-    if "run" in step:
-        file.write_text(step["run"], "utf-8")  # so that a message can quote the line
-        exec(compile(step["run"], file, "exec", dont_inherit=True), names)
-        return {}
-    answer = eval(step["answer"], names)
-    if "judge" in step:
-        outcome, message = judge(step["judge"], answer)
-        if outcome == "correct":
-            passed[step["judge"]] = answer  # from here on, `mine` gives the student's
-        return {"outcome": outcome, "message": message[:_LONGEST]}
-    from afteach.lecturer.assignment import extract_from
+class _Notebook:
+    """IPython as a kernel has it, except that nothing is drawn, installed or given to the system.
 
-    if not callable(answer):
-        raise TypeError(f"{step['answer']} must be a function.")
-    np.save(step["into"], extract_from(Path(step["extract"]), answer))
-    return {}
+    The shell is not IPython's global one, so our figures and widgets find no screen to draw on.
+    """
+
+    def __init__(self) -> None:
+        config = Config({"HistoryManager": {"enabled": False}})
+        self.shell: Any = InteractiveShell(config=config, ipython_dir=os.getcwd())
+        self.shell.showtraceback = self.shell.system = lambda *_, **__: None
+        self.shell.display_formatter.active_types = ["text/plain"]
+        for name in _IDLE_MAGICS:
+            self.shell.register_magic_function(lambda line: None, magic_name=name)
+        self.checked: dict[str, tuple[str, str]] = {}  # since the last step
+        self.correct: set[str] = set()
+
+    def listen(self) -> None:
+        """Put our `check` in the place of the package's, however the notebook reaches that."""
+        theirs = check, exercises.check
+        for name, module in list(sys.modules.items()):
+            if name.startswith("afteach") and vars(module).get("check") in theirs:
+                vars(module)["check"] = self.check
+        self.shell.user_ns["check"] = self.check
+
+    def check(self, name: str, answer: Any) -> None:
+        self.checked[name] = self.judge(name, answer)
+        passed.pop(name, None)
+        if name in self.correct:
+            passed[name] = answer  # from here on, `mine` gives the student's
+
+    def judge(self, name: str, answer: Any) -> tuple[str, str]:
+        outcome, message = judge(name, answer)
+        (self.correct.add if outcome == "correct" else self.correct.discard)(name)
+        return outcome, message[:_LONGEST]
+
+    def news(self) -> dict[str, Any]:
+        checked, self.checked = self.checked, {}
+        return {"checked": checked} if checked else {}
+
+    def take(self, step: dict[str, str]) -> dict[str, Any]:
+        if "run" in step:
+            self.shell.run_cell(step["run"]).raise_error()
+            return {}
+        if "again" in step and step["judge"] in self.correct:
+            return {}
+        answer = self.shell.ev(step["answer"])
+        if "judge" in step:
+            return dict(zip(("outcome", "message"), self.judge(step["judge"], answer), strict=True))
+        from afteach.lecturer.assignment import extract_from
+
+        if not callable(answer):
+            raise TypeError(f"{step['answer']} must be a function.")
+        with borrowed(self.shell.user_ns) as calls:
+            np.save(step["into"], extract_from(Path(step["extract"]), answer))
+        return {"borrowed": calls}
 
 
 if __name__ == "__main__":

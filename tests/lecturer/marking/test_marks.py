@@ -11,6 +11,8 @@ from afteach.course.files import as_file, lessons, read_notebook
 from afteach.lecturer.marking import mark_folder, mark_notebook, runner
 from afteach.lecturer.marking.syllabus import NUMBERED
 
+pytestmark = pytest.mark.slow
+
 RELEASED = sorted((Path(__file__).parents[2] / "release" / "2862a91").glob("0*.txt"))
 OLD = "import numpy as np\nf = lambda rate, share: np.ceil(np.log(share) / np.log(1 - rate))\n"
 RATE = (
@@ -44,6 +46,11 @@ def marked(tmp_path_factory, own, write_notebook):
         "typo": ["def heart_rate(beats, fs)\n    return 1\n" + CHECK],
         "vandal": ["import numpy as np\ndef heart_rate(*_):\n    np.diff = None\n" + CHECK],
         "x&amp;y": [f"def heart_rate(*_): raise ValueError('{SCRIPT}')"],
+        "slow": ["def heart_rate(*_):\n    while True: pass\n" + CHECK],
+        "late": [RATE.format("sixty()") + CHECK, "def sixty(): return 60"],
+        "magic": ["%matplotlib inline\n%pip list\n!ls\nlen?", "%%writefile k.py\nK = 60"]
+        + ["%time from k import K", "%%time\n" + RATE.format("K") + CHECK],
+        "ann/lab1-Copy1": [RATE.format(1) + CHECK],
         "zed": [RATE.format(60) + CHECK],
     }
     picks = {"ann/lab1": "all alike", "di/lab1": "irregular", "x&amp;y": SCRIPT}
@@ -55,7 +62,7 @@ def marked(tmp_path_factory, own, write_notebook):
         (place / "afteach-scoreboard.json").write_text(json.dumps(saved))
     (folder / "torn.ipynb").write_text("{")
     out = folder / "marks.csv"
-    command = ["mark", str(folder), "--out", str(out), "--timeout", "10", "--from", str(own)]
+    command = ["mark", str(folder), "--out", str(out), "--timeout", "5", "--from", str(own)]
     assert main(command) == 0
     assert main(command) == 1  # the table exists now
     with open(out, encoding="utf-8-sig") as file:
@@ -79,10 +86,10 @@ def test_the_functions_are_marked_and_nothing_else(marked):
     rows, _ = marked
     outcomes = {name: row["lab1.heart_rate"] for name, row in rows.items()}
     assert {n for n, o in outcomes.items() if o == "correct"} == {
-        "ann/lab1", "bob/work", "di/lab1", "zed",
+        "ann/lab1", "bob/work", "di/lab1", "zed", "magic",
     }  # fmt: skip
     assert {n for n, o in outcomes.items() if o == "wrong"} == {
-        "cy/lab1", "crash", "asks", "copied", "vandal", "x&amp;y",
+        "cy/lab1", "crash", "asks", "copied", "vandal", "x&amp;y", "slow", "late", "ann/lab1-Copy1",
     }  # fmt: skip
     assert (rows["forged"]["correct"], rows["forged"]["2.1"]) == ("0", "not run")
 
@@ -91,6 +98,11 @@ def test_trouble_is_named_and_the_rest_still_counts(marked):
     rows, _ = marked
     assert rows["stuck"]["correct"] == "1"
     assert rows["stuck"]["problem"] == "cells failed: SyntaxError, time-out"
+    assert rows["slow"]["problem"] == "time-out in task lab1.heart_rate"
+    assert rows["crash"]["problem"] == "crash in task lab1.heart_rate"
+    assert rows["late"]["problem"] == "lab1.heart_rate passes only after later cells"
+    assert rows["ann/lab1"]["problem"] == "also handed in as ann/lab1-Copy1.ipynb"
+    assert rows["magic"]["problem"] == ""
     assert rows["torn"]["problem"] == "not a readable notebook"
     assert rows["other"]["problem"] == "no exercise of the course in it"
     assert rows["unknown"]["problem"] == "not in the course (see --from): lab9.x"
@@ -99,7 +111,14 @@ def test_trouble_is_named_and_the_rest_still_counts(marked):
 def test_each_student_is_told_why(marked):
     pages = marked[1] / "students"
     assert "That is per second." in read(pages / "cy.html").text
-    assert "That is sinus rhythm." in read(pages / "ann.html").text
+    assert [line.text for line in read(pages / "cy.html").select(".prediction p")] == [
+        "The intervals are…",
+        "✗ You picked: all alike. That is sinus rhythm.",
+        "✓ The answer is: irregular. At random.",
+    ]
+    assert "✗" not in read(pages / "di.html").select_one(".prediction").text
+    assert "You also handed this in as ann/lab1-Copy1" in read(pages / "ann.html").text
+    assert [page.name for page in pages.glob("ann*")] == ["ann.html"]
     assert "def heart_rate(beats, fs)" in read(pages / "typo.html").text
     assert SCRIPT in read(pages / "x_amp_y.html").text
     assert not any(read(page).script for page in marked[1].rglob("*.html"))
@@ -108,7 +127,7 @@ def test_each_student_is_told_why(marked):
 def test_the_summary_counts_the_class(marked):
     page = read(marked[1] / "class.html")
     rows = [[cell.text for cell in row("td")] for row in page("tr")]
-    assert ["lab1.heart_rate", "4", "6", "0", "1"] in [row[:5] for row in rows]
+    assert ["lab1.heart_rate", "5", "8", "0", "1"] in [row[:5] for row in rows]
     assert ["The intervals are…", "2", "3", "2 × all alike"] in rows
     assert [row[0] for row in rows if row and row[0].startswith("2.")] == ["2.2", "2.3", "2.1"]
     assert "x&amp;y" in [link.text for link in page("a")]
