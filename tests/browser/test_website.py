@@ -1,5 +1,7 @@
 """The website and the slides, opened from a folder in a real browser with no network."""
 
+from urllib.parse import urlsplit
+
 import pytest
 
 pytest.importorskip("playwright", reason="the browser tests need Playwright: pip install '.[dev]'")
@@ -9,13 +11,27 @@ from nbclient import NotebookClient  # noqa: E402
 from playwright.sync_api import expect  # noqa: E402
 
 from afteach.cli import main  # noqa: E402
+from afteach.lecturer.assignment import RIVALS  # noqa: E402
+from afteach.lecturer.marking.feedback import reports  # noqa: E402
+from afteach.lecturer.marking.marker import Marked  # noqa: E402
+from afteach.lecturer.marking.syllabus import Lesson  # noqa: E402
 from tools import browser  # noqa: E402
 
-pytestmark = pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium"),
+]
+
+# Whatever sticks out of a slide's body, or is cut off by an element in it.
+CUT = """body => [body, ...body.querySelectorAll('*')]
+    .filter(e => e === body || getComputedStyle(e).overflow !== 'visible')
+    .filter(e => !e.matches('img, input, select, .spoken') && e.checkVisibility())
+    .filter(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
+    .map(e => e.textContent)"""
 
 CELLS = [
     "from afteach.course.lesson import Slider, predict, widget",
-    "predict('lab.a', 'Up?', {'yes': 'It climbs.', 'no': 'It falls.'}, right='yes')",
+    "predict('lab.a', 'Up?', {'yes': 'It soars.', 'no': 'It falls.'}, right='yes')",
     """@widget(height=1.5)
 def both(ax, slope=Slider(1, 0, 4), lead=("I", "II")):
     ax.set(title=f"slope {slope} in {lead}", xlabel="time", ylabel="height")""",
@@ -32,6 +48,8 @@ def built(tmp_path_factory):
     """Our lessons with stills, and a lecturer's own, as Jupyter saves it, with frames."""
     folder = tmp_path_factory.mktemp("built")
     cells = [nbformat.v4.new_markdown_cell("# Lab\n\nOn zebrafish.")]
+    cells.append(nbformat.v4.new_markdown_cell("<details><summary>Hint</summary>Guppy.</details>"))
+    cells.append(nbformat.v4.new_markdown_cell("Minnow.", metadata={"tags": ["answer"]}))
     notebook = nbformat.v4.new_notebook(cells=[*cells, *map(nbformat.v4.new_code_cell, CELLS)])
     nbformat.write(NotebookClient(notebook).execute(), folder / "lab.ipynb")
     own = ["--from", str(folder), "--lessons", "lab", "--frames", "12"]
@@ -112,16 +130,69 @@ def test_the_first_page_moves_and_leads_on_and_search_finds(built, page):
     expect(page.locator("#search-results li")).to_have_text(["Lab"], timeout=30_000)
 
 
-def test_slides_turn_and_fit_and_their_sliders_move(built, page):
+def test_search_gives_no_answer_away(built, page):
+    def serve(route):  # excerpts are shown only on a server
+        route.fulfill(path=built / "own" / urlsplit(route.request.url).path[1:])
+
+    page.route("**/*", serve)
+    page.goto("http://127.0.0.1/search.html?q=zebrafish")
+    excerpt = page.locator("#search-results .context")
+    expect(excerpt).to_contain_text("Up?", timeout=30_000)
+    index = (built / "own/searchindex.js").read_text("utf-8")
+    for secret in ("guppy", "minnow", "soar"):
+        assert secret in (built / "own/lab.html").read_text("utf-8").lower()
+        assert secret[:4] not in excerpt.inner_text().lower() and f'"{secret[:4]}' not in index
+
+
+def test_the_keys_of_a_deck(built, page):
     page.goto((built / "own/lab.slides.html").as_uri())
     page.keyboard.press("ArrowRight")
     page.keyboard.press("ArrowRight")
     page.get_by_label("slope", exact=True).press("ArrowRight")
     expect(page.locator(".current .spoken")).to_have_text("slope 2 in I")
-    overflow = "body => body.scrollHeight - body.clientHeight"
-    for deck in sorted((built / "slides").iterdir()):
+    for key, is_on in [("N", True), ("n", False)]:
+        page.keyboard.press(key)
+        assert page.evaluate("document.body.classList.contains('with-notes')") == is_on
+    page.keyboard.press("Escape")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".current footer")).to_contain_text("4 / 4")
+    for key, state in [("F", "!== null"), ("f", "=== null")]:
+        page.keyboard.press(key)
+        page.wait_for_function(f"document.fullscreenElement {state}")
+
+
+def test_every_slide_is_whole_with_each_choice_open(built, page):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    for deck in [*sorted((built / "slides").iterdir()), built / "own/lab.slides.html"]:
         page.goto(deck.as_uri())
         for slide in page.locator(".slide").all():
             expect(slide).to_be_visible()
-            assert slide.locator(".body").evaluate(overflow) <= 1, (deck.name, slide.inner_text())
+            body = slide.locator(".body")
+            assert not body.evaluate(CUT), deck.name
+            for choice in body.locator("details").all():
+                choice.evaluate("d => new Promise(done => { d.ontoggle = done; d.open = true })")
+                assert not body.evaluate(CUT), deck.name
             page.keyboard.press("PageDown")
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_feedback_fits_the_screen(page, width):
+    errors = dict.fromkeys(["handed in", *RIVALS], 123.4)
+    name = "Maximiliana_Featherstonehaugh"
+    marked = Marked(
+        Lesson("lab", "Lab", {"lab.subtract_average": "f"}),
+        {"lab.subtract_average": ("wrong", "These are the words of a message. " * 5)},
+        problems=["a problem"],
+        assigned=name,
+        scores={"own patient": errors, "unseen patients": errors},
+    )
+    page.set_viewport_size({"width": width, "height": 800})
+    for file, text in reports({f"{name}/{name}_project.ipynb": marked}).items():
+        if file.endswith(".html"):
+            page.set_content(text)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("td", has_text="These are").bounding_box()["width"] > 300
+            assert all(
+                t.evaluate("t => t.scrollWidth <= t.clientWidth")
+                for t in page.locator("table").all()
+            )
