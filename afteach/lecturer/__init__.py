@@ -55,7 +55,7 @@ def add_commands(commands: Any) -> None:
     add("--out", type=Path, default=Path("marks.csv"), help="the table (marks.csv)")
     add("--feedback", type=Path, metavar="FOLDER", help="for the pages (marks-feedback)")
     add("--key", type=Path, metavar="FILE", help="that of 'afteach assign', to score its work")
-    add("--timeout", type=int, default=120, metavar="SECONDS", help="for each cell (120)")
+    add("--timeout", type=int, default=120, metavar="SECONDS", help="for each statement (120)")
 
     add = command("html", ".website", "build the course as a static website")
     add("folder", type=Path, help="where to")

@@ -31,7 +31,7 @@ _MOST_PREDICTIONS = 4  # more would leave no time for the figures
 _FOR_PRACTICE = {"exercise", "hints", "answer"}  # tags
 _KEYS = "← → turn the page · N notes · F full screen · Esc leaves a slider · print for a PDF"
 _FOR_THE_NOTEBOOK = re.compile(  # a sentence that points at what no slide has
-    r"^(That|Build)\b|<code>|\b([Yy]our|cells?|sliders?|[Dd]rag|pick|tasks?|table)\b"
+    r"^(That is|Build)\b|<code>|\b([Yy]our|cells?|sliders?|[Dd]rag|pick|tasks?|table)\b"
     r"|\b([Aa]bove|[Bb]elow)\b(?! (\d|<math|an? |the |zero))"
 )
 _LEAD_IN = 70  # words before a question; more would make the type too small for a hall
@@ -214,6 +214,7 @@ def _deck(title: str, slides: Sequence[Slide]) -> str:
         f"<span>{number} / {len(slides)}</span></footer></section>"
         for number, slide in enumerate(slides, 1)
     )
+    body = body.replace(' loading="lazy">', ">")  # or a slide would be blank as it appears
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -29,6 +29,7 @@ from afteach.lecturer.marking.runner import Reply, Runner, Step
 from afteach.lecturer.marking.syllabus import Lesson, checked_in, recognise, syllabus
 
 OUTCOMES = ("correct", "wrong", "unanswered", "not run")  # best first
+_POINTER = re.compile(r"(?<=\.) [^.]*:$")  # to a figure, which only the notebook has
 _STOPPED = ("time-out", "crash", "SystemExit")  # errors that a check cannot catch
 
 
@@ -258,7 +259,7 @@ def _decide(
         marked._tell(f"{task} passes only after later cells", f"{remark} have run. Move them up.")
     if outcome == "not run" and program.definition(function) is None:
         message = _why_absent(program, function)
-    return outcome, message.removesuffix(" Aim for this:")
+    return outcome, _POINTER.sub("", message) if outcome == "unanswered" else message
 
 
 def _verdict(reply: Reply) -> tuple[str, str] | None:

@@ -147,8 +147,8 @@ def _prediction(stored: str, group: str) -> str:
     for element in soup(style=True):
         del element["style"]
     for choice in soup("details"):
-        choice["name"] = group
-    return str(soup)
+        choice.attrs = {"name": group}  # the author's own pick is not open
+    return str(soup).replace(" (your pick)</summary>", "</summary>")
 
 
 def _text(output: dict[str, Any]) -> str:
