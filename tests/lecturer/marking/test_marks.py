@@ -120,6 +120,7 @@ def test_each_student_is_told_why(marked):
     assert "You also handed this in as ann/lab1-Copy1" in read(pages / "ann.html").text
     assert [page.name for page in pages.glob("ann*")] == ["ann.html"]
     assert "def heart_rate(beats, fs)" in read(pages / "typo.html").text
+    assert "2.3 is not answered yet." in read(pages / "1+1.html").text
     assert SCRIPT in read(pages / "x_amp_y.html").text
     assert not any(read(page).script for page in marked[1].rglob("*.html"))
 
