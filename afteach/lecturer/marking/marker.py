@@ -237,7 +237,9 @@ def _decide(
     marked: Marked, program: Program, task: str, function: str, taken: list[tuple[Step, Reply]]
 ) -> tuple[str, str]:
     """What the task's last check says or, if the function came later, the better of the two."""
-    checked, defined, at_end = [], [], []
+    checked: list[tuple[str, str]] = []
+    defined: list[tuple[str, str]] = []
+    at_end: list[tuple[str, str]] = []
     for step, reply in taken:
         is_own = step.get("judge") == task
         if is_own and reply.get("error") in _STOPPED:

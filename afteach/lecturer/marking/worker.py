@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from IPython.core.interactiveshell import InteractiveShell
@@ -99,7 +99,7 @@ class _Notebook:
 
     def __init__(self) -> None:
         config = Config({"HistoryManager": {"enabled": False}})
-        self.shell: Any = InteractiveShell(config=config, ipython_dir=os.getcwd())
+        self.shell = cast(Any, InteractiveShell(config=config, ipython_dir=os.getcwd()))
         self.shell.showtraceback = self.shell.system = lambda *_, **__: None
         self.shell.display_formatter.active_types = ["text/plain"]
         for name in _IDLE_MAGICS:
