@@ -55,6 +55,7 @@ def test_student_copies_keep_the_exercises_and_lose_the_answers(tmp_path, capsys
         copy, original = read_notebook(tmp_path / lesson.name), read_notebook(lesson)
         assert sources(copy, "code") == sources(original, "code")
         assert "Worked answer" in str(original) and "Worked answer" not in str(copy)
+        assert "worked answer" not in " ".join(sources(copy, "markdown"))
     (tmp_path / lessons()[0].name).unlink()
     (tmp_path / lessons()[1].name).write_text("edited")
     assert main(["export", str(tmp_path)]) == 1

@@ -79,6 +79,7 @@ def test_a_deck_for_each_lesson_stands_alone(tmp_path):
         assert all(image["src"].startswith("data:") for image in deck("img"))
         assert bool(deck.select(".prediction-slide")) == bool(predictions_in(read_notebook(lesson)))
         assert "Worked answer" not in deck.text
+        assert deck("h1")[-1].text == "Summary" and not deck.select("[loading]")
         assert not any("Notice." in body.text for body in deck.select(".body"))
     assert main(["slides", str(tmp_path)]) == 1
 
