@@ -55,6 +55,7 @@ def test_student_copies_keep_the_exercises_and_lose_the_answers(tmp_path, capsys
         copy, original = read_notebook(tmp_path / lesson.name), read_notebook(lesson)
         assert sources(copy, "code") == sources(original, "code")
         assert "Worked answer" in str(original) and "Worked answer" not in str(copy)
+        assert "worked answer" not in " ".join(sources(copy, "markdown"))
     (tmp_path / lessons()[0].name).unlink()
     (tmp_path / lessons()[1].name).write_text("edited")
     assert main(["export", str(tmp_path)]) == 1
@@ -80,6 +81,14 @@ def test_a_lecturers_lesson_goes_out_with_what_it_needs_and_no_more(own, tmp_pat
     copy = read_notebook(tmp_path / "lab1.ipynb")
     assert "[files](manual/files.md#x), ESAF, [web](https://a.b/c.md)" in copy["cells"][0]["source"]
     assert predictions_in(copy)["lab1.irregular"]["pick"] is None
+
+
+def test_a_task_file_that_is_not_python_is_not_handed_out(own, tmp_path, capsys):
+    mine = shutil.copytree(own, tmp_path / "mine")
+    (mine / "lab1_tasks.py").write_text("import numpy\ndef heart_rate(beats, fs)\n")
+    assert main(["export", str(tmp_path / "out"), "--from", str(mine), "--lessons", "lab1"]) == 1
+    assert "lab1_tasks.py is not valid Python, line 2" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
 
 
 def test_colab_copies_install_fold_and_hold_the_pages_that_they_link_to(own, tmp_path):
