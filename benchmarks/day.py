@@ -98,9 +98,20 @@ def minute(folder: Path, release: Path) -> None:
         row(measure, f"{now / then:.2f} ({now:.2f} s)", "at most 2", now <= 2 * then)
 
 
+def half_hour(folder: Path, release: Path) -> None:
+    hearts = {"AF": {"ectopics": 0.05}, "sinus rhythm": {"rhythm": "sinus"}}
+    for name, settings in hearts.items():
+        piece = stored(af.simulate(1800, **settings), folder / "half.npz")  # type: ignore[arg-type]
+        now, then = (job("extract", piece, 1800, tree=tree)["seconds"] for tree in (ROOT, release))
+        measure = f"30 minutes of two leads in {name}, over the release's time"
+        row(measure, f"{now / then:.2f} ({now:.1f} s)", "at most 0.8", now <= 0.8 * then)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", nargs="?", type=Path, help="a checkout to time a minute against")
+    parser.add_argument(
+        "release", nargs="?", type=Path, help="a checkout of a release to time against"
+    )
     parser.add_argument("--hours", type=float, default=24, help="of Holter; 0 leaves it out")
     options = parser.parse_args()
     if options.release and not (options.release / "afteach").is_dir():
@@ -110,6 +121,7 @@ def main() -> None:
     print(HEADER)
     with tempfile.TemporaryDirectory() as scratch:
         if options.release:
+            half_hour(Path(scratch), options.release.resolve())
             minute(Path(scratch), options.release.resolve())
         if options.hours:
             day(Path(scratch), options.hours)

@@ -25,9 +25,8 @@ fails on scores as all zeros, and counts in "refusals". A dash marks a set refus
 
 ## f-waves recorded in patients
 
-The beats come from one patient and the f-waves from another. No constant of any method was
-fitted on the patients of the first column, and only [one](bayes.md#the-model) with these f-waves
-in view.
+The beats come from one patient and the f-waves from another. Only in the first column are the
+beats new to `bayes`; see [what it was fitted on](bayes.md#the-constants).
 
 {recorded}
 
@@ -51,9 +50,7 @@ scored in the lead that `af.extract` chooses.
 
 ## Reading it fairly
 
-- The constants of `bayes` were fitted on other donors of f-waves, other LUDB records and other
-  seeds of the simulator, but on the same MIT-BIH patients. Only the twelve-lead sets of real beats
-  hold patients that are new to it. Its error on these donors was watched while it was designed.
+- The Holter columns flatter `bayes`, which was fitted on the beats of the same patients.
 - The donors were chosen for large, clean f-waves. Their waves are limited to 2.5-25 Hz, which
   favours a band-pass, and keep the donor's noise.
 - Added f-waves come from one source, or from two in "recorded, 12 leads". Real atria have more,

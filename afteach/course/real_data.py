@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython.display import display
 
+from afteach.core import SignalWarning
 from afteach.course.steps import STAND_IN_NOTICE
 from afteach.evaluation.records import MissingRecords
 
@@ -55,12 +56,12 @@ def _stored(name: str | None) -> list[dict[str, Any]]:
 
 @contextmanager
 def _naming_missing_records() -> Iterator[None]:
-    """Print a `MissingRecords` warning as a plain line, once, and leave other warnings alone."""
+    """Print a warning of missing records or of a doubtful result as a plain line, once."""
     with warnings.catch_warnings(action="always", category=MissingRecords):
         as_usual, said = warnings.showwarning, set()
 
         def show(message: Any, category: type[Warning], *where: Any) -> None:
-            if not issubclass(category, MissingRecords):
+            if not issubclass(category, MissingRecords | SignalWarning):
                 as_usual(message, category, *where)
             elif str(message) not in said:
                 said.add(str(message))

@@ -12,6 +12,7 @@ from afteach.course._manual import deliver_manual
 from afteach.course.files import (
     Cell,
     Notebook,
+    _without_outputs,
     as_file,
     choose,
     companions,
@@ -37,7 +38,7 @@ def export_lessons(
     colab: str | None = None,
     site: str | None = None,
 ) -> list[Path]:
-    """Write the lessons without their worked answers, and the manual. Hints and checks stay.
+    """Write the lessons without outputs and worked answers, and the manual. Hints and checks stay.
 
     Parameters
     ----------
@@ -57,7 +58,7 @@ def export_lessons(
         _check_module(path)
     copies: dict[Path, str | bytes] = {}
     for lesson in chosen:
-        notebook = without_answers(read_notebook(lesson))
+        notebook = _without_outputs(without_answers(read_notebook(lesson)))
         for prediction in predictions_in(notebook).values():
             prediction["pick"] = None  # the lecturer's would count as every student's
         neighbours = [] if colab else [*(path.name for path in chosen), *beside]

@@ -9,7 +9,10 @@ from playwright.sync_api import expect  # noqa: E402
 from afteach.course.files import lessons  # noqa: E402
 from tools import browser  # noqa: E402
 
-pytestmark = pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium"),
+]
 
 LAST_RUN = """[...window.jupyterapp.shell.currentWidget.model.cells]
     .findLast(cell => cell.type === 'code').executionCount"""
@@ -85,3 +88,44 @@ def test_a_fast_drag_ends_on_its_last_value_without_a_backlog(lab):
     error = page.locator(".afteach-error")
     expect(error).to_contain_text("<b>100</b> after", timeout=60_000)  # and the text stays text
     assert int(error.inner_text().split()[-1]) < 50
+
+
+def test_a_second_sitting_shows_the_pick_and_brings_the_steps_back(lab):
+    page, _ = lab
+    name, panel = lessons()[0].name, "window.jupyterapp.shell.currentWidget"
+    browser.open_lesson(page, name)
+    page.evaluate(
+        f"""() => {{
+            const cells = [...{panel}.model.cells].map(cell => cell.sharedModel);
+            const task = cells.find(cell => cell.getSource().includes('check("0.keep_band"'));
+            task.setSource(task.getSource().replace(') & (', ') | ('));
+        }}"""
+    )
+    browser.run_all(page)
+    page.locator(".afteach-predict button").first.click()
+    expect(page.locator(".afteach-predict").first).to_contain_text("●")
+    page.wait_for_function(f"JSON.stringify({panel}.model.toJSON()).includes('(your pick)')")
+    page.evaluate(f"{panel}.context.save()")
+
+    browser.open_lesson(page, name)  # with a new kernel
+    expect(page.locator(".afteach-prediction details[open]").first).to_contain_text("(your pick)")
+    saved = page.evaluate(f"JSON.stringify({panel}.model.toJSON())")
+    assert "widget-view" not in saved and "A still picture" in saved
+    browser.run_all(page)
+    expect(page.locator(".afteach-predict").first).to_contain_text("●")
+    again = page.evaluate(f"JSON.stringify({panel}.model.toJSON())")
+    assert "Task 0.keep_band is correct" in again and "Using the package's `keep" not in again
+
+
+def test_the_arrow_keys_move_a_slider_after_a_click_on_its_track(lab):
+    page, _ = lab
+    browser.open_lesson(page, lessons()[0].name)
+    browser.run_all(page)
+    slider = page.locator(".afteach-widget .widget-slider").first
+    slider.scroll_into_view_if_needed()
+    slider.locator(".noUi-target").click()
+    expect(slider.locator(".noUi-handle")).to_be_focused()
+    page.wait_for_timeout(500)  # the handle glides to the click
+    before = slider.locator(".widget-readout").inner_text()
+    page.keyboard.press("ArrowRight")
+    expect(slider.locator(".widget-readout")).not_to_have_text(before)

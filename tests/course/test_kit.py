@@ -55,7 +55,7 @@ def broken(x, gain):
         (lambda x, gain: ..., "unanswered", "not answered"),
         (lambda x, gain: None, "wrong", "`return`"),
         (lambda x, gain: gain + x, "wrong", "Multiply, do not add"),
-        (lambda x, gain: 2 * x, "wrong", "With gain=0.5, the shape is right, but every value is 4"),
+        (lambda x, gain: 2 * x, "wrong", "gain=0.5, the shape is right, but every value is 4"),
         (lambda x, gain: -gain * x, "wrong", "sign"),
         (lambda x, gain: gain * x + 1, "wrong", "off by +1"),
         (lambda x, gain: gain * np.roll(x, 1), "wrong", "one place late"),

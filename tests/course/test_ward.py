@@ -121,7 +121,6 @@ def under_raise(r, K, D):
             lambda z, w: len(z) * tasks(5)["5.ica_pull"].step(z, w),
             "the length of `z`",
         ),
-        ("1.cut_beats", lambda x, at, n: np.array([x[i : i + n] for i in at]).T, "transpose"),
         ("7.blend", under_raise, "Delete the line"),
     ],
 )

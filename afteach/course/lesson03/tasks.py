@@ -206,7 +206,8 @@ def _is_white(step: Any) -> None:
         )
         expect(
             np.allclose(powers, powers[0]),
-            "They are uncorrelated now, but differ in power.",
+            "They are uncorrelated now, but differ in power. Each has yet to be divided by the "
+            "square ROOT of its own.",
         )
         expect(
             np.allclose(powers, 1),

@@ -89,7 +89,8 @@ def _register(
 
 
 def _draw_flags(ax: Axes, step: Any) -> None:
-    areas = _areas(area, 50)
+    areas = _areas(area, 50).copy()
+    areas[38:46] = areas.max() * np.linspace(0.8, 0.9, 8)  # a run of ectopics
     ax.plot(areas, ".", color=COLORS["muted"], label="each beat")
 
     def flagged(f: Any) -> Signal:

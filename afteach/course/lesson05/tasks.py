@@ -125,17 +125,17 @@ def _is_white(answer: Step) -> None:
             f"These {x.shape[1]} leads have {rank} axes that hold signal, and you return "
             f"{z.shape[1]}.",
         )
-        expect(abs(z.mean(axis=0)).max() < 1e-6, "The columns do not have a mean of zero.")
+        expect(abs(z.mean(axis=0)).max() < 1e-6, "The mean of each lead is still in it.")
         products = z.T @ z / len(z)
         power = np.diag(products)
         expect(
-            abs(power - 1).max() < 0.005,
-            f"The columns' powers run from {power.min():.3g} to {power.max():.3g}, and should be "
-            "1.",
+            abs(products - np.diag(power)).max() < 0.005 * power.max(),
+            "The columns are still correlated.",
         )
         expect(
-            abs(products - np.diag(power)).max() < 0.005,
-            "The columns are still correlated.",
+            abs(power - 1).max() < 0.005,
+            f"The columns' powers run from {power.min():.3g} to {power.max():.3g}, and should be "
+            "1. Each has yet to be divided by the root of its own.",
         )
         wanted = whiten(x)
         expect(

@@ -15,6 +15,7 @@ from scipy.linalg import toeplitz
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core._warning import unwarned
 from afteach.course.figures import quietly
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
@@ -254,7 +255,8 @@ def pattern() -> None:
     """One set of f-waves, seen in four leads."""
     ecg = twelve_leads(0)
     assert ecg.truth is not None
-    atrial = extract_leads(ecg)
+    with unwarned():  # of the leads that hardly see the atria
+        atrial = extract_leads(ecg)
     _, axes = plt.subplots(2, 2, sharex=True, sharey=True, figsize=(9, 3.6))
     for ax, lead in zip(axes.flat, ("II", "aVR", "V1", "V6"), strict=True):
         _waves(ax, ecg.time, ecg.truth[:, ecg.index(lead)], atrial.lead(lead))

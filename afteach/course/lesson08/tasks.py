@@ -160,7 +160,7 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
     sizes = np.linalg.norm(stack - np.median(stack, axis=0), axis=1).argsort()
 
     def template(step: Step, m: int) -> Signal:
-        return stack[np.asarray(step(stack, 4))[m]].mean(axis=0)
+        return stack[np.asarray(step(stack, 1))[m]].mean(axis=0)
 
     for ax, m, kind in zip(axes, sizes[[20, -6]], ("normal", "ectopic"), strict=True):
         ax.plot(time, stack[m], ":", color=COLORS["ecg"], label="the beat")

@@ -100,8 +100,9 @@ def _numerical(
         return "it gives NaN or infinity; look for a division by zero, or an empty slice"
     if not apart(-got, wanted).any():
         return "the sign is the wrong way round"
-    if len(np.unique(wanted)) >= _FEWEST and np.isfinite(wanted).all():
-        factor = np.vdot(wanted, got) / np.vdot(wanted, wanted)
+    factor = np.vdot(wanted, got) / (np.vdot(wanted, wanted) or 1)
+    is_telling = len(np.unique(wanted)) >= _FEWEST or _named(factor, numbers)
+    if is_telling and np.isfinite(wanted).all():
         if factor and not apart(got / factor, wanted).any():
             times = f"every value is {factor:.4g} times what is expected"
             return f"the shape is right, but {times}{_named(factor, numbers)}"

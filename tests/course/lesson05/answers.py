@@ -99,7 +99,7 @@ WRONG = {
     "5.whiten": [
         (lambda x: (x - x.mean(axis=0)) / x.std(axis=0), "still correlated"),
         (lambda x: by_eigh(x, floor=0), "8 axes"),
-        (lambda x: by_eigh(x, relative=False), "times the largest"),
+        (lambda x: by_eigh(x, relative=False), "have 8 axes that hold signal"),
         (lambda x: by_eigh(x, root=1), "root"),
         (lambda x: by_eigh(x, centre=False), "mean"),
         (lambda x: by_svd(x)[::-1], "not sums of the leads"),
@@ -121,7 +121,7 @@ WRONG = {
         (lambda z, *band: by_filter(z, *band) * len(z), "N²"),
         (lambda *given: by_filter(*given) / 2, "negative frequencies"),
         (lambda z, fs, centre, half: by_filter(z, fs, centre, 0.85), "half_width=1.6"),
-        (lambda z, fs, centre, half: by_filter(z, 200, centre, half), "fs=250"),
+        (lambda z, fs, centre, half: by_filter(z, 200, centre, half), "fs=4"),
     ],
     "5.find_source": [
         (lambda *given: repeated(*given, times=1), "one step"),
