@@ -11,7 +11,9 @@ from tqdm import tqdm
 Item = TypeVar("Item")
 
 
-def counted(items: Iterable[Item], total: int, unit: str, shown: bool = True) -> Iterable[Item]:
+def counted(
+    items: Iterable[Item], total: int, unit: str, shown: bool = True, label: str = ""
+) -> Iterable[Item]:
     """`items`, with a bar on a terminal or in a notebook, and none in a file or a pipe."""
     is_watched = (sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
-    return tqdm(items, total=total, unit=unit, leave=False, disable=not (shown and is_watched))
+    return tqdm(items, label, total, unit=unit, leave=False, disable=not (shown and is_watched))

@@ -11,7 +11,9 @@ from afteach.course.tasks import judge, tasks
 from afteach.course.tasks._draw import picture
 
 TASKS = {name: task for lesson in numbers() for name, task in tasks(lesson).items()}
-each_task = pytest.mark.parametrize("name", TASKS, ids=lambda name: f"0{name}")
+# A whole method takes seconds, where a step takes milliseconds.
+NAMES = [pytest.param(name, marks=[pytest.mark.slow] * (".my_" in name)) for name in TASKS]
+each_task = pytest.mark.parametrize("name", NAMES, ids=lambda name: f"0{name}")
 
 
 @cache
@@ -27,6 +29,7 @@ def test_right_answers_pass(name):
         assert judge(name, answer).outcome == "correct", judge(name, answer).message
 
 
+@pytest.mark.slow
 @each_task
 def test_wrong_answers_fail_and_are_told_why(name):
     wrong = answers(name.split(".")[0])["WRONG"][name]
@@ -42,6 +45,7 @@ def test_each_known_mistake_is_told_from_the_answer_and_from_the_others(name):
         assert message in judge(name, mistaken).message
 
 
+@pytest.mark.slow
 @each_task
 def test_the_figure_shows_the_answer(name):
     task = TASKS[name]

@@ -24,7 +24,7 @@ from afteach.studies._catheter import rates as catheter_rates
 
 __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 
-Step = Callable[..., Any]
+_Step = Callable[..., Any]
 _SHOWN = 3  # s
 _FIRST, _FIBRILLATION = 250, "164889003"  # so many ECGs are looked at; the SNOMED code
 
@@ -71,7 +71,7 @@ def overtones() -> None:
         axes["B"].set_title(f"highest peak: {8 if overtone > 1 else 4} Hz")
 
 
-def trading(trade: Step, trust: Signal, wrong: Mask) -> None:
+def trading(trade: _Step, trust: Signal, wrong: Mask) -> None:
     """The strips along the index, and what each threshold keeps."""
     levels = np.sort(trust)
     curve = 100 * np.array([trade(trust, wrong, least) for least in levels])

@@ -68,7 +68,7 @@ def each_block(
 
     jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
     answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)
-    shown = counted(answers, len(spans), "min", ecg.duration >= _PROGRESS_FROM)
+    shown = counted(answers, len(spans), "min", ecg.duration >= _PROGRESS_FROM, "bayes")
     for (row, span), answer in zip(spans.items(), shown, strict=True):
         time = np.arange(span.start, span.stop) / ecg.fs
         rise = _faded_in(time, edges[row]) if row > 0 else np.ones(len(time))
