@@ -15,9 +15,11 @@ _SMOOTHING = 0.35  # Hz, SD: the rate of AF strays within a strip, and splits it
 _OTHERS = 0.5  # the weight of all other leads together, against 1 for the method's answer
 _ABOVE_T_WAVES = np.minimum(FREQUENCIES / 4.5, 1) ** 3  # what a mean beat leaves of them is slow
 _NEIGHBOURS = 1.5  # strips, SD: how far before and after a strip others have a say in it
-_FLANK = 1.0  # Hz on each side of a line within which it must fall into a valley
-_STANDS_OUT = 3.0  # a line at a half or a third of the peak must be so far above both
-_LEAST_HEIGHT = 0.04  # and have this share of the peak's height
+# If the peak is a third or a second harmonic, these others must show too.
+_WITNESSES = {3: (1, 2), 2: (1, 3)}
+_BETWEEN = 0.3  # of the rate: from so far off every harmonic, the spectrum is the floor
+_STANDS_OUT = 2.0  # their geometric mean over the floor; ripples of noise seldom reach that
+_LEAST_HEIGHT = 0.04  # the fundamental over the peak: a pure wave's faint floor has ripples too
 _OVERTONE = 1.5  # times the rate: halfway to the first
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
 
@@ -34,14 +36,12 @@ def atrial_rates(answer: Signal, plain: Signal, lead: int, in_af: Mask) -> Signa
 
 
 def fundamental(power: Signal) -> float:
-    """The highest peak of one spectrum, or a third or a half of it if a line stands there too."""
+    """The highest peak of one spectrum, or a third or a half of it if its harmonics show."""
     smooth = _smooth(power)
     peak = _peak(smooth, RATES[0], _HIGHEST_PEAK)
-    for harmonic in (3, 2):
-        rate = peak / harmonic
-        lines = [_is_line(power, k * rate, peak) for k in range(1, harmonic)]
-        if rate >= RATES[0] and all(lines):
-            return rate
+    for harmonic in _WITNESSES:
+        if peak / harmonic >= RATES[0] and _is_harmonic(power, peak, harmonic):
+            return peak / harmonic
     return peak if peak <= RATES[1] else _peak(smooth, *RATES)
 
 
@@ -50,11 +50,12 @@ def cycle_rate(peak: float, rate: float) -> float:
     return rate if peak > _OVERTONE * rate else peak
 
 
-def _is_line(power: Signal, frequency: float, peak: float) -> bool:
-    here, top = np.interp([frequency, peak], FREQUENCIES, power)
-    sides = (_within(frequency - _FLANK, frequency), _within(frequency, frequency + _FLANK))
-    valley = max(power[side].min() for side in sides)
-    return bool(here > _STANDS_OUT * valley and here > _LEAST_HEIGHT * top)
+def _is_harmonic(power: Signal, peak: float, number: int) -> bool:
+    multiples = FREQUENCIES * number / peak
+    top, *lines = np.interp([number, *_WITNESSES[number]], multiples, power)
+    is_floor = (abs(multiples - 2) < 1) & (abs(multiples - multiples.round()) >= _BETWEEN)
+    stands_out = np.sqrt(np.prod(lines)) > _STANDS_OUT * power[is_floor].mean()
+    return bool(stands_out and lines[0] > _LEAST_HEIGHT * top)
 
 
 def _refined(own: Signal, around: Signal) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import afteach as af
+from afteach.preprocessing import band_pass
 
 pytestmark = pytest.mark.filterwarnings("ignore::afteach.SignalWarning")
 
@@ -16,7 +17,9 @@ def with_waves(waves, seconds=10, leads=2):
     return replace(ecg, signals=ecg.signals + truth, truth=truth)
 
 
-@pytest.mark.parametrize(("rate", "heights"), [(3.8, (20, 50, 20)), (3.1, (20, 25, 50))])
+@pytest.mark.parametrize(
+    ("rate", "heights"), [(3.8, (20, 50, 20)), (3.1, (20, 25, 50)), (4.3, (30, 50))]
+)
 @pytest.mark.parametrize("method", ["bayes", "abs"])
 def test_the_rate_is_the_fundamental_where_an_overtone_is_higher(rate, heights, method):
     def waves(t):
@@ -34,6 +37,17 @@ def test_a_lone_peak_is_not_halved(rate):
     result = af.extract(af.simulate(10, f_frequency=rate, f_variation=0.2))
     assert result.metrics()["atrial_rate"] == pytest.approx(rate, abs=0.3)
     assert result.metrics()["f_wave_quality"] > 0.9
+
+
+def test_ripples_of_noise_do_not_pass_for_a_fundamental():
+    def rate_found(seed):
+        noise = band_pass(np.random.default_rng(seed).normal(size=2500), 250, 1.5, 12)
+        ecg = af.simulate(10, leads=1, f_frequency=7, f_amplitude=0.05, seed=seed)
+        ecg.signals[:, 0] += 0.03 * noise / noise.std()
+        return af.extract(ecg).metrics()["atrial_rate"]
+
+    rates = np.array([rate_found(seed) for seed in range(40)])
+    assert np.sum(abs(rates - 7) < 1) >= 38
 
 
 def test_the_trend_follows_a_rate_that_climbs():
