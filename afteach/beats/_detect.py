@@ -81,7 +81,7 @@ def detect_beats(ecg: Recording) -> Beats:
 
 
 def sort_beats(ecg: Recording, samples: Indices) -> Beats:
-    """The beats at these very `samples`, with the labels, shapes and offsets that they show."""
+    """The beats at these very `samples`, with the labels and shapes that they show."""
     step = max(1, int(ecg.fs / 180))
     x, fs = _thinned(ecg.signals, step), ecg.fs / step
     if len(samples) < 2 or not len((found := locate_among_waves(x, fs)).samples):
@@ -95,11 +95,9 @@ def sort_beats(ecg: Recording, samples: Indices) -> Beats:
     weights = found.weights[nearest]
     for lead in x.T:
         lead[:] = filtered(lead, fs, 1.5, 40, 2)
-    groups, verdict, positions = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
-    offsets = positions * step + (step - 1) / 2 - samples
-    offsets -= np.median(offsets)  # the user's marks say which instant of the beat is meant
+    groups, verdict, _ = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
     labels = np.where(verdict.is_ventricular[groups], "V", "N")
-    return Beats(samples, labels, offsets, _by_frequency(groups, first=verdict.normal))
+    return Beats(samples, labels, shapes=_by_frequency(groups, first=verdict.normal))
 
 
 def _sorted(

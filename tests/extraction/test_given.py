@@ -60,7 +60,7 @@ def test_sample_numbers_are_labelled_by_their_shapes():
     ecg = af.simulate(40, ectopics=0.2, seed=2)
     marks = ecg.annotations.samples + np.random.default_rng(0).integers(-2, 3, len(ecg.annotations))
     result = af.extract(ecg, beats=marks[1:-1])
-    assert np.array_equal(result.beats.samples, marks[1:-1])
+    assert np.array_equal(result.beats.positions, marks[1:-1])
     assert np.array_equal(result.beats.labels, ecg.annotations.labels[1:-1])
 
 

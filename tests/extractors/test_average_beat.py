@@ -21,8 +21,7 @@ def subtract(x, method, beats=BEATS):
 def test_identical_beats_vanish_even_between_samples(method):
     x = pulses(POSITIONS, N)
     assert abs(subtract(x, method)).max() < 0.03
-    whole_samples = af.Beats(BEATS.samples)
-    assert abs(subtract(x, method, whole_samples)).max() > 0.08
+    assert abs(subtract(x, method, BEATS.samples)).max() > 0.08  # whole samples are not enough
 
 
 def test_one_odd_beat_spoils_the_mean_but_not_the_median():

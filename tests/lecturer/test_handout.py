@@ -23,7 +23,9 @@ def test_lab_never_overwrites_and_offers_an_upgrade_once(tmp_path, monkeypatch):
     shipped.write_text(shipped.read_text("utf-8").replace("template", "pattern"), "utf-8")
     assert "updated" in lab.copy_lessons(home)[0] and lab.copy_lessons(home) == []
     (update,) = home.glob("*.updated-*")
-    assert update.read_bytes() == shipped.read_bytes().replace(b"../docs/", b"manual/")
+    for kind in ("markdown", "code"):
+        wanted = [s.replace("../docs/", "manual/") for s in sources(read_notebook(shipped), kind)]
+        assert sources(read_notebook(update), kind) == wanted
     assert (home / shipped.name).read_text() == "my work"
 
 
@@ -80,7 +82,7 @@ def test_a_lecturers_lesson_goes_out_with_what_it_needs_and_no_more(own, tmp_pat
     assert {path.name for path in tmp_path.iterdir()} == {"lab1.ipynb", "lab1_tasks.py", "manual"}
     copy = read_notebook(tmp_path / "lab1.ipynb")
     assert "[files](manual/files.md#x), ESAF, [web](https://a.b/c.md)" in copy["cells"][0]["source"]
-    assert predictions_in(copy)["lab1.irregular"]["pick"] is None
+    assert predictions_in(read_notebook(own / "lab1.ipynb")) and not predictions_in(copy)
 
 
 def test_a_task_file_that_is_not_python_is_not_handed_out(own, tmp_path, capsys):
