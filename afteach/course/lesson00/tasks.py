@@ -100,6 +100,9 @@ def _draw_band(ax: Axes, answer: Any) -> None:
         "Half of the signal is lost with the negative frequencies. Use rfft, which has none.": (
             lambda *given: keep_band(*given) / 2
         ),
+        "`low` and `high` are in Hz, not places in the spectrum. Compare them with `f`.": (
+            lambda x, _, low, high: keep_band(x, len(x), int(low) - 0.5, int(high) - 0.5)
+        ),
     },
     draw=_draw_band,
     remark="That is as sharp as a filter can be.",

@@ -139,6 +139,9 @@ def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
         "That is the template. Place it at every onset, and subtract the result from x.": (
             lambda *given: cut_beats(*given).mean(axis=0)
         ),
+        "Your template is the first beat, f-waves and all. Take the mean of all beats.": (
+            partial(_subtracting, lambda stack: stack[0])
+        ),
     },
     draw=lambda ax, answer: _draw_output(ax, answer, subtract_average, 0.3),
     remark="That is average beat subtraction.",
@@ -239,6 +242,12 @@ def _draw_shifts(ax: Axes, answer: Any) -> None:
         "Noise moves a peak. Compare the whole shapes.": (
             lambda beat, template, _: abs(beat).argmax() - abs(template).argmax()
         ),
+        "That is the smallest sum of squares. Return the shift that gives it.": (
+            lambda x, h, reach: np.sum((x - np.roll(h, best_shift(x, h, reach))) ** 2)
+        ),
+        "You always return the last shift. Keep the smallest error so far, with its shift.": (
+            lambda beat, template, reach: reach
+        ),
     },
     draw=_draw_shifts,
     remark="Matching the whole shape is how af.detect_beats aligns beats, too.",
@@ -278,6 +287,9 @@ def _draw_scaled(ax: Axes, answer: Any) -> None:
         ),
         "Inside the windows you remove everything. The gain is one number: use @, not *.": partial(
             _scaling, np.divide
+        ),
+        "A ratio of peaks rests on one sample. Fit the gain to the whole beat.": (
+            partial(_scaling, lambda beat, template: beat.max() / template.max())
         ),
     },
     draw=_draw_scaled,

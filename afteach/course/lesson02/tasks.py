@@ -312,6 +312,9 @@ def _draw_eesaf(ax: Axes, answer: Any) -> None:
         "Each output still holds the other filter's beats, so their sum holds x once too often.": (
             lambda x, at, second, *rest: esaf(x, at[second], *rest) + esaf(x, at[~second], *rest)
         ),
+        "The mean of the two outputs holds half of every beat. Run one filter after the other.": (
+            lambda x, *rest: (x + eesaf(x, *rest)) / 2
+        ),
     },
     draw=_draw_eesaf,
     remark="Each template now sees one shape, provided that the beats are sorted well.",

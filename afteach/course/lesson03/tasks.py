@@ -11,10 +11,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from afteach.core import Signal
+from afteach.core._warning import unwarned
+from afteach.course._ward import ward
 from afteach.course.lesson03 import figures
 from afteach.course.tasks import curves, expect, task
 from afteach.course.tasks._whole import whole
 from afteach.display.style import COLORS
+from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS
 from afteach.recording import Recording
 
@@ -55,6 +58,15 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
         ),
         "`np.gradient` looks ahead, to sample n + 1, which has not arrived yet. Use `np.diff`.": (
             lambda r: np.column_stack([r, np.gradient(r), np.gradient(np.gradient(r))])
+        ),
+        "Your slopes look ahead: each is the next sample minus this one. Pad in front.": (
+            lambda r: np.column_stack([r, s := np.r_[np.diff(r), 0], np.r_[np.diff(s), 0]])
+        ),
+        "Before the first sample comes 0, so the first slope is that sample itself.": (
+            lambda r: np.column_stack([r, s := np.r_[0, np.diff(r)], np.r_[0, np.diff(s)]])
+        ),
+        "`np.roll` puts the last sample before the first, where a 0 belongs.": (
+            lambda r: np.column_stack([r, s := r - np.roll(r, 1), s - np.roll(s, 1)])
         ),
     },
     draw=_draw_inputs,
@@ -169,6 +181,9 @@ def _draw_reservoir(ax: Axes, step: Any) -> None:
         "α is the share of the OLD state that is kept. You have the two shares swapped.": (
             lambda u, w_in, w, alpha: reservoir(u, w_in, w, 1 - alpha)
         ),
+        "Your neurons keep nothing of their old state. Blend it in, with the share α.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, w, 0)
+        ),
     },
     draw=_draw_reservoir,
     remark="One neuron follows the beat. The other two feed each other, and ring on after it.",
@@ -211,7 +226,8 @@ def _is_white(step: Any) -> None:
         )
         expect(
             np.allclose(powers, 1),
-            f"Each has a power of {powers[0]:.3g}, not 1.",
+            f"Each has a power of {powers[0]:.3g}, not 1."
+            + " R is a mean over the samples, not a sum." * bool(np.allclose(powers, 1 / n)),
         )
 
 
@@ -311,7 +327,26 @@ def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Up
     return atrial, w + atrial * u / s, (P - np.outer(u, u / s)) / forgetting
 
 
-@whole("3.my_esn", "changing", "It has used no beat, no template and no window.")
+def _takes_any_size(answer: Any) -> None:
+    """The patient's reference happens to be about 1 high, so try a short piece at two sizes."""
+    ecg = ward("changing").crop(0, 3)
+    with unwarned():
+        small, large = (
+            extract(Recording(ecg.signals * [1, gain], ecg.fs, ecg.leads), answer, "V1").atrial
+            for gain in (1, 4)
+        )
+    expect(
+        np.std(large - small) < 0.01 * small.std(),
+        "Your result depends on the size of the reference. Scale its QRS to about 1 first.",
+    )
+
+
+@whole(
+    "3.my_esn",
+    "changing",
+    "It has used no beat, no template and no window.",
+    demand=_takes_any_size,
+)
 def my_esn(ecg: Recording, lead: str, reference: str) -> Signal:
     """The echo state network, with the lesson's hundred neurons."""
     rng = np.random.default_rng(0)

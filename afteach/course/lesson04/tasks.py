@@ -127,6 +127,7 @@ def _draw_flags(ax: Axes, step: Any) -> None:
         "An area of exactly `threshold` times the mean is ectopic: use `>=`.": (
             lambda areas, threshold: _register(areas, threshold + 1e-9)
         ),
+        "Use the threshold that is given, not 1.5.": (lambda areas, _: _register(areas, 1.5)),
     },
     draw=_draw_flags,
     remark="The limit is set by this patient's own recent beats, so it needs no calibration.",

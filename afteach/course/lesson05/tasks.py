@@ -243,6 +243,9 @@ def _pull(z: Signal, w: Signal, g: Step, slope: Step) -> Signal:
         "The slope of tanh y is 1 − tanh² y: the square is missing.": (
             lambda z, w: _pull(z, w, np.tanh, lambda g: 1 - g)
         ),
+        "The first E is a mean over time, and you have a sum. Divide by len(z).": (
+            lambda z, w: _pull(z, w, np.tanh, lambda g: 0) * (len(z) - 1) + ica_pull(z, w)
+        ),
     },
     draw=_draw_pull,
     remark="Repeat it and normalise, and you have FastICA. There is no rate to choose.",
@@ -297,6 +300,9 @@ def _draw_share(ax: Any, answer: Step | None) -> None:
         ),
         "The band reaches half_width to each side of the centre.": (
             lambda z, fs, centre, half_width: band_matrix(z, fs, centre, half_width / 2)
+        ),
+        "Magnitudes lose the phase between the axes. Multiply by the conjugate instead.": (
+            lambda z, *band: 2 * (size := abs(_in_band(z, *band))).T @ size / len(z) ** 2
         ),
     },
     draw=_draw_share,
@@ -447,10 +453,27 @@ def misfit(z: Signal, w: Signal, lags: Indices) -> float:
     return float(np.sum(_lengths(z, w, lags)[1:] ** 2))
 
 
-@whole("5.my_cfastica", "twelve leads", "The beats cancel, and no template was drawn.")
-def my_cfastica(ecg: Recording, lead: str, beats: Beats) -> Signal:
-    """The source that eq. 11 finds from `lead`, at its size there."""
+def _cfastica(ecg: Recording, lead: str, beats: Beats, slip: str = "") -> Signal:
     x, z = ecg.lead(lead), whiten(ecg.signals)
     quiet, centre = between_beats(ecg, lead, beats)
-    w = find_source(z, unit(z.T @ x), band_matrix(z, ecg.fs, centre, 0.85), 4)
-    return in_millivolts(z @ w, x, quiet)
+    half_width, weight = (4, 0.85) if slip == "swapped" else (0.85, 4)
+    w = find_source(z, unit(z.T @ x), band_matrix(z, ecg.fs, centre, half_width), weight)
+    return in_millivolts(z @ w, x, ~quiet if slip == "mask" else quiet)
+
+
+@whole(
+    "5.my_cfastica",
+    "twelve leads",
+    "The beats cancel, and no template was drawn.",
+    {
+        "B and λ have changed places: the half width is 0.85 Hz, and the weight is 4.": (
+            lambda ecg, lead, beats: _cfastica(ecg, lead, beats, "swapped")
+        ),
+        "You fit the size under the beats. `quiet` is already True in the TQ intervals.": (
+            lambda ecg, lead, beats: _cfastica(ecg, lead, beats, "mask")
+        ),
+    },
+)
+def my_cfastica(ecg: Recording, lead: str, beats: Beats) -> Signal:
+    """The source that eq. 11 finds from `lead`, at its size there."""
+    return _cfastica(ecg, lead, beats)

@@ -66,6 +66,12 @@ def _draw_bounds(ax: Axes, answer: Any) -> None:
         "The segment must stop before the next beat, not after it.": (
             lambda peaks, fs: _bounds(peaks, int(np.diff(peaks).argmax()), 0.5 * fs, -0.12 * fs)
         ),
+        "Your margins are in seconds, and round to nothing. Multiply them by fs.": (
+            lambda peaks, _: np.add(pure_segment(peaks, 0), (0, -1))
+        ),
+        "You are one interval early: interval i runs from beat i to beat i + 1.": (
+            lambda peaks, fs: _bounds(peaks, int(np.diff(peaks).argmax()) - 1, 0.5 * fs, 0.12 * fs)
+        ),
     },
     verify=lambda answer: _whole(answer(np.array([0, 400]), 100)),
     draw=_draw_bounds,
@@ -164,6 +170,11 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
         ),
         "The transform is complex. Take its magnitude with np.abs before argmax.": (
             lambda x, fs, low, high: _peak(x, fs, low, high, _PADDED * fs, np.real)
+        ),
+        "That is the height of the peak. Return the frequency at which it lies.": (
+            lambda x, fs, *band: abs(np.fft.rfft(x, _PADDED * fs))[
+                round(_PADDED * peak_frequency(x, fs, *band))
+            ]
         ),
     },
     draw=_draw_peaks,
@@ -293,6 +304,9 @@ def _limits(pure: Signal, cancelled: Signal, z: float = 1.96, ddof: int = 1) -> 
         "That is one SD. The limit is 1.96 of them.": partial(_limits, z=1),
         "That is the uncertainty of the bias. One patient's difference scatters more: no √n.": (
             lambda pure, cancelled: _limits(pure, cancelled, 1.96 / len(pure) ** 0.5)
+        ),
+        "Those are the two ends. Return the bias, and the distance from it to either end.": (
+            lambda *given: tuple(np.array([[1, -1], [1, 1]]) @ limits(*given))
         ),
     },
     draw=_draw_limits,

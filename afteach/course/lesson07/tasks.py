@@ -51,6 +51,9 @@ def _draw_blend(axes: Any, answer: Any) -> None:
         ),
         "K and D are variances already. Do not square them.": lambda r, k, d: blend(r, k**2, d**2),
         "Return the mean first, then the variance.": lambda *given: blend(*given)[::-1],
+        "That gain is the share of D. K goes on top.": (
+            lambda r, k, d: (d / (k + d) * r, k**2 / (k + d))
+        ),
     },
     draw=_draw_blend,
     columns=2,
@@ -247,6 +250,9 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
         "The QRS residue is still in. Use only pairs of quiet samples.": (
             lambda r, quiet, lag: _products(r, quiet | True, lag).mean()
         ),
+        "`np.roll` pairs the end of r with its start. Use slices.": (
+            lambda r, quiet, lag: np.mean((r * np.roll(r, lag))[quiet & np.roll(quiet, lag)])
+        ),
     },
     draw=_draw_lags,
     remark="It swings at the rate of the f-waves, and dies away because that rate drifts.",
@@ -294,7 +300,17 @@ def coverage(truth: Signal, mean: Signal, sd: Signal) -> float:
     return float(np.mean(abs(truth - mean) < 1.96 * sd))
 
 
-@whole("7.my_bayes", "noise", "Nobody told it where the noise is, or how fast the atria beat.")
+def _residual(ecg: Recording, lead: str, beats: Beats) -> Signal:
+    pieces = [r for r, _, _ in figures.pieces(ecg, lead, beats)]
+    return resample(np.concatenate(pieces), 50, ecg.fs, len(ecg))
+
+
+@whole(
+    "7.my_bayes",
+    "noise",
+    "Nobody told it where the noise is, or how fast the atria beat.",
+    {"That is the residual r, as it was given. Return its posterior mean.": _residual},
+)
 def my_bayes(ecg: Recording, lead: str, beats: Beats) -> Signal:
     """The posterior mean of each piece, under the prior and the distrust learnt from it."""
     means = []

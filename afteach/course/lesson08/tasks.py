@@ -91,6 +91,9 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
             _without_longest
         ),
         "That is per millisecond. A second has 1000 of them.": lambda ms: sampling_rate(ms) / 1000,
+        "That is the period in ms. The rate is 1000 over it.": (
+            lambda ms: 1000 / sampling_rate(ms)
+        ),
     },
     draw=_draw_rates,
     tolerance=1e-3,
@@ -133,6 +136,11 @@ def _draw_noise(ax: Any, answer: Step | None) -> None:
         ),
         "Round the rate, as in `round(fs)`: `int` turns 511.562 into 511.": (
             lambda fast, fs: noise_map(fast, int(fs))
+        ),
+        "Drop what is left after the last whole second.": (
+            lambda x, fs: [
+                np.median(abs(x[i : i + round(fs)])) for i in range(0, len(x), round(fs))
+            ]
         ),
     },
     draw=_draw_noise,
@@ -183,6 +191,9 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
         ),
         "You add up absolute differences. The distance is the root of the sum of their squares.": (
             lambda stack, k: _ranked(stack, 1)[:, 1 : k + 1]
+        ),
+        "Deleting a beat moves the later ones up by one, so their numbers are off.": (
+            lambda stack, k: (found := nearest(stack, k)) - (found > np.arange(len(stack))[:, None])
         ),
     },
     canonical=lambda found: np.sort(found, axis=1),
@@ -350,6 +361,15 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
         ),
         "You divide recording by recording. Take each set's mean error first, and then divide.": (
             lambda errors, zeros: _geometric(_filled(errors, zeros) / zeros)
+        ),
+        "Each set is a row, so its mean runs along axis 1.": (
+            lambda errors, zeros: against_zeros(errors.T, zeros.T)
+        ),
+        "You divide recording by recording, and then average. Average each set first.": (
+            lambda errors, zeros: _geometric((_filled(errors, zeros) / zeros).mean(axis=1))
+        ),
+        "The NaNs are still there. Find them with `np.isnan`: NaN does not equal itself.": (
+            lambda errors, zeros: against_zeros(errors, zeros) + 0 * errors.sum()
         ),
     },
     draw=_draw_ranks,

@@ -108,6 +108,9 @@ def irregularity(rr: Signal, tolerance: float) -> float:
         "You compare each beat only with the next. Take every pair.": (
             lambda rows: np.diag(np.corrcoef(rows), 1).mean()
         ),
+        "`np.triu` leaves zeros in the rest of the table, and your mean counts them.": (
+            lambda rows: np.triu(np.corrcoef(rows), 1).mean()
+        ),
     },
     draw=_draw_p_wave,
     remark="It needs no idea of what a P wave looks like, or which way up it is.",
@@ -299,6 +302,12 @@ def _draw_value(ax: Axes, answer: Any) -> None:
         ),
         "Sensitivity is for those with AF, and specificity for those without.": (
             lambda se, sp, p: predictive_value(sp, se, p)
+        ),
+        "The prevalence is missing: few have AF, and many have not.": (
+            lambda se, sp, p: predictive_value(se, sp, 0.5)
+        ),
+        "Those are the odds, true alarms over false ones. Divide by all the alarms.": (
+            lambda se, sp, p: se * p / ((1 - sp) * (1 - p))
         ),
     },
     draw=_draw_value,

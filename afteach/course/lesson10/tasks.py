@@ -39,6 +39,7 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
         (np.array([0, 1, 0, -0.6, 0, 0, -0.9, 0, 0]), 40),
         (strip(0).electrogram, CATHETER_FS),
         (-strip(1).electrogram[::2], CATHETER_FS // 2),
+        (np.array([0, 5, 0, 0, 0, 0, -1, 0, 0, 0, 0, 2, 0.0]), 40),
     ],
     mistakes={
         "Those are sample numbers. Return seconds.": lambda x, fs: _spikes(abs(x), fs),
@@ -50,6 +51,9 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
         ),
         "Noise counts too. Ask for 30% of the largest size.": (
             lambda x, fs: _spikes(abs(x), fs, share=0) / fs
+        ),
+        "The threshold is 30% of the largest spike, not 0.3 mV.": (
+            lambda x, fs: _spikes(abs(x), fs, share=0.3 / abs(x).max()) / fs
         ),
     },
     draw=_draw_activations,
@@ -80,6 +84,9 @@ def _draw_rate(ax: Axes, answer: Any) -> None:
         ),
         "That is the interval in s. The rate is one over it.": lambda t: np.median(np.diff(t)),
         "That is per minute. Return Hz.": lambda times: 60 * spike_rate(times),
+        "A count of activations falls with each one missed. Find a typical interval.": (
+            lambda times: len(times) / np.ptp(times)
+        ),
     },
     tolerance=0.02,
     draw=_draw_rate,
@@ -108,6 +115,7 @@ def _draw_agreement(ax: Axes, answer: Any) -> None:
     cases=lambda: [
         (np.array([6.1, _NAN, 8.0, 5.3]), np.array([6.0, 6.0, 4.0, 6.0])),
         (np.array([3.0, _NAN, _NAN, 5.6, 6.2, 7.0]), np.full(6, 6.0) - 0.01),
+        (np.array([5.1, 4.8, 5.3, _NAN, 9.9]), np.full(5, 5.0)),
     ],
     mistakes={
         "Strips without an answer have left your count. Divide by all strips.": _of_those_told,
@@ -116,6 +124,9 @@ def _draw_agreement(ax: Axes, answer: Any) -> None:
         ),
         "Too low is as wrong as too high. Take the absolute value.": (
             lambda a, b: (np.mean(a - b <= 0.5), np.mean(a - b > 1))
+        ),
+        "Not all that is not right is wrong. Count only errors over 1 Hz.": (
+            lambda a, b: (np.mean(abs(a - b) <= 0.5), 1 - np.mean(abs(a - b) <= 0.5))
         ),
     },
     faulty="Strips without",
@@ -153,6 +164,7 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
         _lines((7.4, 1), (3.7, 0.04)),
         _lines((5, 1), (2.5, 0.6), (1, 3)),
         _lines((4.4, 1), (8.8, 0.5), (12, 2)),
+        (_GRID, _lines((4.6, 0.35), (9.2, 1))[1] / 500),
     ],
     mistakes={
         "That is the highest peak, also where it is an overtone.": partial(_halved, share=np.inf),
@@ -163,6 +175,9 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
             partial(_halved, lowest=0)
         ),
         "Seek the peak from 3 to 10 Hz only.": lambda f, power: f[power.argmax()],
+        "Power has no fixed scale. Compare the power at the half with that of the peak.": (
+            lambda f, power: _halved(f, power, 0.15 / power[(f >= 3) & (f <= 10)].max())
+        ),
     },
     tolerance=0.02,
     draw=_draw_fundamental,
@@ -222,6 +237,9 @@ def _draw_trade(ax: Axes, answer: Any) -> None:
         ),
         "You keep the strips below the threshold.": (
             lambda t, wrong, least: (np.mean(t < least), wrong[t < least].mean())
+        ),
+        "You count wrong strips that get no answer. Count only those that do.": (
+            lambda t, wrong, least: (np.mean(t >= least), wrong.sum() / np.sum(t >= least))
         ),
     },
     draw=_draw_trade,

@@ -6,6 +6,8 @@ import inspect
 import textwrap
 import traceback
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any
 
@@ -29,6 +31,14 @@ being_judged: list[str] = []
 _SHOWN = 9  # the most values of an array that a message spells out
 _AS_GIVEN = "has a fault"  # in the docstring of a function that is handed out to be mended
 _LINE = 80  # characters; Jupyter would break a longer line in the middle of a word
+_VARIED = ((1, 0), (1, 0.03), (1.37, 0))  # the mean and the SD of the factors on a case's values
+_HINTS = {  # by the words of Python's error
+    "truth value of an array": (
+        "`or`, `and` and `if` want one True or False. For arrays use `|`, `&` or a mask."
+    ),
+    "inhomogeneous": "The parts differ in length, as when a slice runs off either end of an array.",
+    "(0,)": "One of the arrays is empty, as `x[:-0]` is, or what a mask without a True picks.",
+}
 
 
 def check(name: str, answer: Any) -> None:
@@ -81,9 +91,37 @@ def _verdict(task: Task, answer: Any) -> Verdict:
         return Verdict("wrong", f"✗ Task {task.name}: {mistake}")
     except Exception as error:
         seen = str(error) if isinstance(error, Mistake) else _explained(error, answer)
-        advice = mend(answer, lambda changed: _examine(task, changed) is None)  # type: ignore[func-returns-value]
+        advice = mend(answer, _trial(task))
         return Verdict("wrong", f"✗ Task {task.name}: {seen}" + (f"\n{advice}" if advice else ""))
     return Verdict("correct", f"✓ Task {task.name} is correct. {task.remark}".rstrip())
+
+
+def _trial(task: Task) -> Callable[[Step], bool]:
+    """Whether a changed function is right.
+
+    Among hundreds of changes one may pass the task's few cases by luck, so it must also agree
+    with the package's step on shaken and on rescaled copies of them.
+    """
+    cases, rng = sorted(task.cases(), key=_size), np.random.default_rng(0)
+
+    def varied(value: Any, size: float, spread: float) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 1:
+            return value * rng.normal(size, spread, len(value))
+        return value
+
+    quick = []
+    for how in _VARIED:
+        for case in (tuple(varied(value, *how) for value in case) for case in cases):
+            with suppress(Exception):  # the copy is no longer an input that the step takes
+                quick.append((case, _result(task, task.step, case)))
+
+    def passes(step: Step) -> bool:
+        if any(difference(_result(task, step, c), wanted, task.tolerance) for c, wanted in quick):
+            return False
+        _examine(task, step)
+        return True
+
+    return passes
 
 
 def _is_as_given(task: Task, answer: Any) -> bool:
@@ -116,9 +154,10 @@ def _examine(task: Task, answer: Any) -> None:
     results = [_result(task, answer, case) for case in cases]
     for case, got in sorted(zip(cases, results, strict=True), key=lambda pair: _size(pair[0])):
         wanted = _result(task, task.step, case)
-        if how := difference(got, wanted, task.tolerance, _numbers_in(task, case)):
+        if difference(got, wanted, task.tolerance):
             if known := _known_mistake(task, cases, results):
                 raise _Known(known)
+            how = difference(got, wanted, task.tolerance, _factors(task, cases, results, case))
             raise Mistake(f"{_call(task, case)}{how}.{_side_by_side(case, got, wanted)}")
     if task.verify:
         task.verify(guarded(answer))
@@ -178,6 +217,23 @@ def _size(value: Any) -> int:
     return sum(map(_size, value)) if isinstance(value, tuple) else int(getattr(value, "size", 1))
 
 
+def _factors(
+    task: Task, cases: list[tuple[Any, ...]], results: list[Any], case: tuple[Any, ...]
+) -> dict[str, float]:
+    """Those of a case's numbers that explain the result in every case, and so not by chance."""
+
+    def explains(name: str, other: tuple[Any, ...], got: Any) -> bool:
+        number, wanted = _numbers_in(task, other).get(name, 1), _result(task, task.step, other)
+        how = difference(got, wanted, task.tolerance, {name: number})
+        return name in how if how else number == 1
+
+    return {
+        name: number
+        for name, number in _numbers_in(task, case).items()
+        if all(explains(name, *pair) for pair in zip(cases, results, strict=True))
+    }
+
+
 def _numbers_in(task: Task, case: tuple[Any, ...]) -> dict[str, float]:
     """What a constant factor is likely to be, by its name."""
     numbers: dict[str, float] = {"1000": 1000}
@@ -205,7 +261,5 @@ def _explained(error: Exception, answer: Any) -> str:
     home = getattr(getattr(answer, "__code__", None), "co_filename", None)
     lines = [f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == home]
     place = f" in the line `{lines[-1]}`" if lines and lines[-1] else ""
-    hint = ""
-    if "truth value of an array" in str(error):
-        hint = "\n`or`, `and` and `if` want one True or False. For arrays use `|`, `&` or a mask."
+    hint = next((f"\n{hint}" for sign, hint in _HINTS.items() if sign in str(error)), "")
     return f"Your answer led to {type(error).__name__}{place}: {error}{hint}"

@@ -73,6 +73,11 @@ def _kind(array: NDArray[Any]) -> str:
 def _why_that_shape(got: NDArray[Any], wanted: NDArray[Any]) -> str:
     if got.T.shape == wanted.shape and np.allclose(got.T, wanted):
         return "; it is transposed"
+    if got.ndim == wanted.ndim == 1 and (shared := min(len(got), len(wanted))) >= _FEWEST:
+        count = f"{abs(len(got) - len(wanted))} too {'many' if len(got) > shared else 'few'}"
+        for end, part in (("end", slice(shared)), ("start", slice(-shared, None))):
+            if np.allclose(got[part], wanted[part]):
+                return f"; the values are right, but with {count} at the {end}"
     if not got.ndim and wanted.size and np.isclose(got, [wanted.mean(), wanted.sum()]).any():
         return "; a mean or a sum without its `axis` takes in everything"
     return ""
@@ -105,7 +110,9 @@ def _numerical(
     if is_telling and np.isfinite(wanted).all():
         if factor and not apart(got / factor, wanted).any():
             times = f"every value is {factor:.4g} times what is expected"
-            return f"the shape is right, but {times}{_named(factor, numbers)}"
+            start = "the shape is right, but " if got.ndim else ""
+            times = times if got.ndim else times.replace("every value", "it")
+            return f"{start}{times}{_named(factor, numbers)}"
         if got.ndim == 2 and got.T.shape == got.shape and not apart(got.T, wanted).any():
             return "the result is transposed"
         offset = np.mean(got - wanted)

@@ -1,6 +1,6 @@
 """Finding the line at fault, by trying small changes to the student's own function.
 
-A change is named only if the function passes with it, so the advice cannot be false.
+A change is named only if the function passes with it. The most specific kinds are tried first.
 """
 
 from __future__ import annotations
@@ -8,16 +8,23 @@ from __future__ import annotations
 import ast
 import inspect
 import io
+import sys
 import textwrap
 import time
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
-from copy import deepcopy
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from afteach.course.tasks._task import Step
 
-_PATIENCE = 2.0  # s of trying
+_Change = tuple[str, ast.AST]  # what to look for, and what takes the place of the old code
+_PATIENCE = 1.8  # s of trying
+_LINES = 300_000  # that a changed function may run: a change can make a loop endless
+_ITEMS = 1_000_000  # that one of its lists may hold: a change can double a list at every turn
 _OPERATORS: dict[type, list[tuple[str, Any]]] = {
     ast.Add: [("a sign", ast.Sub)],
     ast.Sub: [("a sign", ast.Add)],
@@ -33,6 +40,7 @@ _ORDERS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _TWINS = [
     *(("sum", "mean"), ("mean", "median"), ("argmin", "argmax"), ("min", "max"), ("std", "var")),
     *(("zeros", "ones"), ("fftfreq", "rfftfreq"), ("eig", "eigh"), ("hstack", "vstack")),
+    *(("min", "median"), ("min", "mean"), ("minimum", "maximum"), ("any", "all"), ("dot", "outer")),
 ]
 _WITH_AXIS = {"sum", "mean", "median", "max", "min", "std", "norm", "fft", "rfft", "diff", "argmin"}
 _WRAPS = {  # what may be missing around a value, written around §
@@ -42,6 +50,15 @@ _WRAPS = {  # what may be missing around a value, written around §
     "an absolute value": "abs(§)",
     "a copy, so that the original stays as it is": "§.copy()",
     "a sign": "-§",
+    "a `~`, which turns a mask round": "~§",
+    "a median": "__import__('numpy').median(§)",
+    "a mean": "__import__('numpy').mean(§)",
+    "a sum": "__import__('numpy').sum(§)",
+}
+_WITH_NAME = {  # what may be missing beside a value, where ¤ is one of the function's variables
+    "a missing factor `¤`": "§ * ¤",
+    "a missing division by `¤`": "§ / ¤",
+    "a sum that should be a mean": "§ / len(¤)",
 }
 
 
@@ -64,33 +81,98 @@ def is_under_raise(answer: Any) -> bool:
 def mend(answer: Any, passes: Callable[[Step], bool]) -> str | None:
     """A sentence on the one small change with which `answer` passes, if there is any."""
     tree = source_of(answer)
-    if tree is None or any(isinstance(node, ast.While) for node in ast.walk(tree)):
-        return None  # a changed condition might never end
+    if tree is None:
+        return None
     names = answer.__globals__ | inspect.getclosurevars(answer).nonlocals
-    nodes, end = list(ast.walk(tree)), time.monotonic() + _PATIENCE
-    changes = [(i, *change) for i, node in enumerate(nodes) for change in _changes(node)]
-    changes += [(i, *change) for i, node in enumerate(nodes) for change in _wraps(node)]
-    for index, words, new in changes:
+    end = time.monotonic() + _PATIENCE
+    frame = cache(lambda node: _with(tree, node, ast.Name("§")))  # quicker than a tree for each
+    for old, words, new in _candidates(tree):
         if time.monotonic() > end:
             break
         try:
-            exec(_with(tree, nodes[index], new), names)
-            with redirect_stdout(io.StringIO()):
-                if passes(names[tree.name]):
-                    line = _line(tree, nodes[index])
-                    return f"One small change mends it. In `{line}`, look for {words}."
+            if _is_value(old) or isinstance(old, ast.Constant):
+                text = frame(old).replace("§", f"({ast.unparse(new)})")
+            else:
+                text = _with(tree, old, new)
+            exec(compile(text, __name__, "exec"), names)
+            with redirect_stdout(io.StringIO()), _bounded():
+                if not passes(names[tree.name]):
+                    continue
         except Exception:  # most changes make nonsense
             continue
+        place = "" if old is tree else f"In `{_line(tree, old)}`, "
+        return f"One small change mends it. {place}{'look' if place else 'Look'} for {words}."
     return None
 
 
+def _candidates(tree: ast.FunctionDef) -> Iterator[tuple[ast.AST, str, ast.AST]]:
+    nodes = [tree, *(node for line in tree.body for node in ast.walk(line))]
+    stored = [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+    own = list(dict.fromkeys([argument.arg for argument in tree.args.args] + stored))
+    callees = {part for n in nodes if isinstance(n, ast.Call) for part in _callee(n.func, own)}
+    nodes = [node for node in nodes if node not in callees]
+    # A list that is appended to itself would keep NumPy busy for ever.
+    lists = {_text(n.value) for n in nodes if isinstance(n, ast.Attribute) and n.attr == "append"}
+    own = [name for name in own if name not in lists]
+    kinds: list[Callable[[ast.AST], Iterator[_Change]]] = [
+        *(_changes, _regrouped, _moved, _wraps),
+        *(lambda node: _renamed(node, own), lambda node: _extended(node, own)),
+    ]
+    for kind in kinds:
+        for node in nodes:
+            yield from ((node, words, new) for words, new in kind(node))
+
+
+def _callee(function: ast.AST, own: list[str]) -> list[ast.AST]:
+    """The `np` of `np.sum` or the `len` of `len(x)`, which is no value to be changed."""
+    while isinstance(function, ast.Attribute):
+        function = function.value
+    return [function] if isinstance(function, ast.Name) and function.id not in own else []
+
+
+@contextmanager
+def _bounded() -> Iterator[None]:
+    """Stop changed code that runs, or grows, without end."""
+    lines, before = 0, sys.gettrace()
+
+    def watch(frame: Any, *_: Any) -> Any:
+        nonlocal lines
+        if frame.f_code.co_filename != __name__:
+            return None
+        lines += 1
+        if lines > _LINES or any(
+            len(value) > _ITEMS
+            for value in frame.f_locals.values()
+            if isinstance(value, list | np.ndarray) and getattr(value, "ndim", 1)
+        ):
+            raise TimeoutError
+        return watch
+
+    sys.settrace(watch)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
+
+
 def _with(tree: ast.FunctionDef, old: ast.AST, new: ast.AST) -> str:
-    return ast.unparse(ast.fix_missing_locations(deepcopy(tree, {id(old): new})))
+    def rebuilt(part: Any) -> Any:
+        if part is old or isinstance(part, list):
+            return new if part is old else [rebuilt(each) for each in part]
+        if not isinstance(part, ast.AST):
+            return part
+        return type(part)(**{name: rebuilt(value) for name, value in ast.iter_fields(part)})
+
+    return ast.unparse(ast.fix_missing_locations(rebuilt(tree)))
 
 
 def _line(tree: ast.FunctionDef, node: ast.AST) -> str:
     holders = [s for s in ast.walk(tree) if isinstance(s, ast.stmt) and node in ast.walk(s)]
-    return ast.unparse(holders[-1]).splitlines()[0]
+    return _text(holders[-1])
+
+
+def _text(node: ast.AST) -> str:
+    return ast.unparse(node).splitlines()[0]
 
 
 def _like(node: ast.AST, **fields: Any) -> Any:
@@ -101,16 +183,22 @@ def _around(form: str, node: ast.AST) -> ast.expr:
     return ast.parse(form.replace("§", f"({ast.unparse(node)})"), mode="eval").body
 
 
-def _changes(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
+def _changes(node: ast.AST) -> Iterator[_Change]:
     if isinstance(node, ast.BinOp | ast.AugAssign):
         for words, operator in _OPERATORS.get(type(node.op), []):
             yield words, _like(node, op=operator())
     if isinstance(node, ast.BinOp):
         yield "two things in the wrong order", _like(node, left=node.right, right=node.left)
-        for part in (node.left, node.right):
-            yield "a term or a factor too many", part
+        for part, other in ((node.left, node.right), (node.right, node.left)):
+            extra = "a power" if isinstance(node.op, ast.Pow) else "a term or a factor"
+            yield f"{extra} too many: `{_text(other)}`", part
+        if isinstance(node.op, ast.Pow):
+            yield "a power where an absolute value belongs", _around("abs(§)", node.left)
     elif isinstance(node, ast.AugAssign):
         yield "a value that should replace the old one", ast.Assign([node.target], node.value)
+        if isinstance(node.target, ast.Name):
+            anew = ast.Assign([node.target], ast.BinOp(node.target, node.op, node.value))
+            yield "an array that is changed in place, where a new one is needed", anew
     elif isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name | ast.Subscript):
         for operator in (ast.Add(), ast.Sub()):
             yield (
@@ -127,8 +215,14 @@ def _changes(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
         for order in _ORDERS:
             yield "the kind of comparison", _like(node, ops=[order(), *node.ops[1:]])
     elif isinstance(node, ast.Constant) and type(node.value) is int:
+        yield "a whole number that should be a float", ast.Constant(float(node.value))
         for step in (1, -1):
             yield "a number that is off by one", ast.Constant(node.value + step)
+    elif isinstance(node, ast.If | ast.IfExp):
+        yield (
+            "a condition that is the wrong way round",
+            _like(node, test=_around("not §", node.test)),
+        )
     elif isinstance(node, ast.UnaryOp):
         yield "a sign or a `~` too many", node.operand
     elif isinstance(node, ast.Tuple) and len(node.elts) == 2:
@@ -150,7 +244,7 @@ def _changes(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
         yield from _of_call(node)
 
 
-def _of_call(node: ast.Call) -> Iterator[tuple[str, ast.AST]]:
+def _of_call(node: ast.Call) -> Iterator[_Change]:
     name = ast.unparse(node.func).rpartition(".")[2]
     if name in _WITH_AXIS:
         others = [keyword for keyword in node.keywords if keyword.arg != "axis"]
@@ -166,6 +260,15 @@ def _of_call(node: ast.Call) -> Iterator[tuple[str, ast.AST]]:
             f"the end of `{name}`, which is left out",
             _like(node, args=[*node.args[:-1], _around("§ + 1", node.args[-1])]),
         )
+    if name in ("array", "zeros", "zeros_like", "full"):
+        floats = _around("§.astype(float)", node)
+        yield "an array of integers, which drops the fractions of what is put into it", floats
+    if name == "abs" and node.args:
+        yield "an absolute value where a square belongs", _around("§ ** 2", node.args[0])
+    if name == "int":
+        yield "`int`, which rounds down", _like(node, func=ast.Name("round", ast.Load()))
+    if isinstance(method := node.func, ast.Attribute) and not node.args:
+        yield f"whether `{name}` belongs there", method.value
     if len(node.args) == 1:
         yield f"whether `{name}` belongs there", node.args[0]
     elif len(node.args) > 1:
@@ -173,11 +276,91 @@ def _of_call(node: ast.Call) -> Iterator[tuple[str, ast.AST]]:
         yield f"the order of the arguments of `{name}`", _like(node, args=[second, first, *rest])
 
 
-def _wraps(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
-    is_value = isinstance(node, ast.Name | ast.Subscript) and isinstance(node.ctx, ast.Load)
-    if (is_value or isinstance(node, ast.BinOp | ast.Call)) and ast.unparse(node) not in (
-        "np",
-        "mine",
-    ):
+def _regrouped(node: ast.AST) -> Iterator[_Change]:
+    """Two operations, done in the other order."""
+    if isinstance(node, ast.BinOp):
+        words = "brackets that are missing or in the wrong place"
+        if isinstance(left := node.left, ast.BinOp):
+            yield words, _like(left, right=_like(node, left=left.right))
+            yield words, _like(left, left=_like(node, left=left.left))
+        if isinstance(right := node.right, ast.BinOp):
+            yield words, _like(right, left=_like(node, right=right.left))
+            yield words, _like(right, right=_like(node, right=right.right))
+    if (outer := _operand(node)) and (inner := _operand(outer[0])):
+        words = f"two steps in the wrong order, in `{_text(node)}`"
+        yield words, inner[1](outer[1](inner[0]))
+
+
+def _operand(node: ast.AST) -> tuple[ast.AST, Callable[[ast.AST], ast.AST]] | None:
+    """What a call or a power acts on, and how to make it act on something else."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+        return node.left, lambda other: _like(node, left=other)
+    if isinstance(node, ast.Call) and node.args:
+        return node.args[0], lambda other: _like(node, args=[other, *node.args[1:]])
+    if isinstance(node, ast.Call) and isinstance(method := node.func, ast.Attribute):
+        return method.value, lambda other: _like(node, func=_like(method, value=other))
+    return None
+
+
+def _moved(node: ast.AST) -> Iterator[_Change]:
+    """A line of a block, put in another place."""
+    if not isinstance(node, ast.FunctionDef | ast.For | ast.While):
+        return
+    lines = node.body
+
+    def block(start: int, stop: int, *new: ast.AST) -> ast.AST:
+        return _like(node, body=[*lines[:start], *new, *lines[stop:]])  # type: ignore[no-any-return]
+
+    for i, line in enumerate(lines):
+        yield f"a line too many: `{_text(line)}`", block(i, i + 1)
+    for i, (first, second) in enumerate(pairwise(lines)):
+        yield f"a line that comes too early: `{_text(first)}`", block(i, i + 2, second, first)
+        if isinstance(second, ast.For):
+            loop = _like(second, body=[first, *second.body])
+            yield f"a line that belongs inside the loop: `{_text(first)}`", block(i, i + 2, loop)
+        if isinstance(first, ast.For):
+            loop = _like(first, body=[*first.body, second])
+            yield f"a line that belongs inside the loop: `{_text(second)}`", block(i, i + 2, loop)
+    for i, line in enumerate(lines):
+        if isinstance(line, ast.For):
+            head, tail = line.body[0], line.body[-1]
+            rest, most = _like(line, body=line.body[1:]), _like(line, body=line.body[:-1])
+            yield (
+                f"a line that belongs before the loop: `{_text(head)}`",
+                block(i, i + 1, head, rest),
+            )
+            yield (
+                f"a line that belongs after the loop: `{_text(tail)}`",
+                block(i, i + 1, most, tail),
+            )
+
+
+def _renamed(node: ast.AST, own: list[str]) -> Iterator[_Change]:
+    if _is_value(node) and isinstance(node, ast.Name):
+        words = f"`{node.id}` where another variable belongs"
+    elif isinstance(node, ast.Constant) and type(node.value) in (int, float):
+        words = f"a fixed {node.value} where a variable belongs"
+    elif _is_value(node) and isinstance(node, ast.Subscript):
+        yield f"an index too many, or the wrong part: `{_text(node)}`", node.value
+        words = f"`{_text(node)}`, where a variable belongs"
+    else:
+        return
+    yield from ((words, ast.Name(name, ast.Load())) for name in own if name != _text(node))
+
+
+def _extended(node: ast.AST, own: list[str]) -> Iterator[_Change]:
+    if _is_value(node) or isinstance(node, ast.Constant) and type(node.value) is float:
+        for words, form in _WITH_NAME.items():
+            for name in own:
+                yield words.replace("¤", name), _around(form.replace("¤", name), node)
+
+
+def _is_value(node: ast.AST) -> bool:
+    is_read = isinstance(node, ast.Name | ast.Subscript) and isinstance(node.ctx, ast.Load)
+    return is_read or isinstance(node, ast.BinOp | ast.Call)
+
+
+def _wraps(node: ast.AST) -> Iterator[_Change]:
+    if _is_value(node):
         for words, form in _WRAPS.items():
-            yield f"something that is missing: {words}", _around(form, node)
+            yield f"something that `{_text(node)}` is missing: {words}", _around(form, node)
