@@ -130,7 +130,7 @@ def unscaled(ecg, lead, reference):
     [
         ("1.my_abs", windowed(0, 0.5), "must start before"),
         ("1.my_abs", windowed(0.1, 0.1), "ends too soon"),
-        ("1.my_abs", lambda ecg: 1e6 * ecg.lead(0), "runs away"),
+        ("1.my_abs", lambda ecg: 1.01 ** np.arange(len(ecg)), "runs away"),
         ("3.my_esn", unscaled, "size of the reference"),
         ("5.my_cfastica", lambda ecg, beats: lesson05._cfastica(ecg, "V1", beats, "mask"), "quiet"),
         ("7.my_bayes", lambda ecg, beats: lesson07._residual(ecg, "V1", beats), "the residual r"),

@@ -270,6 +270,12 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
         "Use the threshold that is given, not 0.8.": (
             lambda peaks, _: np.r_[False, _short(peaks, 0.8)]
         ),
+        "The time before the first beat is no interval. Leave it out, of the mean too.": (
+            lambda peaks, threshold: _short(np.r_[0, peaks], threshold)
+        ),
+        "No beat is early. The limit is `threshold` times the mean interval, in samples.": (
+            lambda peaks, _: np.zeros(len(peaks), bool)
+        ),
     },
     draw=_draw_early,
     height=1.8,

@@ -227,7 +227,7 @@ def _is_white(step: Any) -> None:
         expect(
             np.allclose(powers, 1),
             f"Each has a power of {powers[0]:.3g}, not 1."
-            + " R is a mean over the samples, not a sum." * bool(np.allclose(powers, 1 / n)),
+            + " R is a mean, not a sum: divide by len(z)." * bool(np.allclose(powers, 1 / n)),
         )
 
 

@@ -63,6 +63,9 @@ def _draw_area(ax: Axes, step: Any) -> None:
         "A sample of exactly 30% counts: use `>=`.": (
             lambda qrs, fs: abs(qrs)[abs(qrs) > 0.3 * abs(qrs).max()].sum() / fs
         ),
+        "You count the samples. Add up their sizes.": (
+            lambda qrs, fs: np.sum(abs(qrs) >= 0.3 * abs(qrs).max()) / fs
+        ),
     },
     draw=_draw_area,
     remark="One number for each beat, and the ectopics already stand clear of the rest.",

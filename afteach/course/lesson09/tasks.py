@@ -219,6 +219,9 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
         "That says whether each call was right. Return the calls themselves.": (
             lambda *given: cross_validate(*given) == given[2]
         ),
+        "Groups can have any numbers, not only 0, 1, 2. Loop over `np.unique(groups)`.": (
+            lambda *given: cross_validate(*given) & (given[3] < len(set(given[3])))
+        ),
     },
     draw=_draw_validation,
     height=1.8,

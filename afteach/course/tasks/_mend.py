@@ -95,7 +95,9 @@ def mend(answer: Any, passes: Callable[[Step], bool]) -> str | None:
             else:
                 text = _with(tree, old, new)
             exec(compile(text, __name__, "exec"), names)
-            with redirect_stdout(io.StringIO()), _bounded():
+            # LAPACK would complain of NaN or infinity, where it cannot be silenced.
+            strict = np.errstate(invalid="raise", divide="raise")
+            with redirect_stdout(io.StringIO()), strict, _bounded():
                 if not passes(names[tree.name]):
                     continue
         except Exception:  # most changes make nonsense
@@ -141,9 +143,9 @@ def _bounded() -> Iterator[None]:
             return None
         lines += 1
         if lines > _LINES or any(
-            len(value) > _ITEMS
+            (len(value) if isinstance(value, list) else value.size) > _ITEMS
             for value in frame.f_locals.values()
-            if isinstance(value, list | np.ndarray) and getattr(value, "ndim", 1)
+            if isinstance(value, list | np.ndarray)
         ):
             raise TimeoutError
         return watch
@@ -157,8 +159,10 @@ def _bounded() -> Iterator[None]:
 
 def _with(tree: ast.FunctionDef, old: ast.AST, new: ast.AST) -> str:
     def rebuilt(part: Any) -> Any:
-        if part is old or isinstance(part, list):
-            return new if part is old else [rebuilt(each) for each in part]
+        if isinstance(part, list):
+            return [rebuilt(each) for each in part]
+        if part is old:
+            return new
         if not isinstance(part, ast.AST):
             return part
         return type(part)(**{name: rebuilt(value) for name, value in ast.iter_fields(part)})
@@ -265,6 +269,9 @@ def _of_call(node: ast.Call) -> Iterator[_Change]:
         yield "an array of integers, which drops the fractions of what is put into it", floats
     if name == "abs" and node.args:
         yield "an absolute value where a square belongs", _around("§ ** 2", node.args[0])
+    if isinstance(node.func, ast.Name) and name in ("min", "max"):
+        other = ast.Name("max" if name == "min" else "min")
+        yield f"whether `{name}` is what you want", _like(node, func=other)
     if name == "int":
         yield "`int`, which rounds down", _like(node, func=ast.Name("round", ast.Load()))
     if isinstance(method := node.func, ast.Attribute) and not node.args:
@@ -339,7 +346,7 @@ def _renamed(node: ast.AST, own: list[str]) -> Iterator[_Change]:
     if _is_value(node) and isinstance(node, ast.Name):
         words = f"`{node.id}` where another variable belongs"
     elif isinstance(node, ast.Constant) and type(node.value) in (int, float):
-        words = f"a fixed {node.value} where a variable belongs"
+        words = f"a fixed {_text(node)} where a variable belongs"
     elif _is_value(node) and isinstance(node, ast.Subscript):
         yield f"an index too many, or the wrong part: `{_text(node)}`", node.value
         words = f"`{_text(node)}`, where a variable belongs"

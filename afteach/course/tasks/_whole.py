@@ -78,15 +78,15 @@ def _where(got: Result, wanted: Result) -> str:
         return "The lead comes back as it went in: nothing is subtracted."
     if np.std(got.atrial - wanted.ventricular) < 0.2 * wanted.ventricular.std():
         return "What comes back is the beats. The f-waves are what is left without them."
+    factor = got.atrial @ wanted.atrial / (wanted.atrial @ wanted.atrial)
+    if np.std(got.atrial - factor * wanted.atrial) < 0.2 * got.atrial.std():
+        return f"The waves are right, but {factor:.3g} times as large as they should be."
     if abs(got.atrial).max() > 100 * abs(got.preprocessed).max():
         return "The output runs away, far beyond the lead itself, as with too long a learning step."
     if got.atrial.std() < 0.2 * wanted.atrial.std():
         return "Next to nothing is left: the f-waves are taken away along with the beats."
     if left := _untouched(got):
         return left
-    factor = got.atrial @ wanted.atrial / (wanted.atrial @ wanted.atrial)
-    if np.std(got.atrial - factor * wanted.atrial) < 0.2 * got.atrial.std():
-        return f"The waves are right, but {factor:.3g} times as large as they should be."
     truth = np.asarray(got.truth)
     excess = (got.atrial - truth) ** 2 - (wanted.atrial - truth) ** 2
     parts = {name: _near(got, got.beats.samples, *span) for name, span in _PARTS.items()}

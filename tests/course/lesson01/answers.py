@@ -112,7 +112,7 @@ WRONG = {
     "1.subtract_scaled": [
         (subtracting(mean), "plain ABS"),
         (subtracting(scaled(lambda beat, h: beat @ h / (beat @ beat))), "denominator"),
-        (subtracting(scaled(lambda beat, h: beat.max() / h.max())), "differ"),
+        (subtracting(scaled(lambda beat, h: beat.max() / h.max())), "ratio of peaks"),
         (subtracting(scaled(lambda beat, h: beat @ h / (h @ h)), lambda x: x), "alters the `x`"),
     ],
 }

@@ -99,7 +99,7 @@ WRONG = {
         (with_deque(3), "differ"),
         (with_deque(4), "differ"),
         (with_deque(6), "differ"),
-        (lambda areas, threshold: with_array(areas, 1.5), "differ"),
+        (lambda areas, threshold: with_array(areas, 1.5), "not 1.5"),
     ],
     "4.subtract_fit": [
         (lambda beat, w: np.dot(beat, w) * w, "what is left"),

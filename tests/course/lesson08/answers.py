@@ -93,7 +93,7 @@ WRONG = {
         (each_second(np.median), "absolute value"),
         (each_second(lambda x: abs(x).mean()), "the mean"),
         (each_second(typical, int), "Round the rate"),
-        (each_second(typical, last=1), "fs=250"),
+        (each_second(typical, last=1), "Drop what is left"),
         (each_second(typical, lambda fs: 360), "fs=250"),
     ],
     "8.nearest": [

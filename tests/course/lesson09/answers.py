@@ -111,6 +111,6 @@ WRONG = {
     "9.predictive_value": [
         (lambda se, sp, p: se * p / (se * p + sp * (1 - p)), "1 - specificity"),
         (lambda se, sp, p: se * p / (se * p + (1 - sp)), "1 - prevalence"),
-        (lambda se, sp, p: se / (se + 1 - sp), "expected"),
+        (lambda se, sp, p: se / (se + 1 - sp), "prevalence is missing"),
     ],
 }
