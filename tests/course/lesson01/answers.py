@@ -134,7 +134,7 @@ WRONG["1.my_abs"] = [
         lambda ecg, beats: tasks(1)["1.subtract_average"].step(
             np.pad(ecg.lead(0), 200), beats.samples + 180, 40
         )[200:-200],
-        "in the T wave",
+        "The window ends too soon",
     ),
     (lambda ecg, onsets: ecg.lead(0), "`beats.samples`"),
 ]

@@ -154,6 +154,6 @@ WRONG["2.my_esaf"] = [
         lambda ecg, beats: tasks(2)["2.esaf"].step(
             np.pad(ecg.lead(0), 200), beats.samples + 188, 30, 0.2
         )[200:-200],
-        "in the T wave",
+        "The window ends too soon",
     ),
 ]

@@ -99,7 +99,7 @@ WRONG = {
     ],
     "9.cross_validate": [
         (validate_with(learn=lambda own: own | ~own), "tested on"),
-        (validate_with(each=lambda groups: range(len(set(groups)))), "expected"),
+        (validate_with(each=lambda groups: range(len(set(groups)))), "any numbers"),
         (joined, "order of the groups"),
         (lambda c, X, y, groups: row_by_row(c, X, y, np.arange(len(y))), "one row at a time"),
     ],
