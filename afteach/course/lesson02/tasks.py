@@ -270,6 +270,12 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
         "Use the threshold that is given, not 0.8.": (
             lambda peaks, _: np.r_[False, _short(peaks, 0.8)]
         ),
+        "The time before the first beat is no interval. Leave it out, of the mean too.": (
+            lambda peaks, threshold: _short(np.r_[0, peaks], threshold)
+        ),
+        "No beat is early. The limit is `threshold` times the mean interval, in samples.": (
+            lambda peaks, _: np.zeros(len(peaks), bool)
+        ),
     },
     draw=_draw_early,
     height=1.8,
@@ -311,6 +317,9 @@ def _draw_eesaf(ax: Axes, answer: Any) -> None:
         ),
         "Each output still holds the other filter's beats, so their sum holds x once too often.": (
             lambda x, at, second, *rest: esaf(x, at[second], *rest) + esaf(x, at[~second], *rest)
+        ),
+        "The mean of the two outputs holds half of every beat. Run one filter after the other.": (
+            lambda x, *rest: (x + eesaf(x, *rest)) / 2
         ),
     },
     draw=_draw_eesaf,

@@ -63,6 +63,9 @@ def _draw_area(ax: Axes, step: Any) -> None:
         "A sample of exactly 30% counts: use `>=`.": (
             lambda qrs, fs: abs(qrs)[abs(qrs) > 0.3 * abs(qrs).max()].sum() / fs
         ),
+        "You count the samples. Add up their sizes.": (
+            lambda qrs, fs: np.sum(abs(qrs) >= 0.3 * abs(qrs).max()) / fs
+        ),
     },
     draw=_draw_area,
     remark="One number for each beat, and the ectopics already stand clear of the rest.",
@@ -127,6 +130,7 @@ def _draw_flags(ax: Axes, step: Any) -> None:
         "An area of exactly `threshold` times the mean is ectopic: use `>=`.": (
             lambda areas, threshold: _register(areas, threshold + 1e-9)
         ),
+        "Use the threshold that is given, not 1.5.": (lambda areas, _: _register(areas, 1.5)),
     },
     draw=_draw_flags,
     remark="The limit is set by this patient's own recent beats, so it needs no calibration.",

@@ -112,7 +112,7 @@ WRONG = {
     "1.subtract_scaled": [
         (subtracting(mean), "plain ABS"),
         (subtracting(scaled(lambda beat, h: beat @ h / (beat @ beat))), "denominator"),
-        (subtracting(scaled(lambda beat, h: beat.max() / h.max())), "differ"),
+        (subtracting(scaled(lambda beat, h: beat.max() / h.max())), "ratio of peaks"),
         (subtracting(scaled(lambda beat, h: beat @ h / (h @ h)), lambda x: x), "alters the `x`"),
     ],
 }
@@ -134,7 +134,7 @@ WRONG["1.my_abs"] = [
         lambda ecg, beats: tasks(1)["1.subtract_average"].step(
             np.pad(ecg.lead(0), 200), beats.samples + 180, 40
         )[200:-200],
-        "in the T wave",
+        "The window ends too soon",
     ),
     (lambda ecg, onsets: ecg.lead(0), "`beats.samples`"),
 ]
