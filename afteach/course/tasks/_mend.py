@@ -22,7 +22,7 @@ import numpy as np
 from afteach.course.tasks._task import Step
 
 _Change = tuple[str, ast.AST]  # what to look for, and what takes the place of the old code
-_PATIENCE = 1.8  # s of trying
+_PATIENCE = 2.5  # s of trying, in CPU time, so that a busy machine gives the same advice
 _LINES = 300_000  # that a changed function may run: a change can make a loop endless
 _ITEMS = 1_000_000  # that one of its lists may hold: a change can double a list at every turn
 _OPERATORS: dict[type, list[tuple[str, Any]]] = {
@@ -84,10 +84,10 @@ def mend(answer: Any, passes: Callable[[Step], bool]) -> str | None:
     if tree is None:
         return None
     names = answer.__globals__ | inspect.getclosurevars(answer).nonlocals
-    end = time.monotonic() + _PATIENCE
+    end = time.thread_time() + _PATIENCE
     frame = cache(lambda node: _with(tree, node, ast.Name("§")))  # quicker than a tree for each
     for old, words, new in _candidates(tree):
-        if time.monotonic() > end:
+        if time.thread_time() > end:
             break
         try:
             if _is_value(old) or isinstance(old, ast.Constant):

@@ -45,19 +45,25 @@ def in_order(jobs: Iterable[Callable[[], Answer]], workers: int) -> Iterator[Ans
             if sum(not answer.done() for _, answer in begun) < _AHEAD * workers:
                 with suppress(BrokenExecutor):
                     future = pool.submit(job)
-            if future is None:
-                future = Future()
-                future.set_result(job())
-            begun.append((job, future))
+            begun.append((job, future or _done_here(job)))
             while begun and begun[0][1].done():
                 yield _answer(*begun.popleft())
+        for last in reversed(range(len(begun))):  # rather than wait, do those still in the queue
+            if sum(not answer.done() for _, answer in begun) > workers:
+                job, future = begun[last]
+                begun[last] = job, future if future.done() else _done_here(job)
         while begun:
-            yield _answer(*begun[0])
-            begun.popleft()
+            yield _answer(*begun.popleft())
     finally:
-        pool.shutdown(kill_workers=bool(begun))
+        pool.shutdown(kill_workers=True)
         far_end.close()
         lifeline.close()
+
+
+def _done_here(job: Callable[[], Answer]) -> Future[Answer]:
+    future: Future[Answer] = Future()
+    future.set_result(job())
+    return future
 
 
 def _answer(job: Callable[[], Answer], future: Future[Answer]) -> Answer:
