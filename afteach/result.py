@@ -147,8 +147,8 @@ class Result:
         rhythms = self.rhythms or self._reading()[0]
         state = hash((self.atrial[::_GLIMPSE].tobytes(), self.lead, *rhythms))
         if self._judged is None or self._judged[0] != state:
-            lead, has_band = self.recording.index(self.lead), self.uncertainty is not None
-            self._judged = state, judge(self._all_leads(), self.atrial, lead, rhythms, has_band)
+            lead, unsure = self.recording.index(self.lead), self.uncertainty
+            self._judged = state, judge(self._all_leads(), self.atrial, lead, rhythms, unsure)
         return self._judged[1]
 
     def plot(self, start: float = 0, duration: float = 10, ax: Axes | None = None) -> Figure:

@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     counts = f"{table.recording.nunique()} recordings, {len(table)} rows"
     print(f"{counts}, {table.usable.sum()} usable -> {written}")
     if len(failed):
-        complain(f"{len(failed)} rows failed. The first: {failed.failure.iloc[0]}")
+        complain(f"{len(failed)} of the rows failed. The first: {failed.failure.iloc[0]}")
     return int(len(failed) == len(table))
 
 

@@ -23,6 +23,8 @@ from afteach.rhythms.model import log_odds
 WEIGHTS_FILE = Path(__file__).with_name("quality.json")
 RIGHT_RATE, RIGHT_SIZE = 1.0, 1.5  # Hz, and a factor: within these a figure counts as right
 DOUBTFUL = 0.6  # a lower quality draws a warning; a higher limit would warn of much clean AF
+CLEAR = 0.65  # f-waves stand clear if their power exceeds this share of their variance
+_CLEAR_OF_T = 1.0  # flutter that may be the T wave is given its own power as its variance
 _UNTOLD = 0.5  # a rate that is less likely than this is withheld
 _F_BAND, _MOTION, _MUSCLE = (3.0, 12.0), (1.0, 2.75), (15.0, 32.0)  # Hz
 _LINE = 0.75  # Hz on each side of the rate
@@ -60,23 +62,33 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    strips: Strips, atrial: Signal, lead: int, rhythms: Sequence[Rhythm], has_band: bool
+    strips: Strips, atrial: Signal, lead: int, rhythms: Sequence[Rhythm], unsure: Signal | None
 ) -> Verdict:
     """The verdict on `atrial`, which some method took from column `lead`.
 
-    A method that `has_band` holds back what it doubts, so its answers have weights of their own.
+    A method that gives its SD, `unsure`, holds back what it doubts, so it has weights of its own.
     """
     in_af = _in_af(strips, rhythms, np.isfinite(atrial))
     if not in_af.any():
         return Verdict(*np.full((3, len(in_af)), np.nan))
     answer = strips.of(atrial)
     rate = atrial_rates(answer.power[:, 0], strips.plain.power, lead, in_af)
-    chances = _chances(answer, strips.plain, lead, rate, "with a band" if has_band else "plain")
+    kind = "plain" if unsure is None else "with a band"
+    chances = _chances(answer, strips.plain, lead, rate, kind)
     # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
     is_flutter = names_at(rhythms, strips.starts + min(STRIP, strips.ecg.duration) / 2) == "AFL"
     is_seen = is_flutter | (_shares(answer, strips.plain, rate)[1].max(axis=1) > _BY_CHANCE)
     capped = np.where(is_seen, chances, np.minimum(chances, _UNSEEN))
+    if unsure is not None:  # the index must not vouch for a size that the method itself doubts
+        least = np.where(is_flutter, _CLEAR_OF_T, CLEAR) * _energies(strips, unsure)
+        capped[1] = np.minimum(capped[1], np.where(_energies(strips, atrial) < least, _UNSEEN, 1))
     return Verdict(*np.where(in_af, [rate, *capped], np.nan))
+
+
+def _energies(strips: Strips, x: Signal) -> Signal:
+    fs = strips.ecg.fs
+    parts = (x[round(at * fs) : round((at + STRIP) * fs)] for at in strips.starts)
+    return np.array([np.nansum(part**2) for part in parts])
 
 
 def features(answer: Measures, plain: Measures, lead: int, rate: Signal) -> dict[str, Signal]:

@@ -82,6 +82,16 @@ def test_a_loose_electrode_lowers_its_own_lead_and_another_is_named(method):
     assert af.extract(ecg, lead="II").metrics()["f_wave_quality"] > 0.8
 
 
+@pytest.mark.parametrize(("width", "is_doubted"), [(0.3, False), (1.5, True)])
+def test_the_quality_does_not_vouch_for_waves_within_their_own_band(width, is_doubted):
+    ecg = af.simulate(10)
+    waves = af.extract(ecg).atrial
+    unsure = np.full(len(ecg), width * waves.std())
+    indices = af.extract(ecg, lambda _: af.Estimate(waves, uncertainty=unsure)).metrics()
+    assert (indices["f_wave_quality"] <= 0.5) == is_doubted
+    assert indices["atrial_rate"] == pytest.approx(6, abs=0.5)
+
+
 def test_silence_has_no_rate():
     indices = af.extract(af.simulate(10), lambda ecg: np.zeros(len(ecg))).metrics()
     assert np.isnan(indices["atrial_rate"])

@@ -18,9 +18,9 @@ from afteach.extractors.bayes.posterior import Posterior, _posteriors
 from afteach.extractors.bayes.timing import Schedule
 from afteach.extractors.declaration import Estimate, method
 from afteach.recording import Recording
+from afteach.rhythms import _trust
 
 ROUNDS = 4  # more gain little, and let noise pass for f-waves
-_CLEAR = 0.65  # f-waves stand clear if their power exceeds this share of their variance
 
 
 def _together(
@@ -146,7 +146,7 @@ class _Parts:
 
     def estimate(self, lead: str, missing: Mask) -> Estimate:
         notes = [f"From {at:.0f} s: {doubt}" if at else doubt for doubt, at in self.doubts.items()]
-        if self.atrial @ self.atrial < _CLEAR * np.sum(self.uncertainty**2, where=~missing):
+        if self.atrial @ self.atrial < _trust.CLEAR * np.sum(self.uncertainty**2, where=~missing):
             notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
         details = {
             "frequencies": Atria.frequencies.copy(),
