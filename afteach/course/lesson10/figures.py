@@ -61,7 +61,7 @@ def overtones() -> None:
     time = np.arange(FS) / FS
 
     @widget(rows="AAB", height=2.6)
-    def spiky(axes: Any, overtone: Any = Slider(0.3, 0.0, 1.6, step=0.1)) -> None:
+    def spiky(axes: Any, overtone: Any = Slider(1.3, 0.0, 1.6, step=0.1)) -> None:
         wave = np.cos(8 * np.pi * time) + overtone * np.cos(16 * np.pi * time)
         axes["A"].plot(time, 30 * wave, color=COLORS["atrial"])
         axes["A"].set(ylim=(-70, 85), xlabel="time (s)", ylabel="f-waves (µV)")
@@ -91,7 +91,7 @@ def trading(trade: _Step, trust: Signal, wrong: Mask) -> None:
         axes[1].set_title(f"{coverage:.0%} answered, {error:.0%} of them wrongly")
 
 
-def by_age(table: pd.DataFrame) -> None:
+def by_age(table: pd.DataFrame, who: str = "Simulated") -> None:
     """The usable rows' atrial rate against age, and Spearman's ρ with Fisher's 95% interval."""
     kept = table[table.usable].dropna(subset="age")
     rho = spearmanr(kept.age, kept.atrial_rate).statistic
@@ -99,6 +99,7 @@ def by_age(table: pd.DataFrame) -> None:
     _, ax = plt.subplots(figsize=(6, 3))
     ax.plot(kept.age, kept.atrial_rate, "o", ms=4, color=COLORS["atrial"])
     ax.set(xlabel="age (years)", ylabel="atrial rate (Hz)")
+    ax.set_title(f"{who} patients: ρ lies between {low:.2f} and {high:.2f}")
     plt.show()
     print(f"ρ = {rho:.2f} (95% interval {low:.2f} to {high:.2f}), in {len(kept)} patients")
 
