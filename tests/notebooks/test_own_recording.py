@@ -69,11 +69,13 @@ def test_the_files_of_devices(physionet, tmp_path):
     first, last = (
         next(i for i, s in enumerate(code) if f"{v} = None" in s) for v in ("FILE", "OUT")
     )
-    names = sorted({path.name for path in folder.iterdir()} - {"README.md", "iso_date.mat"})
+    signal_files = {"iso_date.mat", "loose_header.dat", "prucka.txt"}  # they go with their headers
+    names = sorted({path.name for path in folder.iterdir()} - {"README.md", *signal_files})
+    asked = {"rounded_time.csv": '"fs": 500, ', "mixed_rows.csv": '"fs": 130, "units": "uV", '}
     sources = [code[0], code[first - 1]]
     for name in names:
-        sources.append(UPLOAD.format(str(folder), name.replace(".hea", ".*")))
-        options = 'OPTIONS = {"fs": 500, ' if name == "rounded_time.csv" else "OPTIONS = {"
+        sources.append(UPLOAD.format(str(folder), name.replace(".hea", ".*").replace(".inf", ".*")))
+        options = "OPTIONS = {" + asked.get(name, "")
         sources += [source.replace("OPTIONS = {", options) for source in code[first : last + 1]]
         sources.append(WIDGETS_WORK)
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
