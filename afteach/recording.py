@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,6 +66,7 @@ class Recording:
     age: float | None = None
     sex: str = ""
     diagnoses: Sequence[str] = ()
+    _files: Sequence[Path] = field(default=(), kw_only=True)  # which no result of it may replace
 
     def __post_init__(self) -> None:
         self.signals = _columns(self.signals, "signals", self.fs)

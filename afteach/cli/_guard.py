@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from afteach.io._listing import _other_parts
+from afteach.io._inputs import files_of, identities
 from afteach.io.loading import find_file
 from afteach.io.spreadsheet import as_text
 
@@ -20,16 +20,14 @@ def inputs_of(sources: Iterable[str]) -> set[object]:
         files.add(path := Path(os.path.expanduser(source)))
         with suppress(OSError, ValueError):  # load will say what is wrong
             if found := find_file(path):
-                parts = [found.parent / name for name in _other_parts(found)]
-                files |= {found, *parts}
-                files |= {found.parent / name for part in parts for name in _other_parts(part)}
-    return {identity for file in files for identity in _identities(file)}
+                files |= files_of(found)
+    return identities(files)
 
 
 def refuse_inputs(targets: Sequence[Path], inputs: Collection[object]) -> None:
     """Raise if a target is an input, under whatever name or link."""
     for target in targets:
-        if any(identity in inputs for identity in _identities(target)):
+        if not identities([target]).isdisjoint(inputs):
             raise FileExistsError(f"Its output {target} is an input too. Choose another --out.")
 
 
@@ -42,13 +40,3 @@ def refuse_another(table: Path, source: str) -> None:
         return
     if owner and owner != as_text(source) and not inputs_of([owner]) & inputs_of([source]):
         raise FileExistsError(f"{table} holds the results of {owner}. Choose another --out.")
-
-
-def _identities(path: Path) -> list[object]:
-    """Its full name, and its number on the disk, which also holds where letter case does not."""
-    found: list[object] = []
-    with suppress(OSError, ValueError):
-        found.append(os.path.normcase(os.path.realpath(path)))
-        about = path.stat()
-        found += [(about.st_dev, about.st_ino)] * bool(about.st_ino)
-    return found

@@ -10,6 +10,7 @@ from pathlib import Path
 from afteach.core import check_size
 from afteach.core._warning import warn
 from afteach.io import _names, _unread
+from afteach.io._inputs import files_of
 from afteach.io.physionet import read_example, read_record
 from afteach.io.recognition import ENDINGS, _reader_name, open_file
 from afteach.io.saving import description_of, read_result
@@ -96,6 +97,7 @@ def load(
         if about is None:
             with _unread.said_first(opened._unread):
                 ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
+            ecg._files = sorted(files_of(path.absolute()))
         else:
             ecg = read_result(opened, about, path.stem, start, duration, channels)
             _rate(opened, ecg.fs, fs)

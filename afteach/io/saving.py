@@ -11,6 +11,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
+from afteach.io._inputs import identities
 from afteach.io.formats._edf_records import Records
 from afteach.io.formats.edf import EQUIPMENT
 from afteach.io.formats.wfdb import open_wfdb
@@ -31,10 +32,11 @@ _DURATIONS = np.arange(1, 640) / 64  # s: exact as floats, and in the header's e
 def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Path:
     """Write a result as CSV (.csv), EDF (.edf) or WFDB (.hea, .dat or no ending).
 
-    Returns the path for `af.load`. Nothing is replaced unless `overwrite` is set, and a write
-    that fails leaves the folder as it was.
+    Returns the path for `af.load`. Nothing is replaced unless `overwrite` is set, and never the
+    recording itself. A write that fails leaves the folder as it was.
     """
     targets = result_files(Path(path).expanduser())
+    _refuse_own(result.recording, targets)
     writer = {".csv": _write_csv, ".edf": _write_edf, ".hea": _write_wfdb}[
         targets[-1].suffix.lower()
     ]
@@ -51,6 +53,12 @@ def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Pa
     with staged(targets, overwrite) as folder:
         writer(folder / targets[-1].name, signals, marks, result.fs, _describe(result))
     return targets[-1]
+
+
+def _refuse_own(ecg: Recording, targets: Sequence[Path]) -> None:
+    for target in targets:
+        if target.exists() and identities([target]) & identities(ecg._files):
+            raise FileExistsError(f"{target} is the recording itself. Choose another name.")
 
 
 def result_files(path: Path) -> list[Path]:

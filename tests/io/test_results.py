@@ -168,3 +168,22 @@ def test_a_lack_of_room_is_named(tmp_path, result, name, short_by):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
     assert os.listdir(tmp_path) == ["whole"]
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize(("loaded", "saved"), [("p.csv", "p.csv"), ("p.hea", "p"), ("q.hea", "p")])
+def test_a_result_never_replaces_its_own_recording(tmp_path, monkeypatch, loaded, saved, overwrite):
+    ecg = af.simulate(12, leads=1)
+    pd.DataFrame({"time (s)": ecg.time, "V1 (mV)": ecg.lead(0)}).to_csv(
+        tmp_path / "p.csv", index=False
+    )
+    wfdb.wrsamp("p", ecg.fs, ["mV"], ["V1"], ecg.signals, fmt=["16"], write_dir=str(tmp_path))
+    (tmp_path / "q.hea").write_text("q" + (tmp_path / "p.hea").read_text()[1:])  # reads p.dat
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    monkeypatch.chdir(tmp_path)
+    result = af.extract(af.load(loaded).crop(1, 10), "abs")
+    monkeypatch.chdir(tmp_path.parent)
+    with pytest.raises(FileExistsError, match="the recording itself. Choose another name.$"):
+        result.save(tmp_path / saved, overwrite=overwrite)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    result.save(result.save(tmp_path / "other.csv"), overwrite=True)
