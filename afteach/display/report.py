@@ -28,6 +28,7 @@ from afteach.io.staging import refuse_existing, staged
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden, names_at
 from afteach.rhythms._trust import DOUBTFUL
+from afteach.rhythms.episodes import _af_lengths
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,8 +84,9 @@ def report_page(result: Result) -> str:
 <h1>{name}</h1><p>{escape(facts)}</p>
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
 <dl class="figures">{_figures(result, trend)}</dl>
-<p><small>The burden is the share of the readable time that is in AF or flutter; the episodes
-count both. Rates and sizes are medians over steps of 10 s, and sizes are peak to peak.
+<p><small>The burden is the share of the readable time that is in AF or flutter. Where the two
+adjoin they count as one episode; any other rhythm, or unreadable time, ends it.
+Rates and sizes are medians over steps of 10 s, and sizes are peak to peak.
 Steps whose f-wave quality is under {DOUBTFUL} give no size. Unreadable time gives no beats.
 Outside AF and flutter there are no f-waves, and what the method returns there is drawn grey.
 </small></p>
@@ -92,7 +94,7 @@ Outside AF and flutter there are no f-waves, and what the method returns there i
 <h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
 <h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
 <h2>Strips</h2>{"".join(_strips(result, trend))}
-<h2>Episodes</h2>{_episodes(result, trend)}
+<h2>Stretches of one rhythm</h2>{_episodes(result, trend)}
 <p><small>Made by afteach. {escape(f"Parameters: {settings}." if settings else "")}</small></p>
 </body></html>
 """
@@ -119,7 +121,7 @@ def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
 
 
 def _figures(result: Result, trend: pd.DataFrame) -> str:
-    lengths = [r.end - r.start for r in result.rhythms if r.name in ATRIAL]
+    lengths = _af_lengths(result.rhythms)
     unreadable = sum(r.end - r.start for r in result.rhythms if r.name == "NOISE")
     heart, atrial, size = _medians(trend[trend["rhythm"] != "NOISE"])
     beats, intervals = result._all_leads().beats, result._intervals()

@@ -51,14 +51,16 @@ def draw_strip(
     atrial = result.atrial[shown]
     time = np.arange(len(atrial)) / result.fs
     start, end = shown.start / result.fs, shown.stop / result.fs
-    seen = (RHYTHM_WORDS[r.name] for r in result.rhythms if r.start < end and r.end > start)
+    seen = {r.name: RHYTHM_WORDS[r.name] for r in result.rhythms if r.start < end and r.end > start}
+    in_turn = f", {len(seen)} rhythms in turn" if len(seen) > 1 else ""
 
     top.plot(*thin(time, result.preprocessed[shown]), color=COLORS["ecg"], lw=0.8)
-    top.set_title(f"{clock(start)} to {clock(end)}: {', '.join(dict.fromkeys(seen))}")
+    top.set_title(f"{clock(start)} to {clock(end)}{in_turn}: {', '.join(seen.values())}")
     top.set(xlim=(0, duration), ylim=scales.ecg, ylabel="ECG (mV)")
 
     if result.truth is not None:
-        bottom.plot(*thin(time, 1e3 * result.truth[shown]), color=COLORS["truth"], label="truth")
+        truth = thin(time, 1e3 * result.truth[shown])  # pale, so that a grey line shows on it
+        bottom.plot(*truth, color=COLORS["truth"], lw=3, alpha=0.25, label="truth")
     in_af = has_f_waves(result, start + time)
     for chosen, colour, label in ((in_af, "atrial", "extracted"), (~in_af, "muted", "not f-waves")):
         if chosen.any():

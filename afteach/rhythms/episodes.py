@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -26,13 +27,25 @@ class Episodes(list[Rhythm]):
     def __repr__(self) -> str:
         lines = [f"{name:6}{start:9.1f} to {end:.1f} s" for name, start, end in self[:_MOST_SHOWN]]
         if len(self) > _MOST_SHOWN:
-            lines.append(f"and {len(self) - _MOST_SHOWN} more episodes")
+            lines.append(f"and {len(self) - _MOST_SHOWN} more stretches")
         return "\n".join([*lines, NOT_A_DIAGNOSIS])
 
 
 def seconds_in(rhythms: Iterable[Rhythm], names: Sequence[str]) -> float:
     """The total length in s of the episodes with one of these names."""
     return float(sum(end - start for name, start, end in rhythms if name in names))
+
+
+def _af_lengths(rhythms: Iterable[Rhythm]) -> list[float]:
+    """The length in s of each episode of AF. AF and flutter that adjoin are one episode."""
+    lengths: list[float] = []
+    reached = -math.inf
+    for name, start, end in rhythms:
+        if name in ATRIAL:
+            before = lengths.pop() if math.isclose(start, reached) else 0.0
+            lengths.append(before + end - start)
+            reached = end
+    return lengths
 
 
 def burden(rhythms: Sequence[Rhythm]) -> float:

@@ -28,6 +28,22 @@ def test_the_figures_and_episodes_are_those_put_in(paroxysm):
     assert "<li>one</li><li>a &lt; b</li>" in page and "not a diagnosis" in page
 
 
+@pytest.mark.parametrize(
+    "names, count, longest",
+    [
+        ("AFL AFIB AFL N AFIB AFL", "2", "0:01:00"),
+        ("AFIB AFIB AFL AFL AFIB AFL", "1", "0:02:00"),
+        ("AFIB NOISE AFL AFIB N AFL", "3", "0:00:40"),
+    ],
+)
+def test_af_and_flutter_that_adjoin_are_one_episode(paroxysm, names, count, longest):
+    rhythms = [Rhythm(name, 20 * n, 20 * n + 20) for n, name in enumerate(names.split())]
+    page = report_page(replace(paroxysm, rhythms=rhythms))
+    figures = figures_in(page)
+    assert (figures["Episodes"], figures["Longest episode"]) == (count, longest)
+    assert page.count("<tr class") == len(rhythms)
+
+
 @pytest.mark.parametrize("rhythm, burden", [("N", "0.0%"), ("NOISE", "–")])
 def test_without_af_there_are_no_atrial_figures(paroxysm, rhythm, burden):
     figures = figures_in(report_page(replace(paroxysm, rhythms=[Rhythm(rhythm, 0, 120)])))

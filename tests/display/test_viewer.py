@@ -20,7 +20,7 @@ def test_the_strip_is_the_stretch_around_the_cursor(paroxysm):
     assert strip_of(viewer)[0] == "0:00:40 to 0:00:50: AF"
     viewer.controls["time"].value = 28
     title, drawn = strip_of(viewer)
-    assert title == "0:00:23 to 0:00:33: not AF, AF"
+    assert title == "0:00:23 to 0:00:33, 2 rhythms in turn: not AF, AF"
     assert_array_equal(drawn, paroxysm.preprocessed[23 * 250 : 33 * 250])
     lines = {line.get_label(): line.get_ydata() for line in viewer.canvas.axes["atrial"].lines}
     assert_allclose(lines["not f-waves"][: 7 * 250], 1e3 * paroxysm.atrial[23 * 250 : 30 * 250])
