@@ -119,9 +119,10 @@ def _check_figures(result: Result) -> list[str]:
     if not quality < DOUBTFUL:
         return []
     better = better_lead(result._all_leads(), result.recording.index(result.lead), verdict)
+    about = "just under " if round(quality, 2) >= DOUBTFUL else ""
     return [
         f"The f-waves' rate and size in lead {result.lead} are doubtful: "
-        f"their f_wave_quality is {np.floor(100 * quality) / 100:.2f}."
+        f"their f_wave_quality is {about}{quality:.2f}."
         + (" The rate cannot be told." if np.isnan(rate) else "")
         + (f" Lead {better} looks better." if better else "")
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,13 +16,13 @@ from numpy.typing import ArrayLike
 from afteach.core import Beats, SignalWarning, sample_range, unknown
 from afteach.core._warning import unwarned
 from afteach.core.parameters import Parameter, Range
-from afteach.display.plots import RESULT_LAYOUT, draw_result, scales_of
+from afteach.display.plots import RESULT_LAYOUT, Scales, draw_result, scales_of
 from afteach.display.widgets.canvas import Canvas
 from afteach.display.widgets.snapshot import detached
 from afteach.display.widgets.view import View
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
-from afteach.metrics import correlation, rms_error, ventricular_residues
+from afteach.metrics import correlation, rms_error, spectrum, ventricular_residues
 from afteach.recording import Recording
 from afteach.result import Result
 
@@ -75,7 +76,7 @@ def explore(
         start = values.pop(_POSITION, 0)
         result = run(**values)
         shown = slice(*sample_range(len(ecg), ecg.fs, start, _SHOWN))
-        draw_result(axes, result, shown, scales, from_zero=True)
+        draw_result(axes, result, shown, _holding(scales, result), from_zero=True)
         axes["atrial"].set_title(f"from {start:g} s; overall: {_score(result)}")
         for note in [*result.notes] + is_cut * [f"Only the first {_LONGEST:g} s are used."]:
             warnings.warn(note, SignalWarning, stacklevel=1)
@@ -89,6 +90,15 @@ def explore(
         last = int(ecg.duration - _SHOWN)
         controls.append(Parameter(_POSITION, 0, Range(0, last, "s"), whole=True))
     return View(draw, controls, Canvas(RESULT_LAYOUT, height=4.2))
+
+
+def _holding(scales: Scales, result: Result) -> Scales:
+    """`scales`, with the spectrum's axis doubled until it fits. Small moves leave it as it is."""
+    frequencies, power = spectrum(result.atrial, result.fs)
+    excess = 1e6 * power[(frequencies >= 2) & (frequencies <= 15)].max() / scales.power
+    if not 1 < excess < math.inf:
+        return scales
+    return scales._replace(power=scales.power * 2.0 ** math.ceil(math.log2(excess)))
 
 
 def _score(result: Result) -> str:

@@ -11,12 +11,17 @@ from afteach.display.plots import thin
 from afteach.display.widgets import Slider, widget
 from tests.notebooks.sweep import sweep
 
+QUICK = ("abs", "fastica", "bayes")  # one lead, all leads, and the default
+
 
 def pixels(view):
     return np.asarray(Image.open(io.BytesIO(view.image.value)))
 
 
-@pytest.mark.parametrize("method", af.methods())
+@pytest.mark.parametrize(
+    "method",
+    [m if m in QUICK else pytest.param(m, marks=pytest.mark.slow) for m in af.methods()],
+)
 def test_every_control_of_every_method_works_and_matters(method):
     ecg = af.simulate(20, leads=12, ectopics=0.25, seed=1)
     assert sweep(af.explore(ecg, method)) == []
@@ -30,6 +35,28 @@ def test_a_plain_function_gets_controls_for_its_parameters():
     view = af.explore(af.simulate(8), smooth, gain=0.25)
     assert list(view.controls) == ["width", "gain", "flip", "kind"]
     assert view.controls["gain"].value == 0.25 and sweep(view) == []
+
+
+def test_the_explorers_spectrum_keeps_its_axis_until_it_outgrows_it():
+    def tone(ecg, gain=1.0):
+        return 0.05 * gain * np.sin(2 * np.pi * 6 * ecg.time)
+
+    view, tops = af.explore(af.simulate(8), tone), []
+    for gain in (1, 0.5, 1.05, 2, 1):
+        view.controls["gain"].value = gain
+        panel = view.canvas.axes["spectrum"]
+        tops.append(panel.get_ylim()[1])
+        assert view.error is None and panel.lines[1].get_ydata().max() <= tops[-1]
+    assert tops[0] == tops[1] == tops[2] == tops[4] < tops[3]
+
+
+@pytest.mark.parametrize("quality, words", [(0.367, "0.37"), (0.598, "just under 0.60")])
+def test_the_note_and_the_title_give_the_same_quality(monkeypatch, quality, words):
+    monkeypatch.setattr("afteach.rhythms._trust.Verdict.whole", lambda *_: (6.0, quality))
+    view = af.explore(af.simulate(20), "abs")
+    assert view.canvas.axes["spectrum"].get_title("left").endswith(words[-4:])
+    with pytest.warns(af.SignalWarning, match=f"f_wave_quality is {words}"):
+        af.extract(af.simulate(20), "abs")
 
 
 def test_the_sweep_itself_finds_faults():
