@@ -111,7 +111,8 @@ def test_a_second_sitting_shows_the_pick_and_brings_the_steps_back(lab):
     expect(page.locator(".afteach-prediction details[open]").first).to_contain_text("(your pick)")
     saved = page.evaluate(f"JSON.stringify({panel}.model.toJSON())")
     assert "widget-view" not in saved and "A still picture" in saved
-    browser.run_all(page)
+    page.evaluate(f"{panel}.content.activeCellIndex = {panel}.content.widgets.length - 1")
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-above')")
     expect(page.locator(".afteach-predict").first).to_contain_text("●")
     again = page.evaluate(f"JSON.stringify({panel}.model.toJSON())")
     assert "Task 0.keep_band is correct" in again and "Using the package's `keep" not in again
@@ -123,8 +124,8 @@ def test_the_arrow_keys_move_a_slider_after_a_click_on_its_track(lab):
     browser.run_all(page)
     slider = page.locator(".afteach-widget .widget-slider").first
     slider.scroll_into_view_if_needed()
-    slider.locator(".noUi-target").click()
-    expect(slider.locator(".noUi-handle")).to_be_focused()
+    slider.locator(".noUi-target, .ui-slider").click()
+    expect(slider.locator(browser.HANDLE)).to_be_focused()
     page.wait_for_timeout(500)  # the handle glides to the click
     before = slider.locator(".widget-readout").inner_text()
     page.keyboard.press("ArrowRight")

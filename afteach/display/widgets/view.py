@@ -42,7 +42,7 @@ window.afteachKeys ??= !window.addEventListener('keydown', event => {
 // A click on a slider's track leaves the keys to the notebook, unless its handle gets the focus.
 window.afteachClicks ??= !window.addEventListener('pointerup', event => {
     const slider = event.target.closest?.('.afteach-widget .widget-slider .slider-container');
-    const handle = slider?.querySelector('.noUi-handle');
+    const handle = slider?.querySelector('.noUi-handle, .ui-slider-handle');
     if (handle) setTimeout(() => handle.focus({preventScroll: true}));
 }, true)
 """
