@@ -64,6 +64,8 @@ class Beats:
         return Beats(samples, self.labels, self.offsets, self.shapes, self.symbols)
 
     def __getitem__(self, which: slice | Mask | Indices) -> Beats:
+        if isinstance(which, int | np.integer):
+            raise ValueError("Beats cannot be taken one by one. Their marks are in `.samples`.")
         columns = (self.samples, self.labels, self.offsets, self.shapes, self.symbols)
         return Beats(*(column[which] for column in columns))
 

@@ -64,13 +64,20 @@ def _made(name: str, seed: int) -> Recording:
 def run(method: MethodLike, name: str, seed: int = 0) -> Result:
     """The method's result on one patient."""
     with unwarned():
-        return extract(ward(name, seed), method, LEAD)
+        try:
+            return extract(ward(name, seed), method, LEAD)
+        except Exception as error:
+            error.add_note(f"This happened on the patient `ward({name!r}, {seed})`.")
+            raise
 
 
 def error_of(result: Result) -> float:
     """RMS in µV, once adaptive methods have settled."""
-    settled = round(min(_SETTLING, _SETTLING_SHARE * result.recording.duration) * result.fs)
-    return 1000 * float(rms((result.atrial - np.asarray(result.truth))[settled:]))
+    return 1000 * float(rms((result.atrial - np.asarray(result.truth))[_settled(result) :]))
+
+
+def _settled(result: Result) -> int:
+    return round(min(_SETTLING, _SETTLING_SHARE * result.recording.duration) * result.fs)
 
 
 def errors(method: MethodLike, seed: int = 0) -> dict[str, float | None]:

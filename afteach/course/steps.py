@@ -50,7 +50,7 @@ class Steps:
             self._told.add((cell, name))
             why = " until yours has passed its check."
             if progress.recall("passed").get(name):
-                why = ". Yours passed before the restart: choose Run ▸ Run All Cells."
+                why = ". Yours passed before the restart: choose Run ▸ Run All Above Selected Cell."
             print(f"(Using the package's `{function}`{why})")
         return self._tasks[name].step
 

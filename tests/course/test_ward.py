@@ -56,7 +56,7 @@ def test_the_board_scores_against_the_truth_and_keeps_the_students_own():
 def test_after_a_restart_a_step_that_had_passed_says_how_to_get_it_back(capsys):
     progress.remember("passed", "1.cut_beats", True)
     assert Steps(1).cut_beats is tasks(1)["1.cut_beats"].step
-    assert "Run All Cells" in capsys.readouterr().out
+    assert "Run All Above" in capsys.readouterr().out
 
 
 def test_a_saved_lesson_has_no_dead_widget_and_shows_the_pick():
@@ -127,3 +127,12 @@ def under_raise(r, K, D):
 def test_a_cause_is_named_though_no_task_lists_it(name, answer, words):
     verdict = judge(name, answer)
     assert verdict.outcome != "correct" and words in verdict.message
+
+
+def test_a_method_that_fails_is_told_on_which_patient():
+    def needs_two_leads(ecg):
+        return ecg.signals[:, 0] - ecg.signals[:, 1]
+
+    with pytest.raises(IndexError) as caught:
+        _ward.errors(needs_two_leads)
+    assert "ward('steady', 0)" in caught.value.__notes__[-1]

@@ -103,6 +103,9 @@ def _draw_band(ax: Axes, answer: Any) -> None:
         "`low` and `high` are in Hz, not places in the spectrum. Compare them with `f`.": (
             lambda x, _, low, high: keep_band(x, len(x), int(low) - 0.5, int(high) - 0.5)
         ),
+        "You cut the other frequencies out, so the band slides down to 0 Hz. Set them to zero.": (
+            lambda x, *band: np.fft.irfft(np.fft.rfft(x)[_band(len(x), *band)], len(x))
+        ),
     },
     draw=_draw_band,
     remark="That is as sharp as a filter can be.",

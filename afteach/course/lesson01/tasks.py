@@ -142,6 +142,9 @@ def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
         "Your template is the first beat, f-waves and all. Take the mean of all beats.": (
             partial(_subtracting, lambda stack: stack[0])
         ),
+        "Those are the cancelled beats, in rows. Return the whole signal.": (
+            lambda *given: cut_beats(*given) - cut_beats(*given).mean(axis=0)
+        ),
     },
     draw=lambda ax, answer: _draw_output(ax, answer, subtract_average, 0.3),
     remark="That is average beat subtraction.",
@@ -187,6 +190,12 @@ def _draw_hills(axes: Any, answer: Any) -> None:
         ),
         'The output is longer than x, and late. Give np.convolve the mode "same".': (
             lambda x, width: np.convolve(np.gradient(x) ** 2, np.ones(width) / width)
+        ),
+        "You average over the past only, so every hill is half a window late. Centre it.": (
+            lambda x, width: np.roll(steepness(x, width), width // 2)
+        ),
+        "You square the window, and not the slope.": (
+            lambda x, width: _smooth(np.gradient(x), width) / width
         ),
     },
     draw=_draw_hills,

@@ -99,6 +99,9 @@ def _draw_cancel(ax: Axes, step: Any) -> None:
         "You fit each feature on its own. They overlap, so fit them together.": (
             lambda z, x: x - z @ (x @ z / (z**2).sum(axis=0))
         ),
+        "The 'residuals' of `lstsq` are one sum of squares. Subtract the prediction from x.": (
+            lambda z, x: np.linalg.lstsq(z, x)[1]
+        ),
     },
     draw=_draw_cancel,
     remark="This is a whole noise canceller. All that is left to find is better features.",
@@ -151,6 +154,13 @@ def neuron(drive: Signal, alpha: float, feedback: float) -> Signal:
     return _one(drive, lambda r, u: alpha * r + (1 - alpha) * np.tanh(feedback * r + u))
 
 
+def _in_turn(inputs: Signal, w_in: Signal, w: Signal, alpha: float) -> Signal:
+    states, r = np.empty((len(inputs), len(w))), np.zeros(len(w))
+    for n, i in np.ndindex(states.shape):
+        r[i] = states[n, i] = alpha * r[i] + (1 - alpha) * np.tanh(w[i] @ r + w_in[i] @ inputs[n])
+    return np.hstack([states, inputs])
+
+
 def _draw_reservoir(ax: Axes, step: Any) -> None:
     time, reference = _reference(3)
     w_in = np.array([[1.0, 0, 0], [0, 4, 0], [-0.3, 0, 0]])
@@ -183,6 +193,12 @@ def _draw_reservoir(ax: Axes, step: Any) -> None:
         ),
         "Your neurons keep nothing of their old state. Blend it in, with the share α.": (
             lambda u, w_in, w, alpha: reservoir(u, w_in, w, 0)
+        ),
+        "Each neuron hears only itself. It needs its whole row of W.": (
+            lambda u, w_in, w, alpha: reservoir(u, w_in, np.diag(np.diag(w)), alpha)
+        ),
+        "Later neurons hear the new states of earlier ones. All must start from the old states.": (
+            _in_turn
         ),
     },
     draw=_draw_reservoir,
@@ -330,14 +346,24 @@ def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Up
 def _takes_any_size(answer: Any) -> None:
     """The patient's reference happens to be about 1 high, so try a short piece at two sizes."""
     ecg = ward("changing").crop(0, 3)
+    x, r = ecg.signals.T
     with unwarned():
-        small, large = (
-            extract(Recording(ecg.signals * [1, gain], ecg.fs, ecg.leads), answer, "V1").atrial
-            for gain in (1, 4)
+        small, large, doubled, turned = (
+            extract(Recording(np.column_stack(leads), ecg.fs, ecg.leads), answer, "V1").atrial
+            for leads in ((x, r), (x, 4 * r), (2 * x, r), (x, r[::-1]))
         )
+    expect(
+        np.std(turned - small) > 0.1 * small.std(),
+        "Your result is the same with the reference played backwards, so its waves never reach "
+        "the neurons. They, and not the lead, must drive the reservoir.",
+    )
     expect(
         np.std(large - small) < 0.01 * small.std(),
         "Your result depends on the size of the reference. Scale its QRS to about 1 first.",
+    )
+    expect(
+        np.std(doubled - small) > 0.01 * small.std(),
+        "A lead twice as large gives the same f-waves, so they are not in mV. Leave it unscaled.",
     )
 
 

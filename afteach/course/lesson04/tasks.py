@@ -131,6 +131,9 @@ def _draw_flags(ax: Axes, step: Any) -> None:
             lambda areas, threshold: _register(areas, threshold + 1e-9)
         ),
         "Use the threshold that is given, not 1.5.": (lambda areas, _: _register(areas, 1.5)),
+        "A median only delays it: ectopics still enter your register. Keep them out.": (
+            lambda areas, limit: _register(areas, limit, lambda n: np.median(n[-5:]), True)
+        ),
     },
     draw=_draw_flags,
     remark="The limit is set by this patient's own recent beats, so it needs no calibration.",
@@ -329,6 +332,9 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
         ),
         "Those are the scores. Return the numbers of their beats.": (
             lambda scores, i, n: scores[look_alikes(scores, i, n)]
+        ),
+        "You take the n best and then drop i, which leaves one too few. Drop it first.": (
+            lambda scores, i, n: np.setdiff1d(np.argsort(-scores)[:n], i)
         ),
     },
     draw=_draw_chosen,

@@ -116,7 +116,8 @@ def _directions() -> list[tuple[Signal, Signal]]:
 
 
 def _is_white(answer: Step) -> None:
-    for x, rank in ((two_leads().x + [0.3, -0.2], 2), (twelve_leads().ecg.signals / 100, 8)):
+    leads = twelve_leads().ecg.signals
+    for x, rank in ((two_leads().x + [0.3, -0.2], 2), (leads / 100, 8), (leads * 1000, 8)):
         z = np.asarray(answer(x))
         expect(z.ndim == 2 and len(z) == len(x), "Return one row for each sample, as x has.")
         expect(np.isfinite(z).all(), "It gives NaN or infinity, as an axis without power would.")
@@ -206,6 +207,9 @@ def _draw_climb(ax: Any, answer: Step | None) -> None:
         ),
         "E is a mean over time, and you have a sum. Divide by len(z).": (
             lambda z, w, rate: unit(w + rate * _gradient(z, w) * len(z))
+        ),
+        "Your gradient is one number. The chain rule multiplies each y³ by its own row of z.": (
+            lambda z, w, rate: unit(w + rate * 4 * np.mean((z @ w) ** 3))
         ),
     },
     draw=_draw_climb,
@@ -304,6 +308,9 @@ def _draw_share(ax: Any, answer: Step | None) -> None:
         "Magnitudes lose the phase between the axes. Multiply by the conjugate instead.": (
             lambda z, *band: 2 * (size := abs(_in_band(z, *band))).T @ size / len(z) ** 2
         ),
+        "The real part comes too early: the imaginary parts of Z hold power too.": (
+            lambda z, *band: 2 * (real := _in_band(z, *band).real).T @ real / len(z) ** 2
+        ),
     },
     draw=_draw_share,
     remark="This hill has its top at 90°, on the f-waves, where the kurtosis had a flat valley.",
@@ -348,13 +355,18 @@ def _draw_sources(axes: Any, answer: Step | None) -> None:
     mistakes={
         "The prior has no effect: add weight * S @ w.": lambda z, w, S, _: find_source(z, w, S, 0),
         "Multiply the prior by `weight`.": lambda z, w, S, _: find_source(z, w, S, 1),
-        "That is one step. Repeat it 100 times.": (
+        "That is where one step leads. Take 100, each from the w that the one before gave.": (
             lambda z, w, S, weight: unit(ica_pull(z, w) + weight * S @ w)
         ),
         "Add the two terms first, and only then divide by the length.": (
             lambda z, w, S, weight: _repeat(w, lambda w: unit(ica_pull(z, w)) + weight * S @ w)
         ),
         "Return the direction w, not the source z @ w.": lambda z, *rest: z @ find_source(z, *rest),
+        "S acts on the pull in your loop. Both terms must start from the same w.": (
+            lambda z, w, S, weight: _repeat(
+                w, lambda w: (np.eye(len(w)) + weight * S) @ ica_pull(z, w)
+            )
+        ),
     },
     canonical=_signed,
     tolerance=2e-3,  # lets a loop stop as soon as w stands still
@@ -399,6 +411,9 @@ def _draw_millivolts(ax: Any, answer: Step | None) -> None:
         ),
         "The line is the wrong way round: fit the lead as a function of the source.": (
             lambda y, x, quiet: np.polyfit(x[quiet], y[quiet], 1)[0] * y
+        ),
+        "Those are the quiet samples only. Fit on them, but scale all of y.": (
+            lambda y, x, quiet: in_millivolts(y, x, quiet)[quiet]
         ),
     },
     draw=_draw_millivolts,

@@ -176,6 +176,9 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
                 round(_PADDED * peak_frequency(x, fs, *band))
             ]
         ),
+        "You add `low`, which is in Hz, to a place in the spectrum, which is not.": (
+            lambda x, fs, low, high: peak_frequency(x, fs, low, high) - low + low / _PADDED
+        ),
     },
     draw=_draw_peaks,
     remark="Without padding, two seconds could answer only in steps of 0.5 Hz.",
@@ -218,6 +221,9 @@ def _draw_track(ax: Axes, answer: Any) -> None:
         "That is the mean. Return each second's own peak.": lambda *given: _per_second(
             *given
         ).mean(),
+        "`array_split` shares out what is left over, so the pieces last over a second.": (
+            lambda x, fs: [peak_frequency(p, fs, 3, 10) for p in np.array_split(x, len(x) // fs)]
+        ),
     },
     draw=_draw_track,
     remark="The atrial rate is never still.",

@@ -173,6 +173,8 @@ def _places(k: Signal, d: Signal, r: Signal, place: Indices, slip: str) -> Signa
     inverse = np.linalg.inv(k + np.diag(d))
     seen = (r if slip == "seen" else inverse @ r) ** 2
     expected = 1 / (np.diag(k) + d) if slip == "expected" else np.diag(inverse)
+    if slip == "mean":
+        seen, expected = seen / expected, np.ones(len(r))
     pools = {"alone": np.arange(len(r)), "together": 0 * place}.get(slip, place)
     ratio = np.bincount(pools, seen)[pools] / np.bincount(pools, expected)[pools]
     return ratio if slip == "ratio" else d * ratio
@@ -209,6 +211,9 @@ def _draw_places(ax: Axes, answer: Any) -> None:
         ),
         "All samples got one ratio. Give each place its own.": partial(_places, slip="together"),
         "That is the ratio. Multiply the old distrust by it.": partial(_places, slip="ratio"),
+        "You average the samples' ratios. Sum above and below the line first.": partial(
+            _places, slip="mean"
+        ),
     },
     draw=_draw_places,
     remark="Nobody told it which place is noisy.",

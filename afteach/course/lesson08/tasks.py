@@ -94,6 +94,9 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
         "That is the period in ms. The rate is 1000 over it.": (
             lambda ms: 1000 / sampling_rate(ms)
         ),
+        "You average the rates of single steps, which favours short ones. Average the steps.": (
+            lambda ms: np.mean(1000 / (steps := np.diff(ms))[steps < 2 * np.median(steps)])
+        ),
     },
     draw=_draw_rates,
     tolerance=1e-3,
@@ -114,10 +117,9 @@ def _seconds(fast: Signal, fs: float) -> Signal:
 
 
 def _draw_noise(ax: Any, answer: Step | None) -> None:
-    curves(
-        ax, None, lambda step: np.multiply(1000, step(_fast(), PRACTICE_RATE)), answer, noise_map
-    )
-    ax.set(xlabel="time (s)", ylabel="noise (µV)", title="V1 of the practice file")
+    fast = band_pass(preprocess(practice()).lead("V1"), PRACTICE_RATE, MUSCLE, None)  # as `chooser`
+    curves(ax, None, lambda step: np.multiply(1000, step(fast, PRACTICE_RATE)), answer, noise_map)
+    ax.set(xlabel="time (s)", ylabel="noise (µV)", title="V1, before any rows were lost")
     ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
 
 
@@ -296,7 +298,7 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
 
 @task(
     "8.survival",
-    cases=_estimates,
+    cases=lambda: [(np.array([3.0, -1, 0, -2]), np.array([2.0, -3, 2, -1])), *_estimates()],
     mistakes={
         "That is the correlation, which is blind to size. Divide by the truth's power alone.": (
             lambda estimate, truth: np.corrcoef(estimate, truth)[0, 1]
@@ -306,6 +308,9 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
         ),
         "You fit the truth with the estimate. Turn it round: divide by the truth's power.": (
             lambda estimate, truth: estimate @ truth / (estimate @ estimate)
+        ),
+        "You divide sample by sample, which blows up where the truth is 0. Divide the two sums.": (
+            lambda estimate, truth: np.mean(estimate / truth)
         ),
     },
     draw=_draw_survival,

@@ -133,10 +133,17 @@ def _flawed_fit(squash: Any, X: Signal, y: Mask, mu: float, steps: int) -> Signa
     return weights
 
 
+def _strip_by_strip(X: Signal, y: Mask, mu: float, steps: int) -> Signal:
+    weights = np.zeros(X.shape[1])
+    for _, i in np.ndindex(steps, len(y)):
+        weights = weights + mu * (y[i] - expit(X[i] @ weights)) * X[i] / len(y)
+    return weights
+
+
 def _draw_fit(ax: Axes, answer: Any) -> None:
     steps = np.arange(1, 40, 2)
     curves(ax, steps, lambda f: [f(*_two_clouds(60, 2, 0), 1.0, n) for n in steps], answer, fit)
-    ax.set(xlabel="steps", ylabel="the three weights", title="The weights settle")
+    ax.set(xlabel="steps", ylabel="the three weights", title="The weights grow, ever more slowly")
 
 
 @task(
@@ -161,6 +168,7 @@ def _draw_fit(ax: Axes, answer: Any) -> None:
         "You take only one step. Is the return inside the loop?": (
             lambda X, y, mu, steps: fit(X, y, mu, 1)
         ),
+        "You step after every strip. Take one step for all strips together.": (_strip_by_strip),
     },
     draw=_draw_fit,
     remark="That is logistic regression.",
@@ -269,6 +277,9 @@ def _draw_match(ax: Axes, answer: Any) -> None:
         ),
         "Keep the signs: a beat upside down is no twin.": (
             lambda rows: np.median(abs(_pairs(rows)).max(axis=1))
+        ),
+        "You look for a twin among the later beats only. It may come earlier.": (
+            lambda rows: np.median([max(r[i + 1 :]) for i, r in enumerate(np.corrcoef(rows)[:-1])])
         ),
     },
     draw=_draw_match,

@@ -23,13 +23,20 @@ def _spikes(x: Signal, fs: float, rest: float = 0.1, share: float = 0.3) -> Sign
     return find_peaks(x, height=share * x.max(), distance=max(1, round(rest * fs)))[0]
 
 
+def _first_of_each(x: Signal, fs: float) -> Signal:
+    times = [-np.inf]
+    for time in _spikes(abs(x), fs, rest=0) / fs:
+        times += [time] * bool(time - times[-1] >= 0.1)
+    return np.array(times[1:])
+
+
 def _draw_activations(ax: Axes, answer: Any) -> None:
-    x = strip(0).electrogram[: 2 * CATHETER_FS]
+    x = strip(0).electrogram[: 5 * CATHETER_FS]
     ax.plot(np.arange(len(x)) / CATHETER_FS, x, color="0.5", lw=0.7)
     ax.vlines(activations(x, CATHETER_FS), 1.5, 1.9, color="0.3", lw=4, alpha=0.4, label="target")
     if answer:
         ax.vlines(answer(x, CATHETER_FS), 1.5, 1.9, color="C1", label="yours")
-    ax.set(xlim=(0, 2), xlabel="time (s)", ylabel="catheter (mV)")
+    ax.set(xlim=(0, 5), xlabel="time (s)", ylabel="catheter (mV)")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 
 
@@ -40,6 +47,7 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
         (strip(0).electrogram, CATHETER_FS),
         (-strip(1).electrogram[::2], CATHETER_FS // 2),
         (np.array([0, 5, 0, 0, 0, 0, -1, 0, 0, 0, 0, 2, 0.0]), 40),
+        (np.array([0, 0.5, 0, -1, 0, 0, 0, 0, 0.8, 0]), 40),
     ],
     mistakes={
         "Those are sample numbers. Return seconds.": lambda x, fs: _spikes(abs(x), fs),
@@ -55,6 +63,7 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
         "The threshold is 30% of the largest spike, not 0.3 mV.": (
             lambda x, fs: _spikes(abs(x), fs, share=0.3 / abs(x).max()) / fs
         ),
+        "Of peaks that are close together you keep the first. Keep the tallest.": (_first_of_each),
     },
     draw=_draw_activations,
     remark="No beats had to be cancelled: the catheter hardly sees the ventricles.",
@@ -86,6 +95,9 @@ def _draw_rate(ax: Axes, answer: Any) -> None:
         "That is per minute. Return Hz.": lambda times: 60 * spike_rate(times),
         "A count of activations falls with each one missed. Find a typical interval.": (
             lambda times: len(times) / np.ptp(times)
+        ),
+        "The shortest interval is shorter than the typical one, since activations jitter.": (
+            lambda times: 1 / np.diff(times).min()
         ),
     },
     tolerance=0.02,
@@ -165,10 +177,11 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
         _lines((5, 1), (2.5, 0.6), (1, 3)),
         _lines((4.4, 1), (8.8, 0.5), (12, 2)),
         (_GRID, _lines((4.6, 0.35), (9.2, 1))[1] / 500),
+        _lines((4.2, 0.35), (8.4, 1), (1, 9)),
     ],
     mistakes={
         "That is the highest peak, also where it is an overtone.": partial(_halved, share=np.inf),
-        "You halve a true rate of 7.4 Hz. Ask for real power at the half.": partial(
+        "You halve a true rate of 7.4 Hz. Noise too has some power at the half.": partial(
             _halved, share=0
         ),
         "You halve 5 Hz to 2.5, where T waves lie. No atrial rate is below 3 Hz.": (
@@ -178,10 +191,15 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
         "Power has no fixed scale. Compare the power at the half with that of the peak.": (
             lambda f, power: _halved(f, power, 0.15 / power[(f >= 3) & (f <= 10)].max())
         ),
+        "Slow drift can dwarf the f-waves. Compare with the peak, not with the whole spectrum.": (
+            lambda f, power: _halved(
+                f, power, 0.15 * power.max() / power[(f >= 3) & (f <= 10)].max()
+            )
+        ),
     },
     tolerance=0.02,
     draw=_draw_fundamental,
-    remark="Your limit for 'real power' is a choice, and the clinic will test it.",
+    remark="How much power you ask for at the half is a choice, and the clinic will test it.",
 )
 def fundamental(frequencies: Signal, power: Signal) -> float:
     """The highest peak of 3-10 Hz, or half of it if there is a peak too."""
@@ -213,7 +231,7 @@ def _draw_trust(ax: Axes, answer: Any) -> None:
     },
     tolerance=0.01,
     draw=_draw_trust,
-    remark="It is near 1 for one clear rhythm, and falls with every rival.",
+    remark="It is highest for one clear rhythm, and falls with every rival.",
 )
 def trust(frequencies: Signal, power: Signal, rate: float) -> float:
     """The share of the power above 3 Hz within 0.5 Hz of the rate or of its double."""

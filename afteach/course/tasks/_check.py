@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import textwrap
-import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +17,8 @@ from afteach.core import unknown
 from afteach.course import progress
 from afteach.course.tasks._compare import difference
 from afteach.course.tasks._draw import show
-from afteach.course.tasks._mend import is_under_raise, mend
+from afteach.course.tasks._mend import mend
+from afteach.course.tasks._source import _definition, _explained, _is_under_raise, _oddities
 from afteach.course.tasks._task import Step, Task, tasks
 from afteach.course.tasks._verdict import Mistake, Verdict, _Known, expect, guarded, outcomes
 
@@ -31,14 +31,8 @@ being_judged: list[str] = []
 _SHOWN = 9  # the most values of an array that a message spells out
 _AS_GIVEN = "has a fault"  # in the docstring of a function that is handed out to be mended
 _LINE = 80  # characters; Jupyter would break a longer line in the middle of a word
-_VARIED = ((1, 0), (1, 0.03), (1.37, 0))  # the mean and the SD of the factors on a case's values
-_HINTS = {  # by the words of Python's error
-    "truth value of an array": (
-        "`or`, `and` and `if` want one True or False. For arrays use `|`, `&` or a mask."
-    ),
-    "inhomogeneous": "The parts differ in length, as when a slice runs off either end of an array.",
-    "(0,)": "One of the arrays is empty, as `x[:-0]` is, or what a mask without a True picks.",
-}
+_SLIGHT = 0.03
+_VARIED = ((1, 0), (1, _SLIGHT), (1.37, 0), *[(1, 0.3)] * 4)  # mean and SD of factors on values
 
 
 def check(name: str, answer: Any) -> None:
@@ -84,16 +78,22 @@ def _verdict(task: Task, answer: Any) -> Verdict:
     try:
         _examine(task, answer)
     except NotImplementedError:
-        if is_under_raise(answer):
+        if _is_under_raise(answer):
             waiting += " Delete the line `raise NotImplementedError`: the function stops there."
         return Verdict("unanswered", f"{waiting} Aim for this:")
     except _Known as mistake:
         return Verdict("wrong", f"✗ Task {task.name}: {mistake}")
     except Exception as error:
         seen = str(error) if isinstance(error, Mistake) else _explained(error, answer)
-        advice = mend(answer, _trial(task))
+        advice = _advice(task, answer)
         return Verdict("wrong", f"✗ Task {task.name}: {seen}" + (f"\n{advice}" if advice else ""))
     return Verdict("correct", f"✓ Task {task.name} is correct. {task.remark}".rstrip())
+
+
+def _advice(task: Task, answer: Any) -> str | None:
+    if _definition(answer) is None:
+        return None
+    return mend(answer, _trial(task)) or next(_oddities(answer, task.step), None)
 
 
 def _trial(task: Task) -> Callable[[Step], bool]:
@@ -105,9 +105,12 @@ def _trial(task: Task) -> Callable[[Step], bool]:
     cases, rng = sorted(task.cases(), key=_size), np.random.default_rng(0)
 
     def varied(value: Any, size: float, spread: float) -> Any:
-        if isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.ndim == 1:
-            return value * rng.normal(size, spread, len(value))
-        return value
+        if not isinstance(value, np.ndarray) or value.dtype.kind != "f":
+            return value
+        if value.ndim > 1 and value.shape[0] == value.shape[1]:  # may have to stay symmetric
+            return value
+        is_sorted = np.all(np.diff(value) >= 0)  # times or frequencies, which keep their order
+        return value * rng.normal(size, min(spread, _SLIGHT) if is_sorted else spread, value.shape)
 
     quick = []
     for how in _VARIED:
@@ -117,6 +120,8 @@ def _trial(task: Task) -> Callable[[Step], bool]:
 
     def passes(step: Step) -> bool:
         if any(difference(_result(task, step, c), wanted, task.tolerance) for c, wanted in quick):
+            return False
+        if task._screen and not task._screen(step):
             return False
         _examine(task, step)
         return True
@@ -158,6 +163,7 @@ def _examine(task: Task, answer: Any) -> None:
             if known := _known_mistake(task, cases, results):
                 raise _Known(known)
             how = difference(got, wanted, task.tolerance, _factors(task, cases, results, case))
+            how = _unchanged(task, cases, results) or how
             raise Mistake(f"{_call(task, case)}{how}.{_side_by_side(case, got, wanted)}")
     if task.verify:
         task.verify(guarded(answer))
@@ -190,6 +196,14 @@ def _known_mistake(task: Task, cases: list[tuple[Any, ...]], results: list[Any])
                 return message
         except Exception:  # that version fails where the answer did not, so it is another
             continue
+    return None
+
+
+def _unchanged(task: Task, cases: list[tuple[Any, ...]], results: list[Any]) -> str | None:
+    names = inspect.signature(task.step).parameters
+    for name, given in zip(names, zip(*cases, strict=False), strict=False):
+        if _size(given[0]) > 1 and not difference(tuple(results), given, task.tolerance):
+            return f"`{name}` comes back as it went in: no change reaches what you return"
     return None
 
 
@@ -255,11 +269,3 @@ def _side_by_side(case: tuple[Any, ...], got: Any, wanted: Any) -> str:
 
 def _rounded(value: Any) -> Any:
     return np.round(value, 4).tolist() if np.asarray(value).dtype.kind == "f" else value
-
-
-def _explained(error: Exception, answer: Any) -> str:
-    home = getattr(getattr(answer, "__code__", None), "co_filename", None)
-    lines = [f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == home]
-    place = f" in the line `{lines[-1]}`" if lines and lines[-1] else ""
-    hint = next((f"\n{hint}" for sign, hint in _HINTS.items() if sign in str(error)), "")
-    return f"Your answer led to {type(error).__name__}{place}: {error}{hint}"

@@ -29,7 +29,8 @@ def difference(
         if not np.iterable(got) or len(got := list(got)) != len(wanted):
             return f"{len(wanted)} things are expected back"
         pairs = enumerate(zip(got, wanted, strict=True), 1)
-        return _first_difference({f"in returned value {i}": pair for i, pair in pairs}, tolerance)
+        parts = {f"in returned value {i}": pair for i, pair in pairs}
+        return _first_difference(parts, tolerance, numbers)
     if target is None:
         return None if got == wanted else f"it gives {got!r} where {wanted!r} is expected"
     array = _array(got)
@@ -48,9 +49,11 @@ def difference(
     return _numerical(array * 1.0, target * 1.0, tolerance, numbers)
 
 
-def _first_difference(pairs: Mapping[str, tuple[Any, Any]], tolerance: float) -> str | None:
+def _first_difference(
+    pairs: Mapping[str, tuple[Any, Any]], tolerance: float, numbers: Mapping[str, float] = {}
+) -> str | None:
     for place, (got, wanted) in pairs.items():
-        if how := difference(got, wanted, tolerance):
+        if how := difference(got, wanted, tolerance, numbers):
             return f"{place}, {how}"
     return None
 
@@ -102,7 +105,7 @@ def _numerical(
     if not apart(got, wanted).any():
         return None
     if np.isfinite(wanted).all() and not np.isfinite(got).all():
-        return "it gives NaN or infinity; look for a division by zero, or an empty slice"
+        return "it gives NaN or infinity, from a division by zero, an empty slice or a NaN put in"
     if not apart(-got, wanted).any():
         return "the sign is the wrong way round"
     factor = np.vdot(wanted, got) / (np.vdot(wanted, wanted) or 1)
@@ -133,4 +136,6 @@ def _where(got: NDArray[Any], wanted: NDArray[Any], wrong: NDArray[Any]) -> str 
     values = f"it gives {got[index]:{form}} where {wanted[index]:{form}} is expected"
     if not index:
         return values
+    if wanted.dtype.kind == "f" and wrong.sum() >= _FEWEST and not got[wrong].any() and got.any():
+        return f"{wrong.sum()} of {wrong.size} values are never filled in, and stay 0"
     return f"{wrong.sum()} of {wrong.size} values differ; at {list(index)} {values}"

@@ -58,6 +58,8 @@ class Task:
     columns: int = 1
     height: float = 2.4
     faulty: str = ""
+    # Quickly refuses most of what a slow `verify` would, while changes to an answer are tried.
+    _screen: Callable[[Step], bool] | None = None
 
 
 def task(name: str, **options: Any) -> Callable[[Function], Function]:

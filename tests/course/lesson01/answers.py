@@ -94,7 +94,7 @@ WRONG = {
     "1.subtract_average": [
         (subtracting(lambda _, stack: np.median(stack, axis=0)), "median"),
         (subtracting(lambda _, stack: stack.mean()), "axis=0"),
-        (subtracting(mean, np.zeros_like), "differ"),
+        (subtracting(mean, np.zeros_like), "stay 0"),
         (subtracting(mean, lambda x: x), "alters the `x`"),
     ],
     "1.steepness": [

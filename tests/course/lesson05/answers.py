@@ -133,7 +133,7 @@ WRONG = {
     "5.in_millivolts": [
         (lambda y, x, quiet: covariance_slope(y, x, slice(None)), "all samples"),
         (lambda y, x, q: y[q] @ x[q] / (y[q] @ y[q]) * y, "constant"),
-        (lambda y, x, quiet: covariance_slope(y, x, quiet)[quiet], "shape"),
+        (lambda y, x, quiet: covariance_slope(y, x, quiet)[quiet], "quiet samples only"),
         (lambda y, x, q: np.std(x[q]) / np.std(y[q]) * y, "sign"),
     ],
     "5.misfit": [

@@ -77,7 +77,7 @@ WRONG = {
     "6.subtract_median": [
         (subtracting(np.mean), "Take the median"),
         (subtracting(shorter=1), "differ"),
-        (subtracting(start=np.zeros_like), "differ"),
+        (subtracting(start=np.zeros_like), "stay 0"),
         (subtracting(start=lambda x: x), "alters the `x`"),
     ],
     "6.peak_frequency": [
