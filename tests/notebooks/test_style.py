@@ -51,7 +51,7 @@ def test_the_tasks_are_the_lessons_own_and_begin_early(path, cells):
 def test_a_lesson_has_a_fault_to_find_and_says_how_to_come_back(path, cells):
     stubs = [cell.source for cell in cells if has(cell, "exercise")]
     assert sum("has a fault" in stub for stub in stubs) == 1
-    assert "Run All Cells" in cells[0].source and has(cells[1], "opening")
+    assert "Run All Above" in cells[0].source and has(cells[1], "opening")
     if int(path.name[:2]) in (1, 2, 3, 4, 5, 7):
         assert stubs[-1].startswith("def my_")
     assert any(has(cell, "discussion") for cell in cells) or path.name.startswith("00")

@@ -100,6 +100,8 @@ def problem() -> None:
     top.set(ylabel="ECG (mV)", ylim=(-2.2, 2.8), title="When the shape changes, both leads see it")
     top.legend(ncols=2)
     against_truth(bottom, rival(), "One template, scaled to each beat")
+    bottom.set_ylim(-1000, 1100)
+    bottom.legend(ncols=2, loc="upper left")
     plt.show()
 
 

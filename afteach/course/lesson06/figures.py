@@ -173,6 +173,9 @@ def r_squared(limits: Step) -> None:
         slope: Any = Slider(1.0, 0.4, 2.0, step=0.1, label="the method's slope"),
     ) -> None:
         _agreement(axes[0], axes[1], *made_up(slope, spread), limits)
+        ends = (0.5, 11.5)  # Hz: room for the widest range at the steepest slope
+        axes[0].set(xlim=ends, ylim=ends)
+        axes[1].set(xlim=ends)
 
 
 def _agreement(scatter: Axes, gaps: Axes, pure: Any, cancelled: Any, limits: Step) -> None:
@@ -186,7 +189,7 @@ def _agreement(scatter: Axes, gaps: Axes, pure: Any, cancelled: Any, limits: Ste
 
 
 def _scatter(ax: Axes, pure: Any, cancelled: Any) -> None:
-    ax.plot([3, 9], [3, 9], ":", color=COLORS["muted"], label="equal")
+    ax.plot([0, 12], [0, 12], ":", color=COLORS["muted"], label="equal")
     ax.plot(pure, cancelled, "o", color=COLORS["atrial"])
     ax.set(xlim=(3, 9), ylim=(3, 9), xlabel="pure (Hz)", ylabel="cancelled (Hz)")
     ax.set_title(f"R² = {np.corrcoef(pure, cancelled)[0, 1] ** 2:.2f}")
@@ -238,8 +241,13 @@ def records() -> None:
         _scatter(dots, peaks["pure"], peaks["cancelled"])
         dots.plot(*peaks.loc[record], "o", color=COLORS["ecg"], ms=11, fillstyle="none")
         for name, (x, y) in peaks.iterrows():
-            crowded = any(0 < a - x < 0.7 and abs(b - y) < 0.15 for a, b in peaks.to_numpy())
-            x, side = (x - 0.15, "right") if crowded else (x + 0.15, "left")
+            gaps = [a - x for a, b in peaks.to_numpy() if 0 < abs(a - x) < 1 and abs(b - y) < 0.15]
+            if all(gap < 0 for gap in gaps):
+                x, side = x + 0.25, "left"
+            elif all(gap > 0 for gap in gaps):
+                x, side = x - 0.25, "right"
+            else:
+                y, side = y - 0.25, "center"
             dots.text(x, y, str(name).split("/")[1], size=8, ha=side, va="center")
         _pause(axes["B"], axes["C"], record, pauses[record][0])
 
@@ -265,7 +273,7 @@ def _pause(waves: Axes, spectra: Axes, record: str, pause: Pause) -> None:
         spectra.semilogy(frequencies, power, color=color)
     waves.set(xlim=(-7.5, 9), ylim=(-1.1, 0.8), xlabel="time from the pause (s)", ylabel="mV")
     waves.set_title(f"{record}: ECG (grey), cancelled, and pure (yellow)")
-    spectra.set(xlim=(1, 12), ylim=(0.3, 3e4), xlabel="frequency (Hz)", ylabel="µV²/Hz")
+    spectra.set(xlim=(1, 12), ylim=(0.003, 3e4), xlabel="frequency (Hz)", ylabel="µV²/Hz")
     spectra.minorticks_off()
 
 

@@ -71,8 +71,9 @@ QUESTIONS = [
         },
         right="it fades to zero, and the band opens",
         notice=(
-            "Then choose a gap of 0.5 s, a long memory and a wrong rate. The band is narrow, and "
-            "misses the truth. A band is only as honest as its model."
+            "Widen the gap below to 2 s, and watch its middle. Then choose a gap of 0.5 s, a long "
+            "memory and a wrong rate. The band is narrow, and misses the truth. A band is only as "
+            "honest as its model."
         ),
     ),
     Prediction(

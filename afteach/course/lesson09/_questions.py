@@ -74,8 +74,8 @@ QUESTIONS = [
         },
         right="the P-wave score",
         notice=(
-            "Start at no noise and go up. The chance of AF climbs from nothing towards a "
-            "toss-up, in a regular heart. A few early beats, or false ones, then tip it over."
+            "Start at no noise and go up. The P-wave score collapses, and only the regular "
+            "intervals still speak against AF. Early beats, or false ones, can then tip it over."
         ),
     ),
     Prediction(

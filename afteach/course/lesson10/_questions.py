@@ -59,8 +59,8 @@ QUESTIONS = [
     ),
     Prediction(
         "10.few",
-        "A few hundred strips from six patients agree with the catheter. How many independent "
-        "tests of 'it works on a new patient' is that?",
+        "Suppose that we read on in these six patients, until a few hundred strips agree with the "
+        "catheter. How many independent tests of 'it works on a new patient' is that?",
         {
             "a few hundred": (
                 "Strips of one patient share a heart, a shape of f-wave and a set of electrodes. "

@@ -25,7 +25,7 @@ from afteach.studies._catheter import rates as catheter_rates
 __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 
 _Step = Callable[..., Any]
-_SHOWN = 3  # s
+_SHOWN = 5  # s
 _FIRST, _FIBRILLATION = 250, "164889003"  # so many ECGs are looked at; the SNOMED code
 
 
@@ -61,7 +61,7 @@ def overtones() -> None:
     time = np.arange(FS) / FS
 
     @widget(rows="AAB", height=2.6)
-    def spiky(axes: Any, overtone: Any = Slider(1.3, 0.0, 1.6, step=0.1)) -> None:
+    def spiky(axes: Any, overtone: Any = Slider(0.5, 0.0, 1.6, step=0.1)) -> None:
         wave = np.cos(8 * np.pi * time) + overtone * np.cos(16 * np.pi * time)
         axes["A"].plot(time, 30 * wave, color=COLORS["atrial"])
         axes["A"].set(ylim=(-70, 85), xlabel="time (s)", ylabel="f-waves (µV)")

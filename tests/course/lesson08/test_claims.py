@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import afteach as af
+from afteach.course import _ward
 from afteach.course.lesson08 import figures
 from afteach.course.lesson08 import tasks as steps
 from afteach.course.patient import patient
@@ -62,6 +63,15 @@ def test_lookalikes_lose_f_waves_unless_chosen_in_a_lead_without_them():
 def test_on_the_running_patient_both_ideas_halve_abs_and_lose_to_silence():
     board = contest.leaderboard(contest.run({**IDEAS, "abs": "abs"}, {"II": [patient()]}))["II"]
     assert all(board["all zeros"] < board[name] < 0.55 * board["abs"] for name in IDEAS)
+
+
+def test_on_the_ward_each_idea_beats_silence_only_on_some_patients():
+    silence = _ward.errors(lambda ecg: np.zeros(len(ecg)))
+    wins = [
+        {name for name, error in _ward.errors(idea).items() if error and error < silence[name]}
+        for idea in IDEAS.values()
+    ]
+    assert wins == [set(silence) - {"twelve leads"}, {"noise"}]
 
 
 def test_the_contests_simulated_sets_over_twenty_new_patients():

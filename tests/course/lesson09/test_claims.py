@@ -1,5 +1,6 @@
 """What lesson 09 says, over twenty clinics or patients, and on its named records."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 import afteach as af
 from afteach.course.lesson09 import clinic, figures
 from afteach.course.lesson09 import tasks as steps
+from afteach.display.report import report_page
 from afteach.metrics import peak_frequency
 from afteach.rhythms import names_at
 from afteach.studies import termination
@@ -124,6 +126,13 @@ def test_noise_decides_the_peak_of_the_lessons_recording():
     rates = figures.true_rates(result)
     without = peak_frequency(np.where(noisy, np.nan, result.atrial), result.fs)
     assert np.nanmin(rates) < without < np.nanmax(rates) < peak_frequency(result.atrial, result.fs)
+
+
+def test_the_report_has_the_three_episodes_that_were_put_in():
+    page = report_page(af.extract(clinic.holter()))
+    assert "<dt>Episodes</dt><dd>3</dd>" in page
+    minutes, seconds = re.search(r"Longest episode</dt><dd>0:(\d+):(\d+)", page).groups()
+    assert 60 * int(minutes) + int(seconds) == pytest.approx(210, abs=6)
 
 
 def test_real_holters(physionet, weights):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.course.lesson10 import figures
+from afteach.course.lesson10 import _patients, figures
 from afteach.course.lesson10 import tasks as steps
 from afteach.studies._catheter import inside_rate
 
@@ -28,6 +28,24 @@ def test_the_fundamental_and_then_the_trust_cut_the_errors(seed):
     trusts = np.array([steps.trust(*s[2:], rate) for s, rate in zip(strips, rates, strict=True)])
     wrong = abs(rates - inside) > 1
     assert np.mean(abs(peaks - inside) > 1) > wrong.mean() > steps.trade(trusts, wrong, 0.4)[1]
+
+
+def test_both_figures_of_the_catheter_hold_faint_spikes_that_are_missed():
+    times = steps.activations(figures.strip(0).electrogram[: 1000 * figures._SHOWN], 1000)
+    missed = ((times[:-1] + times[1:]) / 2)[np.diff(times) > 1.5 / 6]
+    assert missed == pytest.approx([3.0, 3.9], abs=0.05)
+
+
+@pytest.mark.parametrize("limit", [0.05, 0.15, 0.33])
+def test_any_passing_limit_mends_the_doubled_and_errs_only_in_noise(monkeypatch, limit):
+    strips = figures.clinic(0)
+    monkeypatch.setattr(_patients, "strip", lambda seed, rate, spiky, noise: noise > 0)
+    moving = np.array(_patients.clinic.__wrapped__(0))
+    inside = np.array([steps.spike_rate(steps.activations(s.electrogram, 1000)) for s in strips])
+    peaks, rates = (np.array([steps._halved(*s[2:], x) for s in strips]) for x in (np.inf, limit))
+    doubled, wrong = abs(peaks - 2 * inside) < 1, abs(rates - inside) > 1
+    assert wrong[doubled].mean() < 0.1 and moving[wrong].all()
+    assert np.any(wrong & (abs(peaks - inside) <= 1))
 
 
 @pytest.mark.parametrize("seed", [1, 2])
