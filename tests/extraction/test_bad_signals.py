@@ -1,5 +1,6 @@
 """Every method, on every kind of bad signal: a sound result, or a ValueError with the cause."""
 
+from copy import deepcopy
 from functools import cache
 
 import numpy as np
@@ -8,10 +9,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import afteach as af
+from afteach.beats import detect_beats
 
 pytestmark = pytest.mark.parametrize("method", af.methods())
 ECG = af.simulate(20, leads=12, f_amplitude=0.08, seed=3)
 V1, V6 = ECG.index("V1"), ECG.index("V6")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def beats_found_once():
+    """Most methods hand the detector the very same signals, and it takes half of the time."""
+    found = {}
+
+    def remembered(ecg):
+        key = ecg.signals.tobytes(), ecg.fs, tuple(ecg.leads)
+        if key not in found:
+            found[key] = detect_beats(ecg)
+        return deepcopy(found[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("afteach.extraction._prepared.detect_beats", remembered)
+        yield
 
 
 def run(signals, method, fs=250):

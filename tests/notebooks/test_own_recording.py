@@ -26,6 +26,7 @@ upload.receive(dict(do="end"), [])
 WIDGETS_WORK = "assert choosing.error is None"
 
 
+@pytest.mark.slow
 def test_an_upload_outlives_run_all_and_a_named_file_goes_first(tmp_path):
     strip = af.simulate(10, fs=500, leads=12)
     wfdb.wrsamp(
