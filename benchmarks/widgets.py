@@ -31,7 +31,7 @@ def plain(view):
         copies[name] = type(c)(**{key: getattr(c, key) for key in keys})
     ipywidgets.interact(redraw, **copies)
 
-views = {v.box.model_id: v for v in gc.get_objects() if type(v) is View}
+views = {v.box.model_id: v for v in gc.get_objects() if isinstance(v, View)}
 for view in [views[made] for made in ipywidgets.widgets.widget._instances if made in views]:
     plain(view)
 """
@@ -84,11 +84,9 @@ def main(numbers: list[str]) -> None:
                 every += zip(ours, plain, strict=True)
                 listed = (", ".join(f"{ms:.0f}" for ms in times) for times in (ours, plain))
                 print(f"| {lesson.name[:2]} | {seconds:.0f} | {' | '.join(listed)} |", flush=True)
-    print(
-        f"\nMedian ratio to interact: {statistics.median(a / b for a, b in every):.2f} (target 0.5)"
-    )
-    print(f"Median widget: {statistics.median(a for a, _ in every):.0f} ms (aim 150)")
-    print(f"Slowest widget: {max(a for a, _ in every):.0f} ms (target 1000)")
+    print(f"\nMedian ratio to interact: {statistics.median(a / b for a, b in every):.2f}")
+    print(f"Median widget: {statistics.median(a for a, _ in every):.0f} ms")
+    print(f"Slowest widget: {max(a for a, _ in every):.0f} ms")
 
 
 if __name__ == "__main__":
