@@ -1,6 +1,6 @@
 """Set afteach up in .venv, then open the first lesson or run the tests. See docs/install.md.
 
-python run.py [JUPYTERLAB OPTIONS]
+python run.py [OPTIONS OF `afteach lab`]
 python run.py test [PYTEST OPTIONS]
 """
 
