@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urljoin
 
+from jupyter_server.serverapp import list_running_servers
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 from playwright.sync_api import TimeoutError as PageTimeout
 
@@ -56,9 +57,6 @@ def chromium() -> Iterator[Browser]:
 @contextmanager
 def jupyterlab(folder: Path) -> Iterator[Page]:
     """Run `afteach lab` in `folder`, on loopback, and give the page that it opens on."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
     private = folder / ".jupyter"
     private.mkdir()
     apps = {"LabApp": _LAB_SETTINGS, "JupyterNotebookApp": {"expose_app_in_browser": True}}
@@ -70,16 +68,17 @@ def jupyterlab(folder: Path) -> Iterator[Page]:
         "JUPYTER_TOKEN": "lessons",
         "JUPYTER_CONFIG_DIR": str(private),
         "JUPYTER_DATA_DIR": str(private),
+        "JUPYTER_RUNTIME_DIR": str(private),
         "AFTEACH_OFFLINE": "1",
     }
-    command = [sys.executable, "-m", "afteach", "lab", "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", "afteach", "lab", "--no-browser", "--port", str(_free_port())]
     with (
         (private / "log").open("w") as log,
         subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log) as server,
         chromium() as browser,
     ):
         try:
-            _wait_for(port)
+            port = _served_port(private)
             page = browser.new_page(viewport={"width": 1400, "height": 1100})
             page.set_default_timeout(90_000)
             page.goto(f"http://127.0.0.1:{port}/?token=lessons")
@@ -160,10 +159,18 @@ def controls(widget: Locator) -> list[Locator]:
     return widget.locator(".widget-slider, .widget-dropdown, .widget-checkbox").all()
 
 
-def _wait_for(port: int) -> None:
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def _served_port(runtime: Path) -> int:
+    """Wait until the server listens. It moves on if its port was taken while it started."""
     for _ in range(240):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", port)) == 0:
-                return
+        for server in list_running_servers(str(runtime)):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", server["port"])) == 0:
+                    return int(server["port"])
         time.sleep(0.25)
     raise TimeoutError("JupyterLab did not start.")

@@ -7,7 +7,10 @@ import sys
 import sysconfig
 import time
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
+
+from jupyter_server.serverapp import list_running_servers
 
 LESSONS = {path.name for path in Path(__file__).parents[1].glob("notebooks/*.ipynb")}
 PACKAGE = Path(sysconfig.get_path("purelib")) / "afteach"
@@ -23,15 +26,17 @@ def open_lab() -> None:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [*AFTEACH, "lab", "--no-browser", "--port", str(port)]
-    address = f"http://127.0.0.1:{port}/api/contents/00_start_here.ipynb?token=t"
+    address = "http://127.0.0.1:{port}/api/contents/00_start_here.ipynb?token=t"
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as lab:
         try:
             for _ in range(120):
-                try:
-                    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address):
-                        return
-                except OSError:
-                    time.sleep(0.5)
+                # The server moves on if its port was taken while it started.
+                for server in list_running_servers():
+                    if server["pid"] == lab.pid:
+                        with suppress(OSError), opener.open(address.format(**server)):
+                            return
+                time.sleep(0.5)
             sys.exit("afteach lab did not serve lesson 00.")
         finally:
             lab.terminate()
