@@ -66,12 +66,13 @@ def jupyterlab(folder: Path) -> Iterator[Page]:
     (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     environment = os.environ | {
         "JUPYTER_TOKEN": "lessons",
+        "JUPYTER_PORT": "0",  # any free one
         "JUPYTER_CONFIG_DIR": str(private),
         "JUPYTER_DATA_DIR": str(private),
         "JUPYTER_RUNTIME_DIR": str(private),
         "AFTEACH_OFFLINE": "1",
     }
-    command = [sys.executable, "-m", "afteach", "lab", "--no-browser", "--port", str(_free_port())]
+    command = [sys.executable, "-m", "afteach", "lab", "--no-browser"]
     with (
         (private / "log").open("w") as log,
         subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log) as server,
@@ -159,14 +160,8 @@ def controls(widget: Locator) -> list[Locator]:
     return widget.locator(".widget-slider, .widget-dropdown, .widget-checkbox").all()
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
 def _served_port(runtime: Path) -> int:
-    """Wait until the server listens. It moves on if its port was taken while it started."""
+    """Wait until the server listens on the port that it reports."""
     for _ in range(240):
         for server in list_running_servers(str(runtime)):
             with socket.socket() as probe:

@@ -1,7 +1,6 @@
 """Use an installed afteach from an empty folder, with the package read-only. See .ci/installs."""
 
 import os
-import socket
 import subprocess
 import sys
 import sysconfig
@@ -22,16 +21,13 @@ AFTEACH = [*UNPRIVILEGED, str(Path(sys.executable).with_name("afteach"))]
 
 def open_lab() -> None:
     """Start `afteach lab`, and fetch lesson 00 from it."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    command = [*AFTEACH, "lab", "--no-browser", "--port", str(port)]
+    command = [*AFTEACH, "lab", "--no-browser"]
+    environment = ENVIRONMENT | {"JUPYTER_PORT": "0"}  # any free one
     address = "http://127.0.0.1:{port}/api/contents/00_start_here.ipynb?token=t"
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as lab:
+    with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as lab:
         try:
             for _ in range(120):
-                # The server moves on if its port was taken while it started.
                 for server in list_running_servers():
                     if server["pid"] == lab.pid:
                         with suppress(OSError), opener.open(address.format(**server)):

@@ -1,4 +1,4 @@
-"""The port is the one that JupyterLab reports, which need not be the one that it was asked for."""
+"""JupyterLab picks its own port, and reports it."""
 
 import json
 import os

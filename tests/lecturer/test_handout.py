@@ -29,6 +29,16 @@ def test_lab_never_overwrites_and_offers_an_upgrade_once(tmp_path, monkeypatch):
     assert (home / shipped.name).read_text() == "my work"
 
 
+def test_lab_hands_its_port_to_jupyterlab(tmp_path, monkeypatch):
+    options = []
+    monkeypatch.setattr(
+        "jupyterlab.labapp.LabApp.launch_instance", lambda argv: options.extend(argv)
+    )
+    monkeypatch.delenv("AFTEACH_DATA", raising=False)  # the command would rewrite it
+    assert main(["lab", "--folder", str(tmp_path), "--port", "8123"]) == 0
+    assert "--port=8123" in options
+
+
 def test_the_manual_follows_an_upgrade_but_keeps_a_students_notes(tmp_path, monkeypatch):
     pages = {name: tmp_path / name for name in ("a.md", "b.md")}
     monkeypatch.setattr(_manual, "manual", lambda: pages)
