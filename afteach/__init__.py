@@ -4,7 +4,7 @@ For teaching and research, not for diagnosis. From a file to its f-waves to a le
 
     io, simulation                     give a `Recording`
     preprocessing, beats, rhythms      clean it, and find its beats and episodes
-    extractors, extraction             the methods, and the one road through them to a `Result`
+    extractors, extraction             the methods, and the pipeline through them to a `Result`
     metrics, evaluation, studies       judge a result, compare methods, repeat the papers
     display, course                    figures and sliders; the lessons and the student's kit
     lecturer, cli                      handouts, marks and slides; the command
@@ -15,8 +15,6 @@ Each name is imported on first use, so that nobody waits for what they do not ne
 from importlib import import_module
 from typing import Any
 
-from afteach._legacy.paths import submodule
-
 __version__ = "0.3.0"
 
 _OFFERED = {
@@ -24,8 +22,8 @@ _OFFERED = {
     "core": ["Beats", "Rhythm", "SignalWarning"],
     "core.parameters": ["Range"],
     "display.widgets": ["explore"],
-    "evaluation._paired": ["paired"],
-    "evaluation._survey": ["survey"],
+    "evaluation.paired": ["paired"],
+    "evaluation.survey": ["survey"],
     "evaluation.comparison": ["compare"],
     "evaluation.pauses": ["pure_vs_cancelled"],
     "extraction": ["extract", "extract_leads", "methods"],
@@ -46,7 +44,9 @@ __all__ = [*_HOMES, *_ROOMS]
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
-        return submodule(__name__, name)
+        if name not in _ROOMS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return import_module(f"{__name__}.{name}")
     globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     return globals()[name]
 

@@ -66,7 +66,7 @@ class Recording:
     age: float | None = None
     sex: str = ""
     diagnoses: Sequence[str] = ()
-    _files: Sequence[Path] = field(default=(), kw_only=True)  # which no result of it may replace
+    files: Sequence[Path] = field(default=(), kw_only=True)  # which no result of it may replace
 
     def __post_init__(self) -> None:
         self.signals = _columns(self.signals, "signals", self.fs)

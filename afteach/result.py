@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afteach.core import Beats, Rhythm, Signal
+from afteach.fwaves.quality import Verdict, judge
+from afteach.fwaves.rate import cycle_rate
+from afteach.fwaves.strips import Strips
 from afteach.metrics import f_wave_amplitude, harmonic_decay, measure
 from afteach.recording import Recording
 from afteach.rhythms import read_rhythms
-from afteach.rhythms._intervals import readable_intervals
-from afteach.rhythms._rate import cycle_rate
-from afteach.rhythms._strips import Strips
-from afteach.rhythms._trust import Verdict, judge
+from afteach.rhythms.intervals import readable_intervals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,7 +120,7 @@ class Result:
         >>> af.extract(af.simulate(30), "abs").trend().atrial_rate.round().tolist()
         [6.0, 6.0, 6.0]
         """
-        from afteach.rhythms.trend import trend
+        from afteach.fwaves.trend import trend
 
         return trend(
             self.atrial, self.fs, self._all_leads().beats, *self._reading(), self.uncertainty,

@@ -10,7 +10,7 @@ from sklearn.decomposition import FastICA
 from threadpoolctl import threadpool_limits
 
 import afteach as af
-from afteach.extractors._sources import prepare, whiten
+from afteach.extractors.separation import prepare, whiten
 from afteach.studies import llinares
 from benchmarks.report import HEADER, row, seconds
 

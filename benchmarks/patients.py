@@ -15,7 +15,7 @@ import afteach as af
 from afteach.core import Signal
 from afteach.io import available
 from afteach.preprocessing import band_pass, resample
-from afteach.studies._catheter import rates
+from afteach.studies.catheter import rates
 from tools.held_out import NOISE_FROM, is_held_out
 
 NOISE_SIZES = (0.1, 0.2, 0.5, 1.0)  # mV RMS

@@ -25,7 +25,7 @@ from tqdm import trange
 import afteach as af
 from afteach.core import Signal
 from afteach.extractors.bayes import covariances, harmonics, model, patterns, templates
-from afteach.extractors.bayes.first_subtraction import Look, first_look
+from afteach.extractors.bayes.first_subtraction import FirstSubtraction, first_look
 from afteach.extractors.bayes.method import ROUNDS
 from afteach.extractors.bayes.posterior import learnt
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule
@@ -56,7 +56,7 @@ SEARCHED, CHECKED = range(500), range(500, 640)  # the numbers of the cases
 
 
 class Problem(NamedTuple):
-    look: Look
+    look: FirstSubtraction
     truth: Signal  # at the fast rate, in the unit of `look`
 
 

@@ -27,10 +27,11 @@ from sklearn.model_selection import GroupKFold
 
 import afteach as af
 from afteach.core import Signal
+from afteach.fwaves import quality
+from afteach.fwaves.rate import atrial_rates
+from afteach.fwaves.strips import STRIP, Strips
 from afteach.metrics import f_wave_amplitude, spectral_concentration
 from afteach.preprocessing import band_pass, resample
-from afteach.rhythms import _rate, _trust
-from afteach.rhythms._strips import STRIP, Strips
 from afteach.rhythms.model import log_odds
 
 CASES = range(2000, 5000)
@@ -106,18 +107,18 @@ def strips_of(number: int) -> pd.DataFrame:
         return pd.DataFrame()
     strips, fs = Strips(ecg, result.beats), ecg.fs
     answer, everywhere = strips.of(result.atrial), np.ones(len(strips.starts), bool)
-    rate = _rate.atrial_rates(answer.power[:, 0], strips.plain.power, lead, everywhere)
-    true = _rate.atrial_rates(
+    rate = atrial_rates(answer.power[:, 0], strips.plain.power, lead, everywhere)
+    true = atrial_rates(
         strips.of(result.truth).power[:, 0], strips.plain.power[:, [lead]], 0, everywhere
     )
-    table, rows = pd.DataFrame(_trust.features(answer, strips.plain, lead, rate)), []
+    table, rows = pd.DataFrame(quality.features(answer, strips.plain, lead, rate)), []
     for start, found, wanted in zip(strips.starts, rate, true, strict=True):
         span = slice(round(start * fs), round((start + STRIP) * fs))
         x = np.nan_to_num(result.atrial[span])
         unsure = None if result.uncertainty is None else result.uncertainty[span]
         size = f_wave_amplitude(x, fs, None, unsure) / f_wave_amplitude(result.truth[span], fs)
-        is_near = abs(found - wanted) <= _trust.RIGHT_RATE
-        is_right = is_near and 1 / _trust.RIGHT_SIZE < size < _trust.RIGHT_SIZE
+        is_near = abs(found - wanted) <= quality.RIGHT_RATE
+        is_right = is_near and 1 / quality.RIGHT_SIZE < size < quality.RIGHT_SIZE
         rows.append((is_near, is_right, spectral_concentration(x, fs), henriksson(x, fs)))
     table[["rate", "both", *OTHER_INDICES]] = rows
     kind = "plain" if result.uncertainty is None else "with a band"
@@ -167,7 +168,7 @@ def main() -> None:
     print(pd.concat({kind: pd.DataFrame(w) for kind, w in fitted.items()}, axis=1), "\n")
     report(table, names)
     if write:
-        _trust.WEIGHTS_FILE.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
+        quality.WEIGHTS_FILE.write_text(json.dumps(fitted, indent=2) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

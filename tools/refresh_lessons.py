@@ -20,7 +20,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from PIL import Image
 
-from afteach.course.real_data import LABEL, _file_of
+from afteach.course.real_data import LABEL, stored_file
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -62,9 +62,9 @@ def store(cell: NotebookNode) -> None:
     """Keep the outputs of a cell that needs data in the package, for students who lack it."""
     if named := re.search(r'needs_data\("([\w.]+)"\)', cell.source):
         outputs = [{key: o[key] for key in ("text", "data") if key in o} for o in cell.outputs]
-        _file_of(named[1]).parent.mkdir(exist_ok=True)
+        stored_file(named[1]).parent.mkdir(exist_ok=True)
         text = json.dumps(outputs, indent=1, ensure_ascii=False) + "\n"
-        _file_of(named[1]).write_text(text, "utf-8")
+        stored_file(named[1]).write_text(text, "utf-8")
 
 
 def tidy(cell: NotebookNode) -> None:

@@ -1,6 +1,6 @@
 """Finding, aligning and labelling heartbeats."""
 
-from afteach.beats._detect import detect_beats
-from afteach.beats._pan_tompkins import Stages, pan_tompkins
+from afteach.beats.classic_detector import Stages, pan_tompkins
+from afteach.beats.detect import detect_beats
 
 __all__ = ["Stages", "detect_beats", "pan_tompkins"]

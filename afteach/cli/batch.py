@@ -12,8 +12,8 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from afteach.cli import _guard
-from afteach.cli.options import _reading
+from afteach.cli import overwriting
+from afteach.cli.options import reading_options
 from afteach.extraction import extract, find_method
 from afteach.io import load, write_table
 from afteach.io.loading import find_file
@@ -70,9 +70,9 @@ def run_job(
     table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
     report = [options.out / f"{stem}.html"] if options.report else []
     targets = [table, picture, *report, *signal]
-    _guard.refuse_inputs(targets, inputs or _guard.inputs_of([source]))
+    overwriting.refuse_inputs(targets, inputs or overwriting.inputs_of([source]))
     if not options.overwrite:
-        _guard.refuse_another(table, source)
+        overwriting.refuse_another(table, source)
     refuse_existing(targets, options.overwrite)  # before the work, not after it
     refuse_unwritable(options.out)
     ecg = _read(source, options)
@@ -99,8 +99,8 @@ def run_job(
 def _read(source: str, options: Namespace) -> Recording:
     start, duration = options.start, options.duration
     if source != SIMULATED or _file_of(source):
-        return load(source, start, duration, **_reading(options))
-    if options.units or options.variable or _reading(options)["reader"]:
+        return load(source, start, duration, **reading_options(options))
+    if options.units or options.variable or reading_options(options)["reader"]:
         raise ValueError(
             "A simulation is in mV and is no file. Leave --units, --variable and --reader out."
         )

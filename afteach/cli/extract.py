@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from afteach.cli import _guard, batch
+from afteach.cli import batch, overwriting
 from afteach.cli.messages import Parser, complain
 from afteach.cli.options import (
     DEFAULT_METHOD,
@@ -21,7 +21,7 @@ from afteach.cli.options import (
 from afteach.core import SignalWarning, unknown
 from afteach.core.parameters import checked
 from afteach.extraction import find_method, methods
-from afteach.io._stopping import tidily
+from afteach.io.stopping import tidily
 
 _PARAMETER = "parameter:"  # marks a method's own options among the parsed arguments
 
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
         complain(f"{flag(parameters[name])} {rest}" if name in parameters else str(error))
         return 2
     jobs, failed = batch.name_jobs(arguments.files), 0
-    inputs = _guard.inputs_of([*arguments.files, *jobs])
+    inputs = overwriting.inputs_of([*arguments.files, *jobs])
     for source, stem in jobs.items():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SignalWarning)

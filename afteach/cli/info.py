@@ -3,8 +3,8 @@
 import argparse
 
 from afteach.cli.messages import as_options, complain
-from afteach.cli.options import _reading, add_reading_options
-from afteach.core._warning import unwarned
+from afteach.cli.options import add_reading_options, reading_options
+from afteach.core.warning import unwarned
 from afteach.io import load
 from afteach.io.summary import summarise
 
@@ -22,7 +22,9 @@ def run(arguments: argparse.Namespace) -> int:
     """The command."""
     try:
         with unwarned():  # in the notes
-            ecg = load(arguments.file, arguments.start, arguments.duration, **_reading(arguments))
+            ecg = load(
+                arguments.file, arguments.start, arguments.duration, **reading_options(arguments)
+            )
     except (ValueError, OSError) as error:
         complain(str(error), arguments.file)
         return 1

@@ -29,7 +29,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _reading(arguments: argparse.Namespace) -> dict[str, Any]:
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The values of those options, as `af.load` takes them."""
     options = ("fs", "units", "channels", "variable", "reader")
     return {name: getattr(arguments, name, None) for name in options}

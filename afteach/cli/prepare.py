@@ -2,7 +2,7 @@
 
 import argparse
 
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.extraction import extract, methods
 from afteach.simulation import simulate
 

@@ -42,7 +42,7 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2]
 
 
-def _clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
+def clear_of(missing: Mask, beats: Beats, fs: float) -> Beats:
     """The beats that have most of their QRS."""
     around = beats.samples[:, None] + np.arange(-round(0.04 * fs), round(0.04 * fs) + 1)
     return beats[missing.take(around, mode="clip").mean(axis=1) < 0.5]

@@ -133,7 +133,7 @@ def without_answers(notebook: Notebook) -> Notebook:
     return notebook | {"cells": kept}
 
 
-def _without_outputs(notebook: Notebook) -> Notebook:
+def without_outputs(notebook: Notebook) -> Notebook:
     """As a student should meet it: only a cell tagged `opening` keeps its picture."""
 
     def blank(cell: Cell) -> Cell:

@@ -9,8 +9,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from afteach.course._manual import deliver_manual
-from afteach.course.files import _without_outputs, as_file, lessons, write_new
+from afteach.course.files import as_file, lessons, without_outputs, write_new
+from afteach.course.manual_copy import deliver_manual
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _RECEIPTS = ".afteach-lessons"  # one line, "<file name> <version>", for each lesson delivered
@@ -32,7 +32,7 @@ def copy_lessons(folder: Path) -> list[str]:
         version = _version(text)
         # Running and saving a lesson notes Python's version in it. That is a student's own work.
         if "version" not in (notebook := json.loads(text))["metadata"].get("language_info", {}):
-            text = as_file(_without_outputs(notebook))
+            text = as_file(without_outputs(notebook))
         receipt = f"{lesson.name} {version}"
         beside = folder / f"{lesson.stem}.updated-{version}.ipynb"
         had_older = any(line.startswith(f"{lesson.name} ") for line in delivered)

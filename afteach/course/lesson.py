@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import matplotlib.pyplot as plt
 
-from afteach.course._ward import ward
 from afteach.course.patient import patient
 from afteach.course.predictions import predict
 from afteach.course.real_data import needs_data
 from afteach.course.steps import Steps
 from afteach.course.tasks import check
+from afteach.course.ward_patients import ward
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS, STYLE
 from afteach.display.widgets import Slider, widget

@@ -15,7 +15,7 @@ from IPython.display import display, update_display
 
 from afteach.core import unknown
 from afteach.course import progress
-from afteach.course._lessons import part_of
+from afteach.course.lesson_folders import part_of
 from afteach.display.style import COLORS
 
 METADATA = "afteach.prediction"  # the key under which an output carries its question and the pick
@@ -139,7 +139,7 @@ def predict(
 
 
 def _kept(name: str) -> Prediction:
-    home = part_of(name.partition(".")[0], "_questions")
+    home = part_of(name.partition(".")[0], "questions")
     questions = {asked.name: asked for asked in home.QUESTIONS} if home else {}
     if name not in questions:
         raise unknown("question", name, questions)

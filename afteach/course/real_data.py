@@ -43,13 +43,13 @@ def needs_data(name: str | None = None) -> Iterator[None]:
                 display(output["data"], raw=True)
 
 
-def _file_of(name: str) -> Path:
+def stored_file(name: str) -> Path:
     return STORED / f"lesson{name.partition('.')[0]:0>2}" / "stored" / f"{name}.json"
 
 
 def _stored(name: str | None) -> list[dict[str, Any]]:
     try:
-        return json.loads(_file_of(name).read_text("utf-8")) if name else []
+        return json.loads(stored_file(name).read_text("utf-8")) if name else []
     except (OSError, ValueError):
         return []
 

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from afteach.core import Signal
-from afteach.core._warning import unwarned
 from afteach.core.leadwise import rms
+from afteach.core.warning import unwarned
 from afteach.course import progress
 from afteach.course.patient import LEAD, REFERENCE, patient
 from afteach.display.style import COLORS

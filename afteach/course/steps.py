@@ -9,10 +9,10 @@ from typing import Any
 from IPython import get_ipython
 
 from afteach.core import unknown
-from afteach.course import _ward, _ward_board, progress, scoreboard
+from afteach.course import progress, scoreboard, ward_board, ward_patients
 from afteach.course.tasks import Mistake, tasks
-from afteach.course.tasks._check import being_judged, passed
-from afteach.course.tasks._form import in_form
+from afteach.course.tasks.checking import being_judged, passed
+from afteach.course.tasks.form import in_form
 from afteach.extraction.registry import MethodLike
 
 # The line that `Steps` prints. It is true only of the run that printed it, so replays leave it out.
@@ -73,10 +73,10 @@ class Steps:
         Each is a method's name, or a function as `af.extract` takes it. They are scored on the five
         patients of the `ward`, or else on the running patient, with `leads` as in `patient`.
         """
-        board: Any = _ward_board if ward else scoreboard
+        board: Any = ward_board if ward else scoreboard
         for label, method in (methods or {}).items():
             before = self._lent
-            score = _ward.errors(method) if ward else scoreboard.score(method, leads)
+            score = ward_patients.errors(method) if ward else scoreboard.score(method, leads)
             borrowed = self._lent > before or any(method is t.step for t in self._tasks.values())
             whose = "package" if isinstance(method, str) else "borrowed" if borrowed else "yours"
             board.enter(label, score, self._lesson, whose)

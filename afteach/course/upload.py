@@ -14,7 +14,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.io import load
 from afteach.recording import Recording
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from afteach.core import Mask, Rhythm, Signal
-from afteach.display.plots import _ShownOnce
+from afteach.display.plots import ShownOnce
 from afteach.display.style import COLORS, STYLE
 from afteach.metrics import spectrum
 from afteach.result import Result
@@ -90,7 +90,7 @@ def plot_overview(result: Result) -> Figure:
     duration = result.recording.duration
     unit, label = _time_unit(duration)
     with plt.rc_context(STYLE):
-        figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=ShownOnce)
         place = {"left": LEFT, "right": RIGHT, "bottom": BOTTOM, "top": TOP, "hspace": 0.1}
         band, rate, colours = figure.subplots(
             3, sharex=True, height_ratios=[1, 4.5, 7], gridspec_kw=place
@@ -108,7 +108,7 @@ def plot_trend(result: Result, trend: pd.DataFrame | None = None) -> Figure:
     unit, label = _time_unit(result.recording.duration)
     time = (trend["start"] + trend["end"]) / 2 / unit
     with plt.rc_context(STYLE):
-        figure = plt.figure(figsize=(9, 6.4), layout="none", FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(9, 6.4), layout="none", FigureClass=ShownOnce)
         place = {"left": LEFT + 0.015, "right": RIGHT, "bottom": 0.085, "top": 0.945, "hspace": 0.2}
         band, *axes = figure.subplots(
             1 + len(TRENDS), sharex=True, height_ratios=[1] + [4] * len(TRENDS), gridspec_kw=place

@@ -32,7 +32,7 @@ class Scales(NamedTuple):
     power: float
 
 
-class _ShownOnce(Figure):
+class ShownOnce(Figure):
     """A figure that a notebook shows once, whether or not it is a cell's last expression."""
 
     def _ipython_display_(self) -> None:
@@ -49,10 +49,10 @@ def to_png(figure: Figure, dpi: float | None = None) -> bytes:
     return png.getvalue()
 
 
-def _figure_at(ax: Axes | None, size: tuple[float, float] | None = None) -> Figure:
+def figure_at(ax: Axes | None, size: tuple[float, float] | None = None) -> Figure:
     """The figure of `ax`, or else a new one."""
     if ax is None:
-        return plt.figure(figsize=size, FigureClass=_ShownOnce)
+        return plt.figure(figsize=size, FigureClass=ShownOnce)
     return cast(Figure, ax.figure.figure)  # through any subfigure
 
 
@@ -66,10 +66,10 @@ def plot_recording(
     if ax is not None:
         (_draw_clinical if is_twelve else _draw_stacked)(ax, time, ecg.crop(start, duration))
         ax.set_xlabel("time (s)")
-        return _figure_at(ax)
+        return figure_at(ax)
     with plt.rc_context(STYLE):
         height = 5.5 if is_twelve else 0.9 + 1.4 * len(ecg.leads)
-        figure = plt.figure(figsize=(9, height), FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(9, height), FigureClass=ShownOnce)
         if is_twelve:
             _draw_clinical(figure.subplots(), time, ecg.crop(start, duration))
         else:
@@ -93,9 +93,9 @@ def plot_result(
     shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
     if ax is not None:
         _draw_waves(ax, result, shown, scales_of(result, shown))
-        return _figure_at(ax)
+        return figure_at(ax)
     with plt.rc_context(STYLE):
-        figure = plt.figure(figsize=(9, 5.2), FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(9, 5.2), FigureClass=ShownOnce)
         axes = figure.subplot_mosaic([RESULT_LAYOUT[0], _FREE_ROW, RESULT_LAYOUT[1]])
         scales = scales_of(result, shown)
         draw_result(axes, result, shown, scales)
@@ -123,7 +123,7 @@ def _draw_zoom(ax: Axes, result: Result, shown: slice, scales: Scales) -> None:
     ax.set_ylabel("enlarged (µV)")
 
 
-def _rate_words(result: Result, rows: slice = slice(None)) -> str:
+def rate_words(result: Result, rows: slice = slice(None)) -> str:
     """The atrial rate of some strips as a title, with its quality."""
     rate, quality = result._verdict().whole(rows)
     if np.isnan(quality):
@@ -174,7 +174,7 @@ def draw_result(
         side.plot(frequencies, 1e6 * spectrum(result.truth, result.fs)[1], color=COLORS["truth"])
     side.plot(frequencies, 1e6 * power, color=COLORS["atrial"])
     side.set(xlim=(0, 15), ylim=(0, scales.power), xlabel="frequency (Hz)", ylabel="power (µV²/Hz)")
-    side.set_title(_rate_words(result))
+    side.set_title(rate_words(result))
     if np.isfinite(rate := result._verdict().whole()[0]):
         side.axvline(rate, color=COLORS["muted"], lw=0.8, ls=":")
 

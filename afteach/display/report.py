@@ -24,11 +24,11 @@ from afteach.display.overview import (
 from afteach.display.plots import RESULT_LAYOUT, to_png
 from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.style import STYLE
+from afteach.fwaves.quality import DOUBTFUL
 from afteach.io.staging import refuse_existing, staged
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden, names_at
-from afteach.rhythms._trust import DOUBTFUL
-from afteach.rhythms.episodes import _af_lengths
+from afteach.rhythms.episodes import af_lengths
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,7 +121,7 @@ def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
 
 
 def _figures(result: Result, trend: pd.DataFrame) -> str:
-    lengths = _af_lengths(result.rhythms)
+    lengths = af_lengths(result.rhythms)
     unreadable = sum(r.end - r.start for r in result.rhythms if r.name == "NOISE")
     heart, atrial, size = _medians(trend[trend["rhythm"] != "NOISE"])
     beats, intervals = result._all_leads().beats, result._intervals()

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 
 from afteach.core import Indices, Signal, sample_range
 from afteach.display.overview import HIGHEST_FREQUENCY, RHYTHM_WORDS, clock, has_f_waves
-from afteach.display.plots import Scales, _rate_words, thin
+from afteach.display.plots import Scales, rate_words, thin
 from afteach.display.style import COLORS
+from afteach.fwaves.strips import STRIP
 from afteach.metrics import spectrum
 from afteach.result import Result
-from afteach.rhythms._strips import STRIP
 
 SAMPLED_STRIPS = 100  # enough to find the usual size of the signals
 STRIP_SECONDS = 10
@@ -77,7 +77,7 @@ def draw_strip(
     first = int(min(start + STRIP / 2, (start + end) / 2) // STRIP)
     rows = slice(first, max(first + 1, round(end / STRIP)))
     side.set_title(
-        _rate_words(result, rows).replace("\n", ", ") if in_af.all() else "spectrum", size=10
+        rate_words(result, rows).replace("\n", ", ") if in_af.all() else "spectrum", size=10
     )
     side.set(xlim=(0, HIGHEST_FREQUENCY), ylim=(0, np.sqrt(scales.power)))
     side.set(xlabel="frequency (Hz)", ylabel="µV/√Hz")  # the root fits more strips on one scale

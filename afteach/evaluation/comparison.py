@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 from joblib import Parallel, delayed
 
 from afteach.core import unknown
-from afteach.core._progress import counted
-from afteach.core._warning import unwarned, warn
 from afteach.core.parameters import checked
+from afteach.core.progress import counted
+from afteach.core.warning import unwarned, warn
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.registry import methods as all_methods
@@ -75,7 +75,7 @@ def compare(
     """
     import pandas as pd
 
-    entries, sources = named_entries(methods), _named_sources(recordings)
+    entries, sources = named_entries(methods), named_sources(recordings)
     leads = [lead] if isinstance(lead, str | int | None) else [*lead]
     marks = _beats_of_each(beats, sources)
     tasks = (
@@ -111,11 +111,11 @@ def _rows(
     ]
     with unwarned():
         try:
-            ecg = _read(source, start, duration)
+            ecg = read_source(source, start, duration)
             if isinstance(beats, str) and (beats := ecg.annotations) is None:
                 raise ValueError("It has no annotations to take the beats from.")
         except Exception as error:
-            return [row | {"failure": _reason(error)} for row in rows]
+            return [row | {"failure": failure_reason(error)} for row in rows]
         for row, (label, lead) in zip(rows, pairs, strict=True):
             method, parameters = entries[label]
             settings = {"lead": lead, "reference": reference, "beats": beats, **parameters}
@@ -125,11 +125,11 @@ def _rows(
                 row.update(seconds=time.perf_counter() - began, lead=result.lead)
                 row.update(result.metrics(), notes=" ".join([*ecg.notes, *result.notes]))
             except Exception as error:  # a user's method may raise anything
-                row["failure"] = _reason(error)
+                row["failure"] = failure_reason(error)
     return rows
 
 
-def _read(source: Source, start: float, duration: float | None, **options: Any) -> Recording:
+def read_source(source: Source, start: float, duration: float | None, **options: Any) -> Recording:
     if isinstance(source, Recording):
         return source.crop(start, duration)
     return load(source, start, duration, **options)
@@ -179,7 +179,7 @@ def _is_pair(entry: Any) -> bool:
     return isinstance(entry, tuple) and len(entry) == 2 and isinstance(entry[1], Mapping)
 
 
-def _named_sources(recordings: Source | Iterable[Source]) -> dict[str, Source]:
+def named_sources(recordings: Source | Iterable[Source]) -> dict[str, Source]:
     """Each recording under a name of its own. One in a folder is called by its path within it."""
     given = [recordings] if isinstance(recordings, Recording | str | PathLike) else recordings
     pairs: list[tuple[str, Source]] = []
@@ -208,5 +208,5 @@ def _unique(names: list[str]) -> list[str]:
     return [f"{name} #{next(numbers[name])}" if totals[name] > 1 else name for name in names]
 
 
-def _reason(error: Exception) -> str:
+def failure_reason(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from afteach.core import Beats, Signal
-from afteach.core._warning import unwarned, warn
+from afteach.core.warning import unwarned, warn
 from afteach.evaluation.comparison import Entry, compare, named_entries
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract

@@ -13,8 +13,8 @@ from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Signal
 from afteach.core.parameters import checked
 from afteach.extraction import BEST_LEADS
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extraction.registry import MethodLike, find_method
-from afteach.extraction.road import _on_trial as extract
 from afteach.extraction.screening import MIN_BEATS
 from afteach.preprocessing import find_gaps, preprocess
 from afteach.recording import Recording, require_recording
@@ -150,7 +150,7 @@ def pure_vs_cancelled(
         remainder = part.lead(name)
         if cancel:
             own = beats[(beats.samples >= first) & (beats.samples < end)].shifted(-first)
-            remainder = extract(
+            remainder = extract_for_scoring(
                 part, method, name, beats=own, preprocess=False, **parameters
             ).atrial
         truth = None

@@ -1,8 +1,8 @@
-"""The one road from a recording to a `Result`: choose the leads, screen them, run a method."""
+"""The one pipeline from a recording to a `Result`: choose the leads, screen them, run a method."""
 
 from afteach.extraction.leads import extract_leads
+from afteach.extraction.pipeline import BEST_LEADS, BEST_REFERENCES, extract
 from afteach.extraction.registry import MethodLike, find_method, methods
-from afteach.extraction.road import BEST_LEADS, BEST_REFERENCES, extract
 
 __all__ = [
     "BEST_LEADS",

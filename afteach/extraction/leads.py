@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from afteach.core import TWELVE_LEADS, Beats, Rhythm
-from afteach.core._warning import warn
-from afteach.core.arrays import _LIMB_WEIGHTS
-from afteach.extraction._prepared import Prepared
+from afteach.core.arrays import LIMB_WEIGHTS
+from afteach.core.warning import warn
+from afteach.extraction.pipeline import choose_lead, run_leads
+from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import find_method
-from afteach.extraction.road import _each_lead, choose_lead
 from afteach.recording import Recording
 from afteach.result import Result
 
@@ -42,7 +42,7 @@ def extract_leads(
     best = choose_lead(ecg, prepared.gaps, None)
     # A wrong unit is the user's to mend, and is refused before the work is done.
     wanted = prepared.oversized[:1] if len(prepared.beats) else []
-    outcomes = _each_lead(prepared, wanted or ecg.leads, None, {})
+    outcomes = run_leads(prepared, wanted or ecg.leads, None, {})
     results = {lead: found for lead, found in outcomes.items() if isinstance(found, Result)}
     if isinstance(refusal := outcomes[(wanted or [best])[0]], ValueError) and not results:
         raise refusal
@@ -68,7 +68,7 @@ def _make_lawful(atrial: Recording, results: Mapping[str, Result]) -> None:
         return
     pair = np.column_stack([by_name[name].preprocessed for name in ("i", "ii")])
     columns, laws, trust = [], [], []
-    for name, law in zip(TWELVE_LEADS, _LIMB_WEIGHTS, strict=False):
+    for name, law in zip(TWELVE_LEADS, LIMB_WEIGHTS, strict=False):
         if (result := by_name.get(name.lower())) and result.uncertainty is not None:
             strays = np.nan_to_num(result.preprocessed - pair @ law)
             if strays.std() <= _LAWFUL * np.nanstd(pair):

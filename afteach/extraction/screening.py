@@ -8,15 +8,14 @@ import numpy as np
 
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import runs, stretches
-from afteach.recording import Recording
+from afteach.fwaves.quality import DOUBTFUL, better_lead
 from afteach.result import Result
-from afteach.rhythms import ATRIAL, names_at, read_rhythms
-from afteach.rhythms._trust import DOUBTFUL, better_lead
+from afteach.rhythms import ATRIAL, names_at
 from afteach.rhythms.episodes import seconds_in
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
-_PLAUSIBLE = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
+PLAUSIBLE_QRS = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
 _OUTSIDE_SHARE, _OUTSIDE_SECONDS = 0.3, 60.0  # outside AF: less is often the detector's own slip
 _PAUSE = 5.0  # s: in AF, shorter ones are common
 _POOR_QUALITY = 0.8  # one AF strip in 25 is poorer, and most artefacts that pass for AF
@@ -34,8 +33,8 @@ def check_beats(x: Signal, fs: float, beats: Beats, lead: str) -> list[str]:
             f"Found {len(beats)} usable beats, and cancelling needs at least {MIN_BEATS}. "
             "Take a longer stretch, and check that this is an ECG and that fs is right."
         )
-    sizes, typical = _qrs_sizes(x, fs, beats)
-    if not _PLAUSIBLE[0] < typical < _PLAUSIBLE[1]:
+    sizes, typical = qrs_sizes(x, fs, beats)
+    if not PLAUSIBLE_QRS[0] < typical < PLAUSIBLE_QRS[1]:
         raise ValueError(
             f"The QRS of lead {lead} measures {typical:.3g} mV, which is implausible. Signals must "
             "be in mV: rescale the array, or pass units='uV' or units='V' to af.load."
@@ -50,7 +49,7 @@ def check_beats(x: Signal, fs: float, beats: Beats, lead: str) -> list[str]:
     ]
 
 
-def _qrs_sizes(x: Signal, fs: float, beats: Beats) -> tuple[Signal, float]:
+def qrs_sizes(x: Signal, fs: float, beats: Beats) -> tuple[Signal, float]:
     """The height of each QRS, and a usual one."""
     sizes = np.ptp(stretches(x, fs, beats.samples, -0.06, 0.06), axis=1)
     return sizes, float(np.percentile(sizes, 75))
@@ -63,11 +62,6 @@ def check_clipping(x: Signal, beats: Beats, lead: str) -> list[str]:
         if np.sum(ends - starts >= 2) >= max(3, 0.05 * len(beats)):
             return [f"Lead {lead} is clipped at {limit:.3g} mV; f-waves are lost wherever it is."]
     return []
-
-
-def check_rhythm(ecg: Recording, beats: Beats) -> list[str]:
-    """`check_episodes` on the rhythms that are detected in `ecg`."""
-    return check_episodes(*read_rhythms(ecg, beats))
 
 
 def check_episodes(rhythms: Sequence[Rhythm], quality: Signal) -> list[str]:
@@ -101,7 +95,7 @@ def check_episodes(rhythms: Sequence[Rhythm], quality: Signal) -> list[str]:
     return [f"{', and '.join(parts)}. {advice} This is not a diagnosis."]
 
 
-def _check_story(result: Result) -> list[str]:
+def check_rhythms(result: Result) -> list[str]:
     """`check_episodes`, unless the method has found flutter where the detector has found none."""
     rates = result.details.get("flutter_rate", ()) if result.method == "bayes" else ()
     if np.isfinite(rates).any() and not seconds_in(result.rhythms, ATRIAL):
@@ -112,7 +106,7 @@ def _check_story(result: Result) -> list[str]:
     return check_episodes(*result._reading())
 
 
-def _check_figures(result: Result) -> list[str]:
+def check_figures(result: Result) -> list[str]:
     """A note if the atrial rate or the amplitude is likely to be wrong."""
     verdict = result._verdict()
     rate, quality = verdict.whole()
@@ -128,7 +122,7 @@ def _check_figures(result: Result) -> list[str]:
     ]
 
 
-def _check_pauses(intervals: Signal, times: Signal) -> list[str]:
+def check_pauses(intervals: Signal, times: Signal) -> list[str]:
     if not np.any(intervals >= _PAUSE):
         return []
     last = np.nanargmax(intervals)

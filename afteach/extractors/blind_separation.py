@@ -14,9 +14,10 @@ from typing import Annotated
 import numpy as np
 
 from afteach.core import Beats, Mask, Signal
-from afteach.core._warning import muted
 from afteach.core.parameters import Range
-from afteach.extractors._sources import (
+from afteach.core.warning import muted
+from afteach.extractors.declaration import Estimate, method
+from afteach.extractors.separation import (
     MIN_LEADS,
     VENTRICULAR_KURTOSIS,
     Whitened,
@@ -25,7 +26,6 @@ from afteach.extractors._sources import (
     project,
     whiten,
 )
-from afteach.extractors.declaration import Estimate, method
 from afteach.metrics import kurtosis, spectral_concentration
 from afteach.recording import Recording
 

@@ -21,9 +21,9 @@ import numpy as np
 
 from afteach.core import Beats, Mask, Signal
 from afteach.core.parameters import Range
-from afteach.extractors._quiet import Estimator, quiet_mask, tq_frequency
-from afteach.extractors._sources import MIN_LEADS, lagged_covariances, prepare, project, whiten
 from afteach.extractors.declaration import Estimate, method
+from afteach.extractors.separation import MIN_LEADS, lagged_covariances, prepare, project, whiten
+from afteach.extractors.tq_intervals import Estimator, quiet_mask, tq_frequency
 from afteach.recording import Recording
 
 MAX_ITERATIONS = 300

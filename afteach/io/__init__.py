@@ -1,6 +1,6 @@
 """Reading recordings and saving results. docs/files.md and docs/data.md have the details."""
 
-from afteach.io._listing import recordings
+from afteach.io.listing import recordings
 from afteach.io.loading import load
 from afteach.io.recognition import ENDINGS
 from afteach.io.saving import save_result

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from afteach.core import Signal
-from afteach.core._warning import muted
-from afteach.io._names import is_raw, millivolts
+from afteach.core.warning import muted
+from afteach.io.channel_names import is_raw, millivolts
 
 SMALLEST, LARGEST = 0.02, 30.0  # mV from peak to peak in two seconds of a real ECG
 USUAL = (0.1, 10.0)  # mV: a unit is suggested only if the largest lead then spans this

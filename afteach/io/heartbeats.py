@@ -66,12 +66,12 @@ def _look(x: Signal, fs: float) -> str:
     return "a slow wave" if qrs.std() < MIN_QRS_SHARE * whole else NOISE
 
 
-def _in_step(pairs: Sequence[Signal], fs: float) -> bool:
+def in_step(pairs: Sequence[Signal], fs: float) -> bool:
     """Whether both columns hold heartbeats, and at the same moments."""
     return not any(impostors(pairs, fs)) and bool(_agreement(pairs, fs)[0, 1] > _IN_STEP)
 
 
-def _doubtful(pieces: Sequence[Signal], fs: float, are_named: bool) -> list[str]:
+def doubtful(pieces: Sequence[Signal], fs: float, are_named: bool) -> list[str]:
     """As `impostors`, but with each column also held against the others.
 
     Wide beats look like a slow wave, yet keep step with a lead that shows them well. A sharp

@@ -8,13 +8,13 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from afteach.core import check_size
-from afteach.core._warning import warn
-from afteach.io import _names, _unread
-from afteach.io._inputs import files_of
+from afteach.core.warning import warn
+from afteach.io import channel_names, unread_lines
+from afteach.io.inputs import files_of
 from afteach.io.physionet import read_example, read_record
-from afteach.io.recognition import ENDINGS, _reader_name, open_file
+from afteach.io.recognition import ENDINGS, open_file, reader_name
 from afteach.io.saving import description_of, read_result
-from afteach.io.source import Channels, _rate, assemble
+from afteach.io.source import Channels, assemble, sampling_rate
 from afteach.recording import Recording
 from data_fetch import DATABASES
 
@@ -70,12 +70,12 @@ def load(
         )
     if fs is not None:
         check_size(0, 0, fs)
-    if units is not None and _names.millivolts(units) is None:
+    if units is not None and channel_names.millivolts(units) is None:
         raise ValueError(
             f"units={units!r} is no voltage. Pass 'mV', 'uV', 'V' or a step such as '4.88uV'."
         )
     path = None if source == "example" else Path(source).expanduser()
-    as_it_is = reader is not None and _reader_name(reader) != "wfdb"
+    as_it_is = reader is not None and reader_name(reader) != "wfdb"
     if path and not (as_it_is and path.is_file()):
         path = find_file(path)
     if path is None:
@@ -88,20 +88,20 @@ def load(
             if source == "example"
             else read_record(str(source), start, duration, channels)
         )
-        if fs not in (None, ecg.fs) or _names.millivolts(units or "mV") != 1:
+        if fs not in (None, ecg.fs) or channel_names.millivolts(units or "mV") != 1:
             raise ValueError(f"{ecg.name} is in mV at {ecg.fs:g} Hz. Leave fs and units out.")
         return ecg
     try:
         opened = open_file(path, fs, variable, reader)
         about = description_of(opened)
         if about is None:
-            with _unread.said_first(opened._unread):
+            with unread_lines.said_first(opened.unread):
                 ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
-            ecg._files = sorted(files_of(path.absolute()))
+            ecg.files = sorted(files_of(path.absolute()))
         else:
             ecg = read_result(opened, about, path.stem, start, duration, channels)
-            _rate(opened, ecg.fs, fs)
-            if _names.millivolts(units or "mV") != 1:
+            sampling_rate(opened, ecg.fs, fs)
+            if channel_names.millivolts(units or "mV") != 1:
                 raise ValueError(f"It is a saved result in mV, not {units}. Leave units out.")
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from error.__cause__

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import data_fetch
 from afteach.core import TWELVE_LEADS, Rhythm, Wave, labels_within, sample_range
-from afteach.io import _names
-from afteach.io._patient import patient_of
-from afteach.io.formats.wfdb import _remarks, read_labels
+from afteach.io import channel_names
+from afteach.io.formats.wfdb import header_remarks, read_labels
+from afteach.io.patient import patient_of
 from afteach.io.source import Channels
 from afteach.recording import Recording
 
@@ -70,9 +70,9 @@ def read_record(
     except (ValueError, IndexError) as error:
         raise _damaged(name, path) from error
     labels = labels_within(first, end, fs, beats, rhythms, waves)
-    notes = _remarks(header.comments)
+    notes = header_remarks(header.comments)
     if channels is None and database.name == "iafdb":
-        channels = [lead for lead in leads if _names.is_surface_lead(lead)]
+        channels = [lead for lead in leads if channel_names.is_surface_lead(lead)]
         catheter = ", ".join(lead for lead in leads if lead not in channels)
         notes.append(f"Left out the catheter: {catheter}. Pass channels=[...] to read it.")
     ecg = Recording(signals, fs, leads, name=name, notes=notes, **labels, **patient)

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from afteach.core import unknown
-from afteach.io.devices._opensignals_hdf5 import open_opensignals_hdf5
 from afteach.io.devices.acqknowledge import is_acq, open_acq
 from afteach.io.devices.cardiolab import cardiolab_files, open_cardiolab
 from afteach.io.devices.kardia import is_atc, open_atc
-from afteach.io.formats import _hdf5, _ishne
+from afteach.io.devices.opensignals_hdf5 import open_opensignals_hdf5
+from afteach.io.formats import hdf5, ishne
 from afteach.io.formats.arrays import open_arrays
 from afteach.io.formats.dicom import is_dicom, open_dicom
 from afteach.io.formats.edf import is_edf, open_edf
 from afteach.io.formats.scp import is_scp, open_scp
-from afteach.io.formats.text import _LAYOUTS, open_text
+from afteach.io.formats.text import LAYOUTS, open_text
 from afteach.io.formats.wfdb import open_wfdb
 from afteach.io.formats.workbook import is_workbook, open_workbook
 from afteach.io.formats.xml import is_xml, open_xml
@@ -57,14 +57,14 @@ def _open_cardiolab(path: Path) -> Source:
     return open_cardiolab(*files)
 
 
-_READERS = {  # in the order in which they are asked
+READERS = {  # in the order in which they are asked
     "wfdb": _Reader(
         _plain(open_wfdb), ".hea .dat .atr .qrs", lambda path, _: path.suffix.lower() == ".hea"
     ),
     "dicom": _Reader(_in_parts(open_dicom), ".dcm", _head(is_dicom)),
     "excel": _Reader(open_workbook, ".xlsx .xlsm", is_workbook),
-    "ishne": _Reader(_plain(_ishne.open_ishne), ".ecg", _begins(_ishne.SIGNATURE)),
-    "opensignals_hdf5": _Reader(_in_parts(open_opensignals_hdf5), ".h5", _begins(_hdf5.SIGNATURE)),
+    "ishne": _Reader(_plain(ishne.open_ishne), ".ecg", _begins(ishne.SIGNATURE)),
+    "opensignals_hdf5": _Reader(_in_parts(open_opensignals_hdf5), ".h5", _begins(hdf5.SIGNATURE)),
     "xml": _Reader(_plain(open_xml), ".xml", _head(is_xml)),
     "kardia": _Reader(_plain(open_atc), ".atc", _head(is_atc)),
     "scp": _Reader(_plain(open_scp), ".scp", _head(is_scp)),
@@ -74,9 +74,9 @@ _READERS = {  # in the order in which they are asked
     "numpy": _Reader(open_arrays, ".npy .npz", _begins(b"\x93NUMPY"), True),
     "cardiolab": _Reader(_plain(_open_cardiolab), ".inf", lambda path, _: cardiolab_files(path)),
     "text": _Reader(open_text, ".csv .tsv .txt .tab .asc"),  # tries each of those that follow
-    **{name: _Reader(partial(open_text, layout=name)) for name in _LAYOUTS},
+    **{name: _Reader(partial(open_text, layout=name)) for name in LAYOUTS},
 }
-ENDINGS = tuple(ending for reader in _READERS.values() for ending in reader.endings.split())
+ENDINGS = tuple(ending for reader in READERS.values() for ending in reader.endings.split())
 _REFUSED = {
     ".zip .gz .7z": "It is an archive. Unpack it first.",
     ".xls .xlsb .ods .numbers": "This kind of workbook is not read. Save it as .xlsx or CSV.",
@@ -96,35 +96,35 @@ def open_file(
         raise ValueError("The file is empty.")
     if reader is None:
         return _recognise(path, head).open(path, fs, variable)
-    named = _READERS[_reader_name(reader)]
+    named = READERS[reader_name(reader)]
     try:
         return named.open(path, fs, variable)
     except ValueError as error:
         raise ValueError(f"With reader={reader!r}: {error}") from error.__cause__
 
 
-def _reader_name(reader: object) -> str:
-    if str(reader).lower() not in _READERS:
-        raise unknown("reader", reader, _READERS)
+def reader_name(reader: object) -> str:
+    if str(reader).lower() not in READERS:
+        raise unknown("reader", reader, READERS)
     return str(reader).lower()
 
 
 def _recognise(path: Path, head: bytes) -> _Reader:
     ending = path.suffix.lower()
-    for reader in _READERS.values():
+    for reader in READERS.values():
         if reader.knows(path, head):
             return reader
-    usual = next((r for r in _READERS.values() if ending in r.endings.split()), _READERS["text"])
+    usual = next((r for r in READERS.values() if ending in r.endings.split()), READERS["text"])
     if usual.by_ending:
         return usual
     for endings, message in _REFUSED.items():
         if ending in endings.split():
             raise ValueError(message)
-    if usual is _READERS["wfdb"] and re.search(rb"[\x01-\x08\x80-\x9f]", head):
+    if usual is READERS["wfdb"] and re.search(rb"[\x01-\x08\x80-\x9f]", head):
         raise ValueError(f"A WFDB record needs its header, {path.stem}.hea, in the same folder.")
-    if usual is not _READERS["text"] and re.search(rb"[\x01-\x08]", head):
+    if usual is not READERS["text"] and re.search(rb"[\x01-\x08]", head):
         raise ValueError(
             f"It is damaged or locked, or is no {ending} file of a kind that is read. "
             "Export it again, or as EDF or CSV."
         )
-    return _READERS["text"]
+    return READERS["text"]

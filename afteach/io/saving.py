@@ -11,10 +11,10 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
-from afteach.io._inputs import identities
-from afteach.io.formats._edf_records import Records
 from afteach.io.formats.edf import EQUIPMENT
+from afteach.io.formats.edf_records import Records
 from afteach.io.formats.wfdb import open_wfdb
+from afteach.io.inputs import identities
 from afteach.io.source import Channels, Source, pick
 from afteach.io.staging import staged
 from afteach.recording import Recording
@@ -57,7 +57,7 @@ def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Pa
 
 def _refuse_own(ecg: Recording, targets: Sequence[Path]) -> None:
     for target in targets:
-        if target.exists() and identities([target]) & identities(ecg._files):
+        if target.exists() and identities([target]) & identities(ecg.files):
             raise FileExistsError(f"{target} is the recording itself. Choose another name.")
 
 

@@ -21,8 +21,8 @@ from afteach.core import (
     sample_range,
     unknown,
 )
-from afteach.core.arrays import _LIMB_WEIGHTS
-from afteach.io import _names, _unread, amplitude, heartbeats
+from afteach.core.arrays import LIMB_WEIGHTS
+from afteach.io import amplitude, channel_names, heartbeats, unread_lines
 from afteach.recording import Recording
 
 Channels = Sequence[str | int] | str | int | None
@@ -56,8 +56,8 @@ class Source:
     beats: Beats | None = None
     rhythms: Sequence[Rhythm] = ()
     patient: Mapping[str, Any] = field(default_factory=dict)  # age, sex and diagnoses
-    _unread: list[str] = field(default_factory=list)  # not understood, and may change the reading
-    _all_ecg: bool = False  # the format holds nothing else, whatever the channels are called
+    unread: list[str] = field(default_factory=list)  # not understood, and may change the reading
+    all_ecg: bool = False  # the format holds nothing else, whatever the channels are called
 
 
 @contextmanager
@@ -95,7 +95,7 @@ def assemble(
     chosen = [source.channels[column] for column in columns]
     if len({(channel.fs, channel.length) for channel in chosen}) > 1:
         raise ValueError("These channels differ in sampling rate; pass channels of one rate.")
-    fs = _rate(source, chosen[0].fs, fs)
+    fs = sampling_rate(source, chosen[0].fs, fs)
     check_size(0, len(columns), fs)
     if chosen[0].length <= len(columns):
         raise ValueError(f"It holds {chosen[0].length} samples, which is no recording.")
@@ -108,12 +108,12 @@ def assemble(
     signals[np.isinf(signals)] = np.nan
     leads = _lead_names(source, chosen, signals)
     stated = [channel.unit for channel in chosen]
-    source.doubts += amplitude.doubts(signals, fs, leads, stated, units, not source._unread)
-    source.doubts += [_unread.caveat(source._unread)] * bool(source._unread)
+    source.doubts += amplitude.doubts(signals, fs, leads, stated, units, not source.unread)
+    source.doubts += [unread_lines.caveat(source.unread)] * bool(source.unread)
     source.notes += amplitude.notes(stated, units)
     pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
-    are_named = source._all_ecg or all(_names.is_ecg(lead.name, "") for lead in chosen)
-    if odd := _described(leads, heartbeats._doubtful(pieces, fs, are_named)):
+    are_named = source.all_ecg or all(channel_names.is_ecg(lead.name, "") for lead in chosen)
+    if odd := _described(leads, heartbeats.doubtful(pieces, fs, are_named)):
         source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
     marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
     notes = source.notes + source.doubts
@@ -122,12 +122,12 @@ def assemble(
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     """The columns of the channels that are asked for by name or by number from 0."""
-    names = [_names.lead_name(channel.name) for channel in channels]
+    names = [channel_names.lead_name(channel.name) for channel in channels]
     lower = [name.lower() for name in names]
     labels = [channel.name.lower() for channel in channels]
     columns = []
     for one in [wanted] if isinstance(wanted, str | int | np.integer) else list(wanted or []):
-        key = _names.lead_name(_names.split_label(str(one))[0]).lower()
+        key = channel_names.lead_name(channel_names.split_label(str(one))[0]).lower()
         if isinstance(one, int | np.integer) and 0 <= one < len(names):
             columns.append(int(one))
         elif isinstance(one, str) and one.lower() in labels:
@@ -148,8 +148,10 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
 def _find_ecg(source: Source, fs: float | None) -> list[int]:
     """The channels that are named as ECG or, failing that, all that could be."""
     channels = source.channels
-    verdicts = [c.numeric and not c.other and _names.is_ecg(c.name, c.unit) for c in channels]
-    verdicts = [source._all_ecg or verdict for verdict in verdicts]
+    verdicts = [
+        c.numeric and not c.other and channel_names.is_ecg(c.name, c.unit) for c in channels
+    ]
+    verdicts = [source.all_ecg or verdict for verdict in verdicts]
     wanted = True if any(verdicts) else None
     columns = [column for column, verdict in enumerate(verdicts) if verdict is wanted]
 
@@ -158,7 +160,7 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
 
     if not columns:
         for channel in channels:
-            if not channel.numeric and _names.is_ecg(channel.name, channel.unit):
+            if not channel.numeric and channel_names.is_ecg(channel.name, channel.unit):
                 raise ValueError(f"{channel.name} holds text. Write each sample as a plain number.")
         raise ValueError(
             f"No channel looks like an ECG; it has {listed(range(len(channels))) or 'none'}. "
@@ -171,7 +173,7 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
     others = [column for column in range(len(channels)) if column not in columns + unsure]
     if wanted is None:
         columns = _with_heartbeats(source, columns, fs)
-    if wanted is None and not all(_names.is_anonymous(channels[c].name) for c in columns):
+    if wanted is None and not all(channel_names.is_anonymous(channels[c].name) for c in columns):
         source.doubts.append(f"No channel is named as an ECG lead; took {listed(columns)} for ECG.")
     fastest = max(channels[column].fs or 0 for column in columns)
     slower = [column for column in columns if (channels[column].fs or 0) < fastest]
@@ -191,12 +193,12 @@ def _beats_with(source: Source, leads: list[int], column: int, given: float | No
     """Whether a channel of an unknown name is stored as a lead is, and has that lead's beats."""
     channel = source.channels[column]
     fs = given or channel.fs or 0
-    if _names.is_catheter(channel.name) or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
+    if channel_names.is_catheter(channel.name) or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
         return False
     twins = [lead for lead in leads if replace(source.channels[lead], name=channel.name) == channel]
     try:
         return any(
-            heartbeats._in_step(
+            heartbeats.in_step(
                 [
                     source.read([lead, column], *at)
                     for at in heartbeats.pieces_of(channel.length, fs)
@@ -242,7 +244,7 @@ def _described(names: Sequence[str], looks: Sequence[str]) -> str:
     return ", ".join(f"{name} ({look})" for name, look in zip(names, looks, strict=True) if look)
 
 
-def _rate(source: Source, stated: float | None, given: float | None) -> float:
+def sampling_rate(source: Source, stated: float | None, given: float | None) -> float:
     if stated is not None and not MIN_FS <= stated <= MAX_FS:
         problem = f"It gives a sampling rate of {stated:g} Hz, outside {MIN_FS} to {MAX_FS}."
         if given is None:
@@ -264,7 +266,7 @@ def _lead_names(source: Source, chosen: list[Channel], signals: Signal) -> list[
             "The twelve leads have no names. II = I + III holds, so the usual order is assumed."
         )
         return list(TWELVE_LEADS)
-    names = [_names.lead_name(c.name) or f"ECG{i + 1}" for i, c in enumerate(chosen)]
+    names = [channel_names.lead_name(c.name) or f"ECG{i + 1}" for i, c in enumerate(chosen)]
     labels = [channel.name for channel in chosen]
     names = [  # "ECG II raw" and "ECG II filtered" are better told apart by their labels
         label if names.count(name) > labels.count(label) and len(label.split()) > 2 else name
@@ -287,5 +289,5 @@ def _in_clinical_order(signals: Signal) -> bool:
     limbs = limbs[np.isfinite(limbs).all(axis=1)]
     if len(limbs) < 2:
         return False
-    expected = limbs[:, :2] @ _LIMB_WEIGHTS.T
+    expected = limbs[:, :2] @ LIMB_WEIGHTS.T
     return bool((limbs - expected).std(axis=0).max() < 0.1 * limbs.std(axis=0).max())

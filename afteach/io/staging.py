@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from afteach.io._stopping import tidily
+from afteach.io.stopping import tidily
 
 _NO_ROOM = {
     errno.ENOSPC: "the disk is full",

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Signal, unknown
-from afteach.core.arrays import _LIMB_WEIGHTS
-from afteach.io import _names
+from afteach.core.arrays import LIMB_WEIGHTS
+from afteach.io import channel_names
 from afteach.io.source import Channel, Source
 
-DERIVED = dict(zip(TWELVE_LEADS[2:6], map(tuple, _LIMB_WEIGHTS[2:].tolist()), strict=True))
+DERIVED = dict(zip(TWELVE_LEADS[2:6], map(tuple, LIMB_WEIGHTS[2:].tolist()), strict=True))
 
 
 def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], note: str) -> Source:
@@ -26,20 +26,20 @@ def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], note: str) -
 
 def step(size: float, unit: str) -> str:
     """The unit of a channel of counts, such as "4.88 uV"; "counts" if the file does not say."""
-    if not (size > 0 and _names.millivolts(unit)):
-        return "counts" if _names.is_ecg("", unit) is None else unit
+    if not (size > 0 and channel_names.millivolts(unit)):
+        return "counts" if channel_names.is_ecg("", unit) is None else unit
     return unit if size == 1 else f"{size:.12g} {unit}"
 
 
 def with_twelve_leads(source: Source) -> Source:
     """Where I, II and V1 to V6 are stored, add the limb leads that follow from I and II."""
-    names = [_names.lead_name(channel.name) for channel in source.channels]
+    names = [channel_names.lead_name(channel.name) for channel in source.channels]
     missing = [lead for lead in DERIVED if lead not in names]
     if not missing or not set(TWELVE_LEADS) <= {*names, *DERIVED}:
         return source
     pair = [names.index("I"), names.index("II")]
     one, two = (source.channels[column] for column in pair)
-    scales = [_names.millivolts(channel.unit) or 1 for channel in (one, two)]
+    scales = [channel_names.millivolts(channel.unit) or 1 for channel in (one, two)]
     if (one.fs, one.length) != (two.fs, two.length):
         return source
     places = [names.index(lead) if lead in names else lead for lead in TWELVE_LEADS]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.recording import Recording
 
 CHECKED = 60  # s: enough for a heart rate, and quick on a Holter

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.course.files import (
     ASSIGNED,
     Notebook,

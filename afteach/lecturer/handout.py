@@ -8,11 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from afteach.course._manual import deliver_manual
 from afteach.course.files import (
     Cell,
     Notebook,
-    _without_outputs,
     as_file,
     choose,
     companions,
@@ -22,8 +20,10 @@ from afteach.course.files import (
     predictions_in,
     read_notebook,
     without_answers,
+    without_outputs,
     write_new,
 )
+from afteach.course.manual_copy import deliver_manual
 
 _LINK = re.compile(r"(?<!!)\[([^\[\]]*)\]\(([\w./-]+\.(?:md|ipynb))(#[^)]*)?\)")
 _INSTALL = """# Run this cell first. It installs the course, which each new session needs.
@@ -58,7 +58,7 @@ def export_lessons(
         _check_module(path)
     copies: dict[Path, str | bytes] = {}
     for lesson in chosen:
-        notebook = _without_outputs(without_answers(read_notebook(lesson)))
+        notebook = without_outputs(without_answers(read_notebook(lesson)))
         for prediction in predictions_in(notebook).values():
             prediction["pick"] = None  # the lecturer's would count as every student's
         neighbours = [] if colab else [*(path.name for path in chosen), *beside]

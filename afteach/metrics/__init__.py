@@ -6,7 +6,7 @@ Every index skips NaN gaps, and is NaN where it is undefined, as most are for a 
 from __future__ import annotations
 
 from afteach.core import Beats, Signal
-from afteach.metrics._frequency import (
+from afteach.metrics.frequency import (
     band_share,
     centroid_frequency,
     high_frequency_index,
@@ -19,8 +19,8 @@ from afteach.metrics._frequency import (
     stft_peak_statistics,
     stft_peaks,
 )
-from afteach.metrics._profile import harmonic_decay, spatial_complexity, spectral_profile
-from afteach.metrics._residue import (
+from afteach.metrics.profile import harmonic_decay, spatial_complexity, spectral_profile
+from afteach.metrics.residue import (
     depolarization_reduction,
     langley_amplitudes,
     significant_residues,
@@ -30,7 +30,7 @@ from afteach.metrics._residue import (
     ventricular_residue,
     ventricular_residues,
 )
-from afteach.metrics._waveform import (
+from afteach.metrics.waveform import (
     correlation,
     f_wave_amplitude,
     kurtosis,

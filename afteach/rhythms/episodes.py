@@ -36,7 +36,7 @@ def seconds_in(rhythms: Iterable[Rhythm], names: Sequence[str]) -> float:
     return float(sum(end - start for name, start, end in rhythms if name in names))
 
 
-def _af_lengths(rhythms: Iterable[Rhythm]) -> list[float]:
+def af_lengths(rhythms: Iterable[Rhythm]) -> list[float]:
     """The length in s of each episode of AF. AF and flutter that adjoin are one episode."""
     lengths: list[float] = []
     reached = -math.inf

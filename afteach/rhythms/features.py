@@ -7,7 +7,7 @@ import numpy as np
 from afteach.core import Beats, Mask, Signal
 from afteach.preprocessing import band_pass, bridge, find_gaps, resample
 from afteach.recording import Recording
-from afteach.rhythms import _intervals, waves
+from afteach.rhythms import intervals, waves
 from afteach.rhythms.seconds import RATE, per_second, soft_count
 
 FEATURES = {
@@ -68,13 +68,13 @@ def _measure(
     if len(beats) < 3 or lost.all():
         return found
     times, shapes = beats.positions / fs, np.unique(beats.shapes, return_inverse=True)[1]
-    rr = _intervals.true_intervals(signals, gaps, fs, beats).clip(0.1)
+    rr = intervals.true_intervals(signals, gaps, fs, beats).clip(0.1)
     alike = shapes == np.r_[shapes[0], shapes[:-1]]
 
     # An interval that begins or ends with an ectopic beat says nothing about the atria.
     change = np.diff(np.log(np.where(alike, rr, np.nan)), prepend=np.nan)
     found["irregularity"] = per_second(times, soft_count(change, RR_CHANGE), seconds, default=0.2)
-    disorder, rough = _intervals.disorder(times, np.where(alike, rr, np.nan), RR_CHANGE, seconds)
+    disorder, rough = intervals.disorder(times, np.where(alike, rr, np.nan), RR_CHANGE, seconds)
     found["disorder"] = np.minimum(disorder, found["irregularity"])
     found["swing"] = (found["irregularity"] - 2 * rough).clip(0)
     speed = np.log(_RESTING_RR / rr.clip(*_RR_RANGE))
@@ -92,9 +92,9 @@ def _measure(
         waves.qrs_match(leads, times, seconds),
         waves.p_wave(leads, onsets[roomy], seconds),
         waves.sawtooth(leads, outside > 0, seconds),
-        waves._lone_wave(leads, times, onsets, seconds),
+        waves.lone_wave(leads, times, onsets, seconds),
         waves.qrs_match(np.gradient(leads, axis=0), times, seconds),
-        waves._steady_waves(rest, seconds),
+        waves.steady_waves(rest, seconds),
         *waves.atrial_spectrum(rest, seconds),
     )
     there = ~lost[alive]

@@ -86,7 +86,7 @@ def p_wave(x: Signal, onsets: Signal, seconds: int) -> Signal:
     return per_second(onsets, np.sum(rows * others, axis=1) / count, seconds, default=0.2)
 
 
-def _lone_wave(x: Signal, times: Signal, onsets: Signal, seconds: int) -> Signal:
+def lone_wave(x: Signal, times: Signal, onsets: Signal, seconds: int) -> Signal:
     """The share of beats that follow one wave on a still line: a P wave, however far ahead."""
     grid = onsets[:, None] + _DIASTOLE
     slopes = np.diff(uniform_filter1d(cut(x, grid), 3, axis=1), axis=1)
@@ -146,7 +146,7 @@ def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
     return np.where(spans[0] < _TALLEST * spans[1], _repeats(wave, outside, seconds), 0)
 
 
-def _steady_waves(rest: Signal, seconds: int) -> Signal:
+def steady_waves(rest: Signal, seconds: int) -> Signal:
     """The share of `rest` in one sharp line of 3-6.5 Hz and its harmonics, beyond their sides."""
     rest = np.pad(band_pass(rest, RATE, 2.5, None, 2), ((_LONG_FRAME // 2, 0), (0, 0)))
     frames = _by_second(rest, seconds, _LONG_FRAME)[::2] * np.hanning(_LONG_FRAME)

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Signal, unknown
-from afteach.core.arrays import _LIMB_WEIGHTS
+from afteach.core.arrays import LIMB_WEIGHTS
 
 V1 = 2  # its place among the eight
 
-_MIXTURES = np.block([[_LIMB_WEIGHTS, np.zeros((6, 6))], [np.zeros((6, 2)), np.eye(6)]])
+_MIXTURES = np.block([[LIMB_WEIGHTS, np.zeros((6, 6))], [np.zeros((6, 2)), np.eye(6)]])
 _BY_USE = ("V1", "II", "V6", "I", "V2", "V5", "V3", "V4", "III", "aVF", "aVL", "aVR")
 
 

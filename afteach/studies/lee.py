@@ -16,7 +16,7 @@ import pandas as pd
 from afteach.beats import detect_beats
 from afteach.core import Beats, Mask
 from afteach.evaluation.records import load_each
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.esaf import premature
 from afteach.io import load
 from afteach.metrics import peak_frequency, similarity, ventricular_residues
@@ -68,7 +68,7 @@ def table_1() -> pd.DataFrame:
         if np.any(beats.labels == "V"):
             continue
         for label, (method, parameters) in settings.items():
-            result = extract(ecg, method, lead=0, beats=beats, **parameters)
+            result = extract_for_scoring(ecg, method, lead=0, beats=beats, **parameters)
             vr = ventricular_residues(result.atrial, ecg.fs, beats)[_settled(beats, ecg.fs)].mean()
             s = similarity(result.atrial, result.preprocessed, ecg.fs, beats)
             rows += [(record, "VR", label, vr), (record, "S", label, s)]
@@ -104,7 +104,7 @@ def _table_2(
     for record, ecg, beats in episodes:
         settled, reach = _settled(beats, ecg.fs), round(0.05 * ecg.fs)
         qrs = beats.samples[settled, None] + np.arange(-reach, reach + 1)
-        run = partial(extract, ecg, lead=lead, beats=beats, preprocess=preprocess)
+        run = partial(extract_for_scoring, ecg, lead=lead, beats=beats, preprocess=preprocess)
         results = {name: run(name) for name in ("abs", "esaf", "eesaf")}
         results["eesaf by shape"] = run("eesaf", route="shape")
         for method, result in results.items():
@@ -184,7 +184,7 @@ def rates_found(patients: int = 20) -> pd.DataFrame:
 
 
 def _rates(ecg: Recording, lead: str, beats: Beats) -> dict[str, float]:
-    run = partial(extract, ecg, lead=lead, beats=beats)
+    run = partial(extract_for_scoring, ecg, lead=lead, beats=beats)
     results = {"abs": run("abs"), "esaf": run("esaf"), "esaf, 500 ms": run("esaf", window=0.5)}
     start = round(_SETTLING * ecg.fs)
     return {name: peak_frequency(r.atrial[start:], ecg.fs) for name, r in results.items()}

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from afteach import metrics
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.recording import Recording
 from afteach.simulation import add_f_waves, simulate
 
@@ -80,7 +80,7 @@ def scores(
         beats = None
         for method in methods:
             with unwarned():
-                result = extract(ecg, method, "V1", beats=beats, **parameters)
+                result = extract_for_scoring(ecg, method, "V1", beats=beats, **parameters)
             beats, x = result.beats, result.atrial
             indices = metrics.spectral_indices(*metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192))
             indices["ventricular_residue"] = metrics.ventricular_residue(x, ecg.fs, beats)
@@ -121,9 +121,11 @@ def ica_term(
     rows = []
     with unwarned():
         for ecg in records:
-            alone = extract(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
+            alone = extract_for_scoring(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
             for variant in variants:
-                x = extract(ecg, method, "V1", beats=alone.beats, **VARIANTS[variant]).atrial
+                x = extract_for_scoring(
+                    ecg, method, "V1", beats=alone.beats, **VARIANTS[variant]
+                ).atrial
                 spectrum = metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192)
                 truth = alone.truth
                 rows.append(
@@ -163,7 +165,9 @@ def against_templates(
     with unwarned():
         for kind, seed in product(KINDS, range(patients)):
             ecg = simulated(kind, seed)
-            results = [extract(ecg, method, "V1", beats=ecg.annotations) for method in methods]
+            results = [
+                extract_for_scoring(ecg, method, "V1", beats=ecg.annotations) for method in methods
+            ]
             rows[kind, seed] = [np.corrcoef(r.atrial, np.asarray(r.truth))[0, 1] for r in results]
     index = pd.MultiIndex.from_tuples(rows, names=["kind", "seed"])
     return pd.DataFrame(rows.values(), index, methods)

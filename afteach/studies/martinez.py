@@ -14,9 +14,9 @@ import pandas as pd
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.ectopic_svd import classify, delineate, detect, prepare, rer
 from afteach.recording import Recording
 
@@ -56,7 +56,9 @@ def rer_by_record(records: Sequence[str] = MITDB_AF, lead: str | int = 0) -> pd.
         if np.sum(beats.labels == "V") < FEWEST_ECTOPICS:
             continue
         with unwarned():
-            results = {m: extract(ecg, m, lead=lead, beats=beats) for m in PUBLISHED_TABLE_2}
+            results = {
+                m: extract_for_scoring(ecg, m, lead=lead, beats=beats) for m in PUBLISHED_TABLE_2
+            }
         matched = results["ectopic_svd"].details["n_used"] > 0
         rows[ecg.name] = {"ectopics": len(matched), "blanked": np.sum(~matched)} | {
             method: np.mean(rer(r.preprocessed, r.atrial, r.fs, r.beats)[matched])

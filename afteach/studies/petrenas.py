@@ -18,9 +18,9 @@ from scipy import stats
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.evaluation.records import load_each
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.esn.reservoir import FS
 from afteach.io import load
 from afteach.metrics import correlation, peak_frequency, rms_error
@@ -149,7 +149,7 @@ def _on_sinus_beats(
 ) -> Result:
     """`extract` with the other lead as reference, and no warning that the rhythm is not AF."""
     with unwarned():
-        return extract(ecg, method, lead, 1 - lead, beats, **settings)
+        return extract_for_scoring(ecg, method, lead, 1 - lead, beats, **settings)
 
 
 def _with_f_waves(
@@ -198,7 +198,10 @@ def t_tests(table: pd.DataFrame) -> dict[str, float]:
 def figure_4(record: str = AF_RECORD) -> dict[str, list[Result]]:
     """ABS and the ESN on leads I and V1 of a patient in AF, with V6 as reference."""
     ecg = load(record)
-    return {lead: [extract(ecg, m, lead, "V6") for m in ("abs", "esn")] for lead in ("I", "V1")}
+    return {
+        lead: [extract_for_scoring(ecg, m, lead, "V6") for m in ("abs", "esn")]
+        for lead in ("I", "V1")
+    }
 
 
 def figure_5(record: str = ECTOPIC_RECORD) -> list[Result]:

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from afteach.beats import detect_beats
 from afteach.core import Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.evaluation.records import load_each
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extraction.registry import find_method
 from afteach.extraction.registry import methods as all_methods
-from afteach.extraction.road import _on_trial as extract
 from afteach.metrics import peak_frequency
 from afteach.preprocessing import preprocess
 
@@ -42,7 +42,7 @@ def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
             beats = detect_beats(preprocess(ecg))
             for method in methods:
                 for lead in (1, 2):
-                    atrial = extract(ecg, method, lead=lead - 1, beats=beats).atrial
+                    atrial = extract_for_scoring(ecg, method, lead=lead - 1, beats=beats).atrial
                     peak = peak_frequency(atrial, ecg.fs)
                     rows.append((name, name.startswith("aftdb/t"), method, lead, peak))
     table = pd.DataFrame(rows, columns=["record", "ends", "method", "lead", "peak_frequency"])

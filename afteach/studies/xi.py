@@ -14,11 +14,11 @@ from scipy import stats
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
 from afteach.evaluation.records import load_each
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extraction.registry import MethodLike
-from afteach.extraction.road import _on_trial as extract
 from afteach.metrics import spectrum
 from afteach.recording import Recording
 from afteach.simulation import simulate
@@ -168,7 +168,9 @@ def blanked(ecg: Recording, lead: str, beats: Beats, labels: str = "V") -> Signa
     It tests an explanation: if those beats cause a disagreement, it must go with them.
     """
     whole_cycle: dict[str, Any] = {"before": 0.12, "after": 0.8}
-    remainder = extract(ecg, "median", lead, beats=beats, preprocess=False, **whole_cycle).atrial
+    remainder = extract_for_scoring(
+        ecg, "median", lead, beats=beats, preprocess=False, **whole_cycle
+    ).atrial
     for beat in beats.samples[np.isin(beats.labels, list(labels))]:
         remainder[max(0, beat - round(0.12 * ecg.fs)) : beat + round(0.5 * ecg.fs)] = 0
     return remainder

@@ -11,9 +11,9 @@ import afteach as af
 from afteach.course import progress, real_data, scoreboard
 from afteach.course.lesson import Steps, check, needs_data, patient, predict
 from afteach.course.predictions import Buttons, Prediction
-from afteach.course.tasks import _check, _task, judge, task
-from afteach.course.tasks._compare import difference
-from afteach.course.tasks._draw import picture
+from afteach.course.tasks import checking, declaration, judge, task
+from afteach.course.tasks.compare import difference
+from afteach.course.tasks.draw import picture
 from afteach.evaluation.records import MissingRecords
 
 
@@ -29,8 +29,8 @@ def lesson(tmp_path, monkeypatch):
     mistakes = {"Multiply, do not add.": lambda x, gain: x + gain}
     task("demo.scale", cases=lambda: [(x, 2.0), (x, 0.5)], mistakes=mistakes)(scale)
     yield
-    del _task._DECLARED["demo.scale"]
-    _check.passed.pop("demo.scale", None)
+    del declaration._DECLARED["demo.scale"]
+    checking.passed.pop("demo.scale", None)
     plt.close("all")
 
 
@@ -101,7 +101,7 @@ def test_names_and_empty_tasks_are_refused():
 
 
 def test_an_answer_that_cannot_be_drawn_leaves_the_target():
-    demo = _task.tasks("demo")["demo.scale"]
+    demo = declaration.tasks("demo")["demo.scale"]
     assert picture(demo, broken) == picture(demo, None) != picture(demo, in_place)
 
 
@@ -122,13 +122,13 @@ def test_a_passed_answer_gives_what_later_cells_can_index_with(monkeypatch):
     def with_lists(x):
         return [[int(v > 3) for v in x], [float(i) for i, v in enumerate(x) if v > 3], list(x / 2)]
 
-    monkeypatch.setattr(_task, "_DECLARED", dict(_task._DECLARED))
-    monkeypatch.setitem(_check.passed, "demo.split", None)
+    monkeypatch.setattr(declaration, "_DECLARED", dict(declaration._DECLARED))
+    monkeypatch.setitem(checking.passed, "demo.split", None)
     task("demo.split", cases=lambda: [(np.array([1.0, 4, 2, 8]),)])(split)
     check("demo.split", with_lists)
     x = np.array([5.0, 1, 7])
     mask, places, halves = Steps("demo").split(x)
-    assert _check.passed["demo.split"] is with_lists
+    assert checking.passed["demo.split"] is with_lists
     assert x[~mask].tolist() == [1] and x[places].tolist() == [5, 7]
     assert (2 * halves).tolist() == [5, 1, 7]
 

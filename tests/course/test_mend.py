@@ -9,12 +9,12 @@ from afteach.course.lesson03 import tasks as lesson03
 from afteach.course.lesson05 import tasks as lesson05
 from afteach.course.lesson07 import tasks as lesson07
 from afteach.course.lesson10 import tasks as lesson10
-from afteach.course.tasks import _mend, judge
+from afteach.course.tasks import judge, mend
 
 
 @pytest.fixture(autouse=True)
 def patient_search(monkeypatch):
-    monkeypatch.setattr(_mend, "_PATIENCE", 60)  # so that a busy machine finds the same
+    monkeypatch.setattr(mend, "_PATIENCE", 60)  # so that a busy machine finds the same
 
 
 def wrong_variable(r, K, D):
@@ -154,14 +154,14 @@ def test_the_change_that_is_named(name, answer, words):
 
 
 def test_a_change_that_never_ends_is_given_up(monkeypatch):
-    monkeypatch.setattr(_mend, "_LINES", 3000)
+    monkeypatch.setattr(mend, "_LINES", 3000)
 
     def count(n):
         while n > 0:
             n -= 1
         return n
 
-    assert _mend.mend(count, lambda changed: changed(3) == "never") is None
+    assert mend.mend(count, lambda changed: changed(3) == "never") is None
 
 
 def test_a_list_is_never_appended_to_itself():
@@ -171,7 +171,7 @@ def test_a_list_is_never_appended_to_itself():
             found.append(value)
         return np.array(found)
 
-    assert _mend.mend(collect, lambda changed: changed([1, 2, 3, 4]) is collect) is None
+    assert mend.mend(collect, lambda changed: changed([1, 2, 3, 4]) is collect) is None
 
 
 def test_an_array_that_becomes_a_shape_is_not_filled():
@@ -182,7 +182,7 @@ def test_an_array_that_becomes_a_shape_is_not_filled():
         return np.full(count, False)
 
     sizes = []
-    _mend.mend(flags, lambda changed: sizes.append(np.size(changed(np.array([200, 300, 400])))))
+    mend.mend(flags, lambda changed: sizes.append(np.size(changed(np.array([200, 300, 400])))))
     assert len(sizes) > 5 and max(sizes) < 200 * 300 * 400
 
 
@@ -191,9 +191,9 @@ def test_an_array_that_becomes_a_shape_is_not_filled():
 )
 def test_the_square_of_a_leads_length_is_not_filled(fill):
     """The matrix with a whole lead on its diagonal takes 4 GB."""
-    with _mend._bounded():
+    with mend._bounded():
         assert fill(np.ones(20)).size >= 20**2
-    with pytest.raises(_mend._Runaway), _mend._bounded():
+    with pytest.raises(mend._Runaway), mend._bounded():
         fill(np.ones(2000))
 
 
@@ -203,15 +203,15 @@ def test_a_huge_result_is_not_judged():
 
     def shapes(n):
         seen = []
-        _mend.mend(energy, lambda changed: seen.append(np.shape(changed(np.ones(n)))))
+        mend.mend(energy, lambda changed: seen.append(np.shape(changed(np.ones(n)))))
         return seen
 
     assert (20, 20) in shapes(20) and (1001, 1001) not in shapes(1001)
 
 
 def test_a_change_that_never_ends_inside_a_library_is_given_up(monkeypatch):
-    monkeypatch.setattr(_mend, "_PATIENCE", 0.2)
-    with pytest.raises(_mend._Runaway), _mend._bounded():
+    monkeypatch.setattr(mend, "_PATIENCE", 0.2)
+    with pytest.raises(mend._Runaway), mend._bounded():
         list(np.r_)
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from afteach.course._lessons import numbers
+from afteach.course.lesson_folders import numbers
 from afteach.course.tasks import judge, tasks
-from afteach.course.tasks._draw import picture
+from afteach.course.tasks.draw import picture
 
 TASKS = {name: task for lesson in numbers() for name, task in tasks(lesson).items()}
 # A whole method takes seconds, where a step takes milliseconds.

@@ -6,11 +6,11 @@ import shutil
 import numpy as np
 import pytest
 
-from afteach.course import _ward, _ward_board, lab, progress
+from afteach.course import lab, progress, ward_board, ward_patients
 from afteach.course.files import lessons
 from afteach.course.lesson import Steps, check, ward
 from afteach.course.predictions import Prediction
-from afteach.course.tasks import _check, judge, tasks
+from afteach.course.tasks import checking, judge, tasks
 
 METHODS = {
     n: tasks(n)[name].step for n in (1, 2, 3, 4, 5, 7) for name in tasks(n) if ".my_" in name
@@ -21,13 +21,15 @@ METHODS = {
 def board(tmp_path, monkeypatch):
     monkeypatch.setenv("AFTEACH_SCOREBOARD", str(tmp_path / "board.json"))
     yield
-    _check.passed.clear()
+    checking.passed.clear()
 
 
 @pytest.mark.slow
 def test_each_lessons_method_wins_where_its_paper_says():
     def error(lesson, name):
-        return np.median([_ward.error_of(_ward.run(METHODS[lesson], name, s)) for s in range(3)])
+        return np.median(
+            [ward_patients.error_of(ward_patients.run(METHODS[lesson], name, s)) for s in range(3)]
+        )
 
     zeros = 80  # µV were put in
     assert error(1, "steady") < min(error(2, "steady"), error(4, "steady"), zeros / 3)
@@ -46,9 +48,9 @@ def test_the_board_scores_against_the_truth_and_keeps_the_students_own():
 
     check("1.cut_beats", lambda x, onsets, n: np.array([x[at : at + n] for at in onsets]))
     mine.scoreboard({"$off": off_by_7}, ward=True)
-    _check.passed.clear()  # as after a restart
+    checking.passed.clear()  # as after a restart
     mine.scoreboard({"$off": off_by_7}, ward=True)
-    [row] = _ward_board.entries().values()
+    [row] = ward_board.entries().values()
     assert row["whose"] == "yours"
     assert [*row["errors"].values()] == pytest.approx([None, 7, None, 7, 7])
 
@@ -134,5 +136,5 @@ def test_a_method_that_fails_is_told_on_which_patient():
         return ecg.signals[:, 0] - ecg.signals[:, 1]
 
     with pytest.raises(IndexError) as caught:
-        _ward.errors(needs_two_leads)
+        ward_patients.errors(needs_two_leads)
     assert "ward('steady', 0)" in caught.value.__notes__[-1]

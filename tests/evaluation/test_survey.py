@@ -10,7 +10,7 @@ from scipy import stats
 
 import afteach as af
 from afteach.cli import main
-from afteach.evaluation import _survey
+from afteach.evaluation.survey import table as surveying
 
 
 def write(folder, name, comments=(), **settings):
@@ -79,7 +79,7 @@ def test_a_dead_lead_and_a_faulty_method_cost_their_own_rows():
 
 
 def test_an_interrupted_run_goes_on(folder, tmp_path, monkeypatch):
-    out, rows_of, seen = tmp_path / "t.csv", _survey.rows_of, []
+    out, rows_of, seen = tmp_path / "t.csv", surveying.rows_of, []
 
     def spy(source, name, settings):
         seen.append(name)
@@ -87,7 +87,7 @@ def test_an_interrupted_run_goes_on(folder, tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return rows_of(source, name, settings)
 
-    monkeypatch.setattr(_survey, "rows_of", spy)
+    monkeypatch.setattr(surveying, "rows_of", spy)
     with pytest.raises(KeyboardInterrupt):
         af.survey(folder, out=out)
     table = af.survey(folder, out=out)

@@ -28,7 +28,7 @@ def beats_found_once():
         return deepcopy(found[key])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("afteach.extraction._prepared.detect_beats", remembered)
+        patch.setattr("afteach.extraction.prepared.detect_beats", remembered)
         yield
 
 

@@ -11,7 +11,7 @@ from sklearn.decomposition import FastICA
 
 import afteach as af
 from afteach import metrics
-from afteach.extractors import _quiet, _sources, blind_separation, constrained_ica
+from afteach.extractors import blind_separation, constrained_ica, separation, tq_intervals
 
 CONSTRAINED = ["cfastica", "csad"]
 SOURCE_METHODS = [*CONSTRAINED, "lead_pca", "fastica", "sobi", "ica_sobi"]
@@ -86,15 +86,15 @@ def test_source_weights_and_rank(ecg, method):
     true_weights = ecg.truth.T @ ecg.truth[:, 6] / len(ecg) / 0.08
     assert list(weights.values()) == approx(true_weights, abs=0.012)
     unmixing = list(result.details["unmixing"].values())
-    np.testing.assert_allclose(_sources.prepare(rounded).signals @ unmixing, source, atol=1e-9)
+    np.testing.assert_allclose(separation.prepare(rounded).signals @ unmixing, source, atol=1e-9)
 
 
 def test_without_the_prior_cfastica_is_scikit_learns_first_source(ecg):
     with pytest.warns(af.SignalWarning, match="probably holds QRS"):
         ours = run(ecg, "cfastica", prior_weight=0).details["source"]
-    z = _sources.whiten(_sources.prepare(ecg), np.zeros(len(ecg), bool)).z
+    z = separation.whiten(separation.prepare(ecg), np.zeros(len(ecg), bool)).z
     start = np.eye(z.shape[1])
-    start[0] = z.T @ _sources.prepare(ecg).lead("V1")
+    start[0] = z.T @ separation.prepare(ecg).lead("V1")
     peer = FastICA(algorithm="deflation", whiten=False, w_init=start, tol=1e-8).fit_transform(z)
     assert abs(np.corrcoef(ours, peer[:, 0])[0, 1]) > 0.9999
 
@@ -141,15 +141,17 @@ def test_no_tq_intervals(ecg):
 def test_lomb_scargle_is_scipys():
     rng = np.random.default_rng(0)
     x, known = rng.normal(size=1000), rng.uniform(size=1000) < 0.3
-    expected = signal.lombscargle(np.flatnonzero(known) / 100, x[known], 2 * np.pi * _quiet.SEARCH)
-    np.testing.assert_allclose(_quiet.lomb_scargle(x, 100, known), expected, atol=1e-9)
+    expected = signal.lombscargle(
+        np.flatnonzero(known) / 100, x[known], 2 * np.pi * tq_intervals.SEARCH
+    )
+    np.testing.assert_allclose(tq_intervals.lomb_scargle(x, 100, known), expected, atol=1e-9)
 
 
 def test_filters_are_chebyshev_and_butterworth():
     x = np.random.default_rng(0).normal(size=120_000)
     high = signal.cheby1(7, 0.01, 0.5, "highpass", fs=1000, output="sos")
     expected = signal.sosfiltfilt([*high, *signal.butter(2, 40, fs=1000, output="sos")], x)
-    ours = _sources.prepare(af.Recording(x, 1000)).signals[:, 0]
+    ours = separation.prepare(af.Recording(x, 1000)).signals[:, 0]
     assert abs(ours - expected)[40_000:80_000].max() < 0.03 * expected.std()  # digital warping
 
 

@@ -218,10 +218,10 @@ def test_the_reader_can_be_named(load_file, signals):
 
 
 def test_every_other_reader_refuses_a_table_in_one_line(load_file, signals):
-    from afteach.io.recognition import _READERS
+    from afteach.io.recognition import READERS
 
     text = table({"II": signals[:, 0]}, "PRIVATE " * 100)
-    for reader in _READERS.keys() - {"text", "table", "wfdb"}:
+    for reader in READERS.keys() - {"text", "table", "wfdb"}:
         with pytest.raises(ValueError, match=rf"^ecg.csv: With reader='{reader}': .*\S$") as caught:
             load_file(text, fs=250, reader=reader)
         assert "PRIVATE" not in str(caught.value)

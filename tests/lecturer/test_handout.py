@@ -5,7 +5,7 @@ import nbformat
 import pytest
 
 from afteach.cli import main
-from afteach.course import _manual, files, lab
+from afteach.course import files, lab, manual_copy
 from afteach.course.files import choose, lessons, predictions_in, read_notebook, sources
 from afteach.lecturer import handout
 
@@ -41,7 +41,7 @@ def test_lab_hands_its_port_to_jupyterlab(tmp_path, monkeypatch):
 
 def test_the_manual_follows_an_upgrade_but_keeps_a_students_notes(tmp_path, monkeypatch):
     pages = {name: tmp_path / name for name in ("a.md", "b.md")}
-    monkeypatch.setattr(_manual, "manual", lambda: pages)
+    monkeypatch.setattr(manual_copy, "manual", lambda: pages)
     for version in ("first", "second"):
         for page in pages.values():
             page.write_text(version)

@@ -1,14 +1,12 @@
-"""What users stored with a release opens whole: results, notebooks, receipts, scores, keys."""
+"""What users stored with a release opens whole: results, receipts, scores, keys."""
 
 import json
 import re
 import shutil
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
-from nbclient import NotebookClient
 
 import afteach as af
 from afteach.cli import main
@@ -18,7 +16,6 @@ from afteach.lecturer.assignment import is_sealed, patient_of, read_key
 
 FIRST, SECOND = (Path(__file__).parent / commit for commit in ("2862a91", "26370e4"))
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND], ids=lambda path: path.name)
-LESSONS = [path for release in (FIRST, SECOND) for path in sorted(release.glob("0*.txt"))]
 
 
 @each_release
@@ -36,32 +33,16 @@ def test_a_saved_result_opens_whole(release, ending):
     assert [list(episode) for episode in saved.rhythms or ()] == wanted.get("rhythms", [])
 
 
-@pytest.mark.slow
-@pytest.mark.notebook
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: f"{path.parent.name}-{path.stem}")
-def test_a_students_copy_runs_and_its_answers_are_still_right(path, tmp_path):
-    sources = path.read_text("utf-8").split("# %%\n")[1:]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
-    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
-    printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.outputs)
-    names = set(re.findall(r'check\("([\w.]+)"', "".join(sources)))
-    assert names
-    kind = "Exercise" if path.parent == FIRST else "Task"
-    for name in names:
-        assert f"{kind} {name} is not answered yet" in printed
-        assert f"✓ {kind} {name} is correct" in printed
-    assert "Skipped:" not in printed or path.parent == FIRST  # its stored results are still there
-    assert "could not be drawn" not in str(notebook.cells)
-
-
 @each_release
 def test_receipts_keep_a_students_edits(release, tmp_path):
     shutil.copy(release / "receipts.txt", tmp_path / ".afteach-lessons")
-    for path in release.glob("0*.txt"):
-        (tmp_path / f"{path.stem}.ipynb").write_text("edited")
+    names = re.findall(r"\d\d_\w+\.ipynb", (release / "receipts.txt").read_text())
+    assert len(names) >= 9
+    for name in names:
+        (tmp_path / name).write_text("edited")
     assert main(["lab", "--copy-only", "--folder", str(tmp_path)]) == 0
-    for path in release.glob("0*.txt"):
-        assert (tmp_path / f"{path.stem}.ipynb").read_text() == "edited"
+    for name in names:
+        assert (tmp_path / name).read_text() == "edited"
     receipts = (tmp_path / ".afteach-lessons").read_text()
     assert receipts.startswith((release / "receipts.txt").read_text())
 

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from afteach.core import SignalWarning as SignalWarning  # released from here
-from afteach.core._warning import unwarned as _unwarned
+from afteach.core.warning import unwarned
 from afteach.extraction import extract
 from afteach.result import Result
 
 
 def quietly(*arguments: Any, **options: Any) -> Result:
     """`extract`, whose warnings stay in the result's `notes`."""
-    with _unwarned():
+    with unwarned():
         return extract(*arguments, **options)

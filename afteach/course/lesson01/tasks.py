@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from afteach.core import Beats, Indices, Signal
 from afteach.course.lesson01 import figures
 from afteach.course.tasks import curves, task
-from afteach.course.tasks._whole import whole
+from afteach.course.tasks.whole import whole
 from afteach.preprocessing import band_pass
 from afteach.recording import Recording
 

@@ -19,7 +19,7 @@ from afteach.course.figures import quietly as quietly
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
 from afteach.simulation import simulate
@@ -60,7 +60,7 @@ def problem(steady: Recording) -> None:
     _, (top, bottom) = plt.subplots(2, sharex=True, figsize=(9, 3.6))
     top.plot(ecg.time, ecg.lead(0), color=COLORS["ecg"])
     top.set(ylabel="V1 (mV)", title=f"The beats change at {_TURN} s")
-    _over_truth(bottom, ecg, extract(ecg, "abs").atrial, "ABS", 24, 36)
+    _over_truth(bottom, ecg, extract_for_scoring(ecg, "abs").atrial, "ABS", 24, 36)
     bottom.set(ylim=(-500, 600), title="One template fits neither half")
     plt.show()
 

@@ -15,7 +15,7 @@ from afteach.core import Signal
 from afteach.core.leadwise import rms
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.esn.reservoir import FS, EchoStateNetwork
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
@@ -66,7 +66,7 @@ def error(atrial: Signal, seed: int = 0) -> float:
 @cache
 def rival(seed: int = 0) -> Signal:
     """What one template leaves of `three_shapes`, when it is scaled to each beat."""
-    return extract(three_shapes(seed=seed), "asvc", "V1").atrial
+    return extract_for_scoring(three_shapes(seed=seed), "asvc", "V1").atrial
 
 
 def against_truth(ax: Axes, atrial: Signal, label: str) -> None:

@@ -11,11 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from afteach.core import Signal
-from afteach.core._warning import unwarned
-from afteach.course._ward import ward
+from afteach.core.warning import unwarned
 from afteach.course.lesson03 import figures
 from afteach.course.tasks import curves, expect, task
-from afteach.course.tasks._whole import whole
+from afteach.course.tasks.whole import whole
+from afteach.course.ward_patients import ward
 from afteach.display.style import COLORS
 from afteach.extraction import extract
 from afteach.extractors.esn.reservoir import FS

@@ -11,10 +11,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal
-from afteach.core._warning import unwarned
 from afteach.core.leadwise import rms
+from afteach.core.warning import unwarned
 from afteach.display.style import COLORS
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.ectopic_svd import asci, prepare
 from afteach.recording import Recording
 from afteach.result import Result
@@ -67,7 +67,7 @@ def ectopic_rows(seed: int = _SEED) -> tuple[Signal, Signal]:
 
 def rival(seed: int = _SEED) -> Signal:
     """What one template leaves, when it is scaled to each beat."""
-    return extract(three_foci(seed), "asvc", beats=beats(seed), preprocess=False).atrial
+    return extract_for_scoring(three_foci(seed), "asvc", beats=beats(seed), preprocess=False).atrial
 
 
 def against_truth(ax: Axes, atrial: Signal, label: str) -> None:
@@ -85,7 +85,9 @@ def beside_the_package(atrial: Signal) -> None:
     """An estimate over the truth, and the package's below it."""
     _, (top, bottom) = plt.subplots(2, sharex=True, figsize=(9, 4.2))
     against_truth(top, atrial, "Your canceller")
-    against_truth(bottom, extract(three_foci(), "ectopic_svd", preprocess=False).atrial, "Package")
+    against_truth(
+        bottom, extract_for_scoring(three_foci(), "ectopic_svd", preprocess=False).atrial, "Package"
+    )
     top.set_xlabel("")
     plt.show()
 
@@ -240,7 +242,9 @@ def gap_to_package(cancel: Callable[[Signal], Signal]) -> float:
     ecg, at = three_foci(), roomy_ectopics().samples
     only = Beats(at, ["V"] * len(at))
     with unwarned():  # of the beats left out
-        result = extract(ecg, "ectopic_svd", beats=only, preprocess=False, edge=0, min_asci=-1)
+        result = extract_for_scoring(
+            ecg, "ectopic_svd", beats=only, preprocess=False, edge=0, min_asci=-1
+        )
     rows = at[:, None] + np.round(FS * result.details["ectopic_window"]).astype(int)
     gap = cancel(ecg.lead(0)[rows]) - result.atrial[rows]
     return 1000 * float(abs(gap[:, :-1]).max())  # the package's window is open at its end

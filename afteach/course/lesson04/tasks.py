@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson04 import figures
 from afteach.course.tasks import curves, task
-from afteach.course.tasks._whole import whole
+from afteach.course.tasks.whole import whole
 from afteach.display.style import COLORS
 from afteach.extractors import ectopic_svd
 from afteach.recording import Recording

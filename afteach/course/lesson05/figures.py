@@ -14,7 +14,7 @@ from afteach.core import Signal
 from afteach.course.lesson05 import tasks as steps
 from afteach.course.lesson05.tasks import ANGLES, FS, direction, kurtoses, twelve_leads, two_leads
 from afteach.display.style import COLORS
-from afteach.extraction.road import _on_trial as extract
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.recording import Recording
 from afteach.studies import llinares
 
@@ -131,7 +131,9 @@ def explore(axes: Any, method: str, n_leads: int, **parameters: Any) -> None:
     ecg, beats, *_ = twelve_leads()
     some = ecg.select(BY_USE[:n_leads])
     known = [("AFIB", 0, ecg.duration)]  # with few leads the detector would doubt it
-    result = extract(some, method, "V1", beats=beats, preprocess=False, rhythms=known, **parameters)
+    result = extract_for_scoring(
+        some, method, "V1", beats=beats, preprocess=False, rhythms=known, **parameters
+    )
     r = _over_truth(axes["wave"], ecg, result.atrial, _SHOWN)
     axes["wave"].set(xlim=(0, 5), ylim=(-250, 300), xlabel="time (s)", ylabel="V1 (µV)")
     axes["wave"].set_title(f"r = {r:.2f}, kurtosis {metrics.kurtosis(result.atrial):.1f}")
@@ -181,7 +183,7 @@ def patients(*recordings: Recording) -> None:
     """Lead V1 of each real patient, and what cFastICA makes of it."""
     _, axes = plt.subplots(2 * len(recordings), figsize=(9, 2.8 * len(recordings)), sharex=True)
     for ecg, (top, bottom) in zip(recordings, axes.reshape(-1, 2), strict=True):
-        result = extract(ecg, "cfastica")
+        result = extract_for_scoring(ecg, "cfastica")
         top.plot(result.time, result.preprocessed, color=COLORS["ecg"])
         top.set(ylabel="V1 (mV)", title=ecg.name, xlim=(0, 10))
         bottom.plot(result.time, 1000 * result.atrial, color=COLORS["atrial"])

@@ -14,7 +14,7 @@ import numpy as np
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.tasks import curves, expect, task
-from afteach.course.tasks._whole import whole
+from afteach.course.tasks.whole import whole
 from afteach.display.style import COLORS
 from afteach.extractors.constrained_ica import between_beats
 from afteach.preprocessing import band_pass

@@ -12,13 +12,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from afteach.core import Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.evaluation.pauses import Pause, pure_vs_cancelled
+from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extraction.registry import MethodLike
-from afteach.extraction.road import _on_trial as extract
 from afteach.io import load
 from afteach.metrics import spectrum
 from afteach.preprocessing import preprocess
@@ -280,7 +280,7 @@ def _pause(waves: Axes, spectra: Axes, record: str, pause: Pause) -> None:
 @cache
 def residue_and_truth() -> tuple[Signal, Signal]:
     """What the median beat wrongly leaves in the running patient, and the true f-waves."""
-    result = extract(patient(1), "median")
+    result = extract_for_scoring(patient(1), "median")
     assert result.truth is not None
     return result.atrial - result.truth, result.truth
 

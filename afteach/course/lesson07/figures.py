@@ -15,7 +15,7 @@ from scipy.linalg import toeplitz
 
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
-from afteach.core._warning import unwarned
+from afteach.core.warning import unwarned
 from afteach.course.figures import quietly
 from afteach.course.patient import patient
 from afteach.display.style import COLORS

@@ -13,14 +13,14 @@ from scipy.stats import spearmanr
 
 from afteach.core import Mask, Signal
 from afteach.course.figures import quietly
-from afteach.course.lesson10._patients import CATHETER_FS, FS, Strip, clinic, cohort, strip
+from afteach.course.lesson10.patients import CATHETER_FS, FS, Strip, clinic, cohort, strip
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.evaluation.records import load_each
 from afteach.io import available
 from afteach.metrics import f_wave_amplitude
 from afteach.recording import Recording
-from afteach.studies._catheter import rates as catheter_rates
+from afteach.studies.catheter import rates as catheter_rates
 
 __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from scipy.signal import find_peaks
 
 from afteach.core import Mask, Signal
-from afteach.course.lesson10._patients import CATHETER_FS, strip
+from afteach.course.lesson10.patients import CATHETER_FS, strip
 from afteach.course.tasks import curves, task
 
 _NAN = np.nan

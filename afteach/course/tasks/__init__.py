@@ -4,9 +4,9 @@ A task is the package's own version of a step, declared with `@task`. An answer 
 gives what that version gives on the task's cases. A lesson's are in `lessonNN/tasks.py`.
 """
 
-from afteach.course.tasks._check import check, judge
-from afteach.course.tasks._draw import curves
-from afteach.course.tasks._task import Task, task, tasks
-from afteach.course.tasks._verdict import Mistake, expect
+from afteach.course.tasks.checking import check, judge
+from afteach.course.tasks.declaration import Task, task, tasks
+from afteach.course.tasks.draw import curves
+from afteach.course.tasks.verdict import Mistake, expect
 
 __all__ = ["Mistake", "Task", "check", "curves", "expect", "judge", "task", "tasks"]

@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from afteach.core import Beats, SignalWarning, sample_range, unknown
-from afteach.core._warning import unwarned
 from afteach.core.parameters import Parameter, Range
+from afteach.core.warning import unwarned
 from afteach.display.plots import RESULT_LAYOUT, Scales, draw_result, scales_of
 from afteach.display.widgets.canvas import Canvas
 from afteach.display.widgets.snapshot import detached

@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from afteach.core import Beats, Mask, Rhythm, Signal
-from afteach.core._progress import counted
+from afteach.core.progress import counted
 from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording

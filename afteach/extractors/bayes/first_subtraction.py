@@ -26,7 +26,7 @@ _MUSCLE = 30  # Hz: above this muscle shows, and f-waves hardly do
 _UNREST_SMOOTHING, _HISS_SMOOTHING, _DRIFT_SMOOTHING = (3, 31, 10), (1, 21, 5), (10, 151, 25)
 
 
-class Look(NamedTuple):
+class FirstSubtraction(NamedTuple):
     """A block of ECG, in multiples of `unit`. The lead in question is column 0."""
 
     leads: Signal  # slow samples × leads, less the sharp part of each QRS
@@ -41,14 +41,14 @@ class Look(NamedTuple):
     unit: float  # mV: the RMS of the atrial band between beats
 
 
-def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Look:
+def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> FirstSubtraction:
     """Take the sharp QRS out of every lead, and measure what a mean beat leaves of the first."""
-    return next(_looks(signals, [0], fs, beats, missing))
+    return next(first_subtractions(signals, [0], fs, beats, missing))
 
 
-def _looks(
+def first_subtractions(
     signals: Signal, columns: Sequence[int], fs: float, beats: Schedule, missing: Mask
-) -> Iterator[Look]:
+) -> Iterator[FirstSubtraction]:
     """A look at each of `columns`, with those other leads that add something to it."""
     orders = [[first, *(c for c in range(signals.shape[1]) if c != first)] for first in columns]
     orders = [[order[k] for k in patterns.independent(signals[:, order])[0]] for order in orders]
@@ -69,7 +69,7 @@ def _looks(
 
 def _measured(
     leads: Signal, fast: Signal, beats: Schedule, sizes: Signal, bumps: Signal, hidden: Mask
-) -> Look:
+) -> FirstSubtraction:
     rough = templates.unexplained(leads[:, 0], bumps)
     unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * float(np.median(sizes)), 1e-9)
     unrest = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _UNREST_SMOOTHING)
@@ -79,7 +79,7 @@ def _measured(
     drift = _local_power(band_pass(rough / unit, SLOW, *_DRIFT_BAND, 2), 1, _DRIFT_SMOOTHING)
     sizes = np.hypot(sizes / unit, 1)
     leads, lead = leads / unit, fast / unit
-    return Look(leads, lead, beats, sizes, bumps, hidden, unrest, hiss, drift, unit)
+    return FirstSubtraction(leads, lead, beats, sizes, bumps, hidden, unrest, hiss, drift, unit)
 
 
 def qrs_sizes(slow: Signal, beats: Schedule) -> Signal:

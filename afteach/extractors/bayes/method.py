@@ -9,16 +9,16 @@ from typing import Annotated
 import numpy as np
 
 from afteach.core import Beats, Mask, Rhythm, Signal
-from afteach.core.leadwise import _clear_of
+from afteach.core.leadwise import clear_of
 from afteach.core.parameters import Range
 from afteach.extractors.bayes import flutter, patterns
 from afteach.extractors.bayes.blocks import block_edges, each_block
 from afteach.extractors.bayes.covariances import Atria
-from afteach.extractors.bayes.posterior import Posterior, _posteriors
+from afteach.extractors.bayes.posterior import Posterior, posteriors
 from afteach.extractors.bayes.timing import Schedule
 from afteach.extractors.declaration import Estimate, method
+from afteach.fwaves import quality
 from afteach.recording import Recording
-from afteach.rhythms import _trust
 
 ROUNDS = 4  # more gain little, and let noise pass for f-waves
 
@@ -41,7 +41,7 @@ def _together(
         alike = [column for column in waiting if np.array_equal(gaps[:, column], missing)]
         waiting = [column for column in waiting if column not in alike]
         work = partial(_one_block, wanted=alike, rounds=rounds, overtones=overtones)
-        seen = _clear_of(missing, beats, ecg.fs)
+        seen = clear_of(missing, beats, ecg.fs)
         for row, span, weight, answers in each_block(work, ecg, everything, seen, gaps, edges):
             for column, answer in answers.items():
                 parts[column].add(row, span, weight, *answer)
@@ -83,16 +83,6 @@ def bayes(
     return _together(ecg, [lead], beats, gaps, rhythms, rounds, overtones)[0]
 
 
-def every_lead(
-    ecg: Recording, beats: Beats, missing: Mask, rhythms: Sequence[Rhythm] = ()
-) -> tuple[Signal, list[str]]:
-    """The f-waves in all leads of a preprocessed recording, and the notes on them."""
-    gaps = np.broadcast_to(missing[:, None], ecg.signals.shape)
-    found = _together(ecg, ecg.leads, beats, gaps, rhythms)
-    notes = {note for estimate in found for note in estimate.notes}
-    return np.column_stack([estimate.atrial for estimate in found]), sorted(notes)
-
-
 def _one_block(
     signals: Signal,
     fs: float,
@@ -114,9 +104,9 @@ def _one_block(
         waves=locked.waves @ to_all, deviation=np.sqrt(locked.deviation**2 @ to_all**2)
     )
     columns = [whole.index(column) for column in wanted]
-    posteriors = _posteriors(signals - locked.waves, columns, fs, beats, missing, rounds, overtones)
+    each = posteriors(signals - locked.waves, columns, fs, beats, missing, rounds, overtones)
     answers = {}
-    for column, found in zip(columns, posteriors, strict=True):
+    for column, found in zip(columns, each, strict=True):
         own = locked._replace(waves=locked.waves[:, [column]])
         mean = found.mean + own.waves[:, 0]
         deviation = np.hypot(found.deviation, locked.deviation[column])
@@ -146,7 +136,7 @@ class _Parts:
 
     def estimate(self, lead: str, missing: Mask) -> Estimate:
         notes = [f"From {at:.0f} s: {doubt}" if at else doubt for doubt, at in self.doubts.items()]
-        if self.atrial @ self.atrial < _trust.CLEAR * np.sum(self.uncertainty**2, where=~missing):
+        if self.atrial @ self.atrial < quality.CLEAR * np.sum(self.uncertainty**2, where=~missing):
             notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
         details = {
             "frequencies": Atria.frequencies.copy(),

@@ -7,7 +7,7 @@ import numpy as np
 from afteach.core import Signal
 from afteach.extractors.bayes import banded, harmonics, templates
 from afteach.extractors.bayes.covariances import BLIPS, REACH, Atria, Blips
-from afteach.extractors.bayes.first_subtraction import Look
+from afteach.extractors.bayes.first_subtraction import FirstSubtraction
 from afteach.extractors.bayes.timing import FAST, SLOW
 from afteach.preprocessing import resample
 
@@ -21,7 +21,7 @@ VARIANCE_STEP = 3  # the posterior variance is smooth, so every third sample wil
 class Model:
     """The parts, their covariances K (f-waves) and C (all that is random), and the surprise."""
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: FirstSubtraction) -> None:
         self.look, self.n = look, len(look.leads)
         self.atria = Atria(self.n)
         signs = look.unrest, look.hiss, look.drift

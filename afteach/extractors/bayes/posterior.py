@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afteach.core import Mask, Signal
-from afteach.extractors.bayes.first_subtraction import Look, _looks
+from afteach.extractors.bayes.first_subtraction import FirstSubtraction, first_subtractions
 from afteach.extractors.bayes.model import VARIANCE_STEP, Model
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule
 from afteach.preprocessing import resample
@@ -31,7 +31,7 @@ class Posterior(NamedTuple):
     spectrum: Signal
 
 
-def learnt(look: Look, rounds: int, with_overtones: bool) -> Model:
+def learnt(look: FirstSubtraction, rounds: int, with_overtones: bool) -> Model:
     """The model of a lead, after so many `rounds` of learning."""
     model = Model(look)  # a broad atrial spectrum, and distrust of every QRS
     model.fit_mean_beats()  # average beat subtraction, in which noisy beats count less
@@ -46,23 +46,7 @@ def learnt(look: Look, rounds: int, with_overtones: bool) -> Model:
     return model
 
 
-def posterior(
-    signals: Signal, fs: float, beats: Schedule, missing: Mask, rounds: int, with_overtones: bool
-) -> Posterior:
-    """The f-waves in column 0 of `signals`, and how sure they are."""
-    return next(_posteriors(signals, [0], fs, beats, missing, rounds, with_overtones))
-
-
-def all_leads(
-    signals: Signal, fs: float, beats: Schedule, missing: Mask, rounds: int, with_overtones: bool
-) -> Signal:
-    """The f-waves in every column."""
-    columns = range(signals.shape[1])
-    found = _posteriors(signals, columns, fs, beats, missing, rounds, with_overtones)
-    return np.column_stack([lead.mean for lead in found])
-
-
-def _posteriors(
+def posteriors(
     signals: Signal,
     columns: Sequence[int],
     fs: float,
@@ -71,7 +55,7 @@ def _posteriors(
     rounds: int,
     with_overtones: bool,
 ) -> Iterator[Posterior]:
-    for look in _looks(signals, columns, fs, beats, missing):
+    for look in first_subtractions(signals, columns, fs, beats, missing):
         model = learnt(look, rounds, with_overtones)
         mean = model.mean()
         variance = WIDEN * model.variance() + FLOOR * mean.var()

@@ -9,9 +9,9 @@ import numpy as np
 from afteach.core import Beats, Mask, Signal
 from afteach.core.parameters import Range
 from afteach.extractors.declaration import Estimate, method
-from afteach.extractors.ectopic_svd._cancel import Band, Edge, MinAsci, NSimilar, Rank, lone_note
-from afteach.extractors.ectopic_svd._filters import prepare
-from afteach.extractors.ectopic_svd._templates import fit_ectopics, fit_one_shape
+from afteach.extractors.ectopic_svd.cancel import Band, Edge, MinAsci, NSimilar, Rank, lone_note
+from afteach.extractors.ectopic_svd.filters import prepare
+from afteach.extractors.ectopic_svd.templates import fit_ectopics, fit_one_shape
 from afteach.recording import Recording
 
 Before = Annotated[float, Range(0.02, 0.3, "s", "normal template's start, before the beat", 0.01)]

@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from afteach.core import TWELVE_LEADS
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Channel, Source
 from afteach.io.stored_leads import in_memory
 from afteach.io.tables.cells import bare, kind_of
@@ -35,8 +35,12 @@ def open_apple_watch(file: TextIO, lines: list[str]) -> Source | None:
         if (pair := re.split("[,;:\t|]", cell, maxsplit=1))[1:]
         and kind_of(_trimmed(pair[0])) == "text"
     }
-    last = [i for i in list(values)[-3:] if not _names.is_personal(cells[i].replace(values[i], ""))]
-    units = [i for i in last if _names.millivolts(re.split('[,;\t|"]', values[i])[0])]
+    last = [
+        i
+        for i in list(values)[-3:]
+        if not channel_names.is_personal(cells[i].replace(values[i], ""))
+    ]
+    units = [i for i in last if channel_names.millivolts(re.split('[,;\t|"]', values[i])[0])]
     rates = {
         i: found[1]
         for i, value in values.items()
@@ -83,7 +87,9 @@ def _trimmed(text: str) -> str:
 
 def _lead(values: list[str], fs: float) -> str:
     """The lead in "Ableitung I" or "I 导联". An Apple Watch that spells it out has lead I too."""
-    words = [_names.lead_name(word) for word in re.findall(r"[A-Za-z]+\d?", " ".join(values))]
+    words = [
+        channel_names.lead_name(word) for word in re.findall(r"[A-Za-z]+\d?", " ".join(values))
+    ]
     named = [word for word in words if word in TWELVE_LEADS]
     return named[-1] if named else "I" * (bool(values) and fs != 500)
 

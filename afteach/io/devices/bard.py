@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import TextIO
 
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Source, parsing
 from afteach.io.stored_leads import step, with_twelve_leads
 from afteach.io.tables.cells import bare
@@ -42,7 +42,7 @@ def open_bard(file: TextIO, lines: list[str]) -> Source | None:
     rows = read_labelled(file, first, labels)
     rows.expect(count)
     for column in rows.columns:
-        column.other = not _names.is_surface_lead(column.name)
+        column.other = not channel_names.is_surface_lead(column.name)
     source = rows.open(fs, None)
     source.notes.insert(0, "Read as a Bard LabSystem export.")
     return with_twelve_leads(source)

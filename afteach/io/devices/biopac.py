@@ -8,7 +8,7 @@ from typing import TextIO
 
 import numpy as np
 
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Source
 from afteach.io.tables.cells import bare, kind_of
 from afteach.io.tables.layout import find_delimiter, split
@@ -31,7 +31,7 @@ def open_biopac_text(file: TextIO, lines: list[str]) -> Source | None:
         return None
     n = int(re.findall(_CHANNELS, head[start])[0])
     places = list(range(start + 1, min(start + 1 + 2 * n, len(head))))
-    if not all(head[i] and not _names.millivolts(head[i]) for i in places[::2]):
+    if not all(head[i] and not channel_names.millivolts(head[i]) for i in places[::2]):
         places = [i for i in filled if i > start][: 2 * n]  # with empty lines among them
     if len(places) < 2 * n or not any(head[places[-1] + 1 :]):
         raise ValueError(_INCOMPLETE)
@@ -91,7 +91,10 @@ def _count(cell: str) -> int:
 
 def biopac_rates(variables: Mapping[str, np.ndarray]) -> set[float]:
     """The rate that a MATLAB export states as its inter-sample interval, if it is one."""
-    intervals, unit = variables.get("isi"), _names.seconds(str(variables.get("isi_units", "")))
+    intervals, unit = (
+        variables.get("isi"),
+        channel_names.seconds(str(variables.get("isi_units", ""))),
+    )
     if intervals is None or intervals.dtype.kind not in "iuf" or not unit:
         return set()
     return {round(1 / (float(isi) * unit), 6) for isi in intervals.ravel() if isi > 0}
@@ -100,9 +103,9 @@ def biopac_rates(variables: Mapping[str, np.ndarray]) -> set[float]:
 def _rate(line: str) -> float | None:
     if found := re.fullmatch(r"(?i)(\d*[.,]?\d+) ?(k?)Hz", line):
         return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
-    if (found := re.fullmatch(_INTERVAL, line)) and (unit := _names.seconds(found[2])):
+    if (found := re.fullmatch(_INTERVAL, line)) and (unit := channel_names.seconds(found[2])):
         interval = float(found[1].replace(",", ".")) * unit
         return round(1 / interval, 6) if interval else None
-    if (found := re.fullmatch(_RATE, line)) and (unit := _names.seconds(found[2])):
+    if (found := re.fullmatch(_RATE, line)) and (unit := channel_names.seconds(found[2])):
         return float(found[1].replace(",", ".")) / unit
     return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Source, parsing
 from afteach.io.stored_leads import with_twelve_leads
 from afteach.io.tables.encoding import open_decoded
@@ -46,7 +46,7 @@ def open_cardiolab(header: Path, samples: Path) -> Source:
     rows.expect(count)
     rows.columns = rows.columns[-len(labels) :]  # some exports number their rows
     for column in rows.columns:
-        column.other = not _names.is_surface_lead(column.name)
+        column.other = not channel_names.is_surface_lead(column.name)
     source = rows.open(fs, None)
     source.notes.insert(0, "Read as a CardioLab export.")
     return with_twelve_leads(source)

@@ -9,7 +9,7 @@ from typing import TextIO
 import numpy as np
 
 from afteach.core import Signal
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Channel, Source, parsing
 from afteach.io.stored_leads import choose_part
 from afteach.io.tables.layout import split
@@ -49,8 +49,8 @@ def open_labchart_matlab(
 
     channels = [
         Channel(
-            _names.tidy(str(titles[row])),
-            _names.tidy(str(units.get(unit_numbers[row, block], ""))),
+            channel_names.tidy(str(titles[row])),
+            channel_names.tidy(str(units.get(unit_numbers[row, block], ""))),
             float(rates[row, block]) or None,
             int(ends[row, block] - starts[row, block]),
         )
@@ -97,7 +97,7 @@ def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> 
         first += 1
     with parsing("a LabChart export", private=True):
         number, unit = about["interval"][0].split()
-        fs = round(1 / (float(number.replace(",", ".")) * (_names.seconds(unit) or 0)), 6)
+        fs = round(1 / (float(number.replace(",", ".")) * (channel_names.seconds(unit) or 0)), 6)
         titles = about.get("channeltitle") or [
             f"Channel {i + 1}" for i, cell in enumerate(about["range"]) if cell
         ]

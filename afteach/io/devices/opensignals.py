@@ -36,17 +36,19 @@ def open_opensignals(file: TextIO, lines: list[str]) -> Source | None:
     rows = read_labelled(file, top + 1, [("", "")] * len(places))
     with parsing("an OpenSignals file", private=True):
         stored = rows.columns[-len(places) :]
-        sensors = [_sensor(column, *where) for column, where in zip(stored, places, strict=True)]
+        sensors = [
+            sensor_column(column, *where) for column, where in zip(stored, places, strict=True)
+        ]
         counters = [
             c for c, (d, place) in zip(stored, places, strict=True) if d["column"][place] == "nSeq"
         ]
-    rows.columns = [*map(_unwrapped, counters[:1]), *filter(None, sensors)]
+    rows.columns = [*map(unwrapped, counters[:1]), *filter(None, sensors)]
     source = rows.open(fs, None)
     source.notes.insert(0, "Read as an OpenSignals file, without its digital lines.")
     return source
 
 
-def _sensor(column: Column, device: dict[str, Any], place: int) -> Column | None:
+def sensor_column(column: Column, device: dict[str, Any], place: int) -> Column | None:
     """The column with its name and unit; None for the counter and the digital lines."""
     first = len(device["column"]) - len(device["sensor"])  # the analogue channels come last
     label = device["column"][place]
@@ -67,7 +69,7 @@ def _sensor(column: Column, device: dict[str, Any], place: int) -> Column | None
     return column
 
 
-def _unwrapped(counter: Column) -> Column:
+def unwrapped(counter: Column) -> Column:
     """The sequence number without its overflows, so that lost samples become gaps."""
     steps = np.diff(counter.values, prepend=counter.values[0])
     turn = 2 ** np.ceil(np.log2(np.nanmax(abs(counter.values), initial=1) + 1))

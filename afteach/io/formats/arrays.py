@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, unknown
-from afteach.io import _names, _unread
+from afteach.io import channel_names, unread_lines
 from afteach.io.devices.biopac import biopac_rates
 from afteach.io.devices.labchart import labchart_block, open_labchart_matlab
-from afteach.io.formats._settings import LEADS, UNITS, Settings
 from afteach.io.formats.matlab import read_matlab
+from afteach.io.formats.settings import LEADS, UNITS, Settings
 from afteach.io.source import Source, parsing
 from afteach.io.tables.table import Column, open_table
 
@@ -38,7 +38,9 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
         if array.dtype.kind in "iuf" and array.ndim in (1, 2) and array.size > 1
     }
     times = [
-        name for name in arrays if _names.is_time(*_label(name)) and arrays[name].shape[1] == 1
+        name
+        for name in arrays
+        if channel_names.is_time(*_label(name)) and arrays[name].shape[1] == 1
     ]
     chosen = _choose({k: v for k, v in arrays.items() if k not in times}, variable)
     length = len(arrays[chosen[0]])
@@ -50,20 +52,22 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
         for values in arrays[name].T
     ]
     settings = Settings(variables, chosen[0])
-    is_named = len(chosen) > 1 or _names.is_ecg(columns[0].name, "")  # by the variables' own names
+    is_named = len(chosen) > 1 or channel_names.is_ecg(
+        columns[0].name, ""
+    )  # by the variables' own names
     names = settings.values(LEADS, "U") if is_named else settings.labels(len(columns))
     units = settings.values(UNITS, "U")
     if len(names) == len(columns):
         for column, label in zip(columns, names, strict=True):
-            column.name, column.unit = _names.split_label(label)
-    elif len(columns) == 1 < sum(bool(_names.is_ecg(name, "")) for name in names) and not (
-        variable or _names.is_ecg(columns[0].name, "")
+            column.name, column.unit = channel_names.split_label(label)
+    elif len(columns) == 1 < sum(bool(channel_names.is_ecg(name, "")) for name in names) and not (
+        variable or channel_names.is_ecg(columns[0].name, "")
     ):
         raise ValueError(
             f"It names {len(names)} channels, but {chosen[0]} is one vector. They may be joined "
             "end to end: save them as samples × leads."
         )
-    elif len(columns) == 1 and not _names.is_ecg(columns[0].name, ""):
+    elif len(columns) == 1 and not channel_names.is_ecg(columns[0].name, ""):
         columns[0].name = ""  # a variable's name, such as "val", is no lead's
     if len(units) in (1, len(columns)):
         for column, unit in zip(columns, units * len(columns), strict=False):
@@ -71,11 +75,11 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     settings.apply_gain(columns)
     columns += [Column(*_label(t), arrays[t][:, 0]) for t in times if len(arrays[t]) == length]
     rates = settings.rates() or biopac_rates(variables)
-    with _unread.said_first(settings.unread):
+    with unread_lines.said_first(settings.unread):
         source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
-    source._unread += settings.unread
+    source.unread += settings.unread
     if fs is None and source.channels and source.channels[0].fs is None:
-        source._unread += settings.perhaps_rates()
+        source.unread += settings.perhaps_rates()
     unread = [name for name in arrays if name not in chosen + times and arrays[name].size > 50]
     if unread and variable is None:
         source.doubts.append(
@@ -121,7 +125,7 @@ def _flatten(contents: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 
 
 def _label(name: str) -> tuple[str, str]:
-    return _names.split_label(name.rpartition(".")[2])
+    return channel_names.split_label(name.rpartition(".")[2])
 
 
 def _choose(arrays: Mapping[str, np.ndarray], variable: str | None) -> list[str]:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
-from afteach.core._warning import muted
-from afteach.io import _names
+from afteach.core.warning import muted
+from afteach.io import channel_names
 from afteach.io.libraries import library
 from afteach.io.source import Channel, Source, parsing
 from afteach.io.stored_leads import choose_part, step, with_twelve_leads
@@ -97,7 +97,7 @@ def _channel(item: Any, group: Any) -> tuple[Channel, float, float]:
     meaning = re.sub(
         r" *\(.*\)", "", str(source.get("CodeMeaning") or item.get("ChannelLabel") or "")
     )
-    name = LEADS.get(int(code[1]) if code else 0, _names.tidy(meaning))
+    name = LEADS.get(int(code[1]) if code else 0, channel_names.tidy(meaning))
     units = (item.get("ChannelSensitivityUnitsSequence") or [{}])[0]
     unit = re.sub(r"[\[\]]", "", str(units.get("CodeValue", "")))  # "mm[Hg]"
     gain = float(item.get("ChannelSensitivity") or 0)

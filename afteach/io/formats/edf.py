@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
-from afteach.io import _names
-from afteach.io.formats._edf_records import KIND, Records
+from afteach.io import channel_names
+from afteach.io.formats.edf_records import KIND, Records
 from afteach.io.source import Channel, Source, parsing
 
 EQUIPMENT = "afteach"  # marks a saved result, whose annotations describe it
@@ -62,7 +62,7 @@ def _calibrated(signal: Any) -> Signal:
 
 
 def _channel(signal: Any, n_records: int) -> Channel:
-    name, unit = _names.split_label(signal.label)
+    name, unit = channel_names.split_label(signal.label)
     unit = signal.physical_dimension.replace("Âµ", "µ").strip() or unit  # UTF-8 read as Latin-1
     return Channel(
         name, unit, signal.sampling_frequency, n_records * signal.samples_per_data_record

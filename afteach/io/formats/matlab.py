@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from afteach.core._warning import muted
-from afteach.io.formats import _hdf5
+from afteach.core.warning import muted
+from afteach.io.formats import hdf5
 from afteach.io.libraries import library
 from afteach.io.source import parsing
 
-BEST_COMPRESSION = _hdf5.BEST_COMPRESSION
+BEST_COMPRESSION = hdf5.BEST_COMPRESSION
 _KIND = "a MATLAB file"
 
 
@@ -25,7 +25,7 @@ def read_matlab(path: Path) -> Mapping[str, Any]:
             return _read_hdf5(path)
     with parsing(_KIND):
         size = sum(math.prod(map(int, shape)) for _, shape, _ in whosmat(path, appendmat=False))
-    _hdf5.check_values(size)
+    hdf5.check_values(size)
     with parsing(_KIND):
         contents = loadmat(path, appendmat=False, simplify_cells=True)
     return {name: value for name, value in contents.items() if not name.startswith("__")}
@@ -33,7 +33,7 @@ def read_matlab(path: Path) -> Mapping[str, Any]:
 
 def _read_hdf5(path: Path) -> Mapping[str, Any]:
     pymatreader = library("pymatreader")
-    _hdf5.check_contents(path, _KIND)
+    hdf5.check_contents(path, _KIND)
     with parsing(_KIND), muted():  # of classes that it skips
         return _sorted(pymatreader.read_mat(path))
 

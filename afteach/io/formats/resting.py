@@ -15,8 +15,8 @@ from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
 MAX_VALUES = 5_000_000  # they may be unpacked one by one; ten seconds hold 60 000
 
-_NO_STRIP = "It holds no rhythm strip, at most median beats. Export it with the strip."
-_SEVERAL = "It holds several rhythm strips, and only the first was read."
+NO_STRIP = "It holds no rhythm strip, at most median beats. Export it with the strip."
+SEVERAL = "It holds several rhythm strips, and only the first was read."
 
 
 def check_values(count: int) -> None:
@@ -27,7 +27,7 @@ def check_values(count: int) -> None:
         )
 
 
-def _open_mended(data: bytes, kind: str, module: str, parser: str) -> Source:
+def open_mended(data: bytes, kind: str, module: str, parser: str) -> Source:
     with TemporaryDirectory() as folder:  # the library reads only files
         Path(folder, "ecg").write_bytes(data)
         return open_resting(Path(folder, "ecg"), kind, module, parser)
@@ -49,7 +49,7 @@ def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
             "Export it uncompressed or as DICOM."
         )
     if not record.leads:
-        raise ValueError(_NO_STRIP)
+        raise ValueError(NO_STRIP)
     starts = [int(lead.annotations.get("start_sample", 1)) - 1 for lead in record.leads]
     length = max(
         start + len(lead.samples) for start, lead in zip(starts, record.leads, strict=True)

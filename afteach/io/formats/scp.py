@@ -6,7 +6,7 @@ import binascii
 import struct
 from pathlib import Path
 
-from afteach.io.formats.resting import _NO_STRIP, _SEVERAL, _open_mended, check_values, open_resting
+from afteach.io.formats.resting import NO_STRIP, SEVERAL, check_values, open_mended, open_resting
 from afteach.io.source import Source, parsing
 
 MAX_BYTES = 16 * 2**20  # the format allows 64 kB for each of 255 leads
@@ -37,7 +37,7 @@ def open_scp(path: Path) -> Source:
         has_long = _LONG_RHYTHM in sections and data[15] >= 30
     check_values(claimed)
     if _RHYTHM not in sections and not has_long:
-        raise ValueError(_NO_STRIP)
+        raise ValueError(NO_STRIP)
     if min(first for first, _, _ in spans) > 0:
         source = open_resting(path, *_PARSER)
     elif body[1] & 1:
@@ -48,8 +48,8 @@ def open_scp(path: Path) -> Source:
     else:
         with parsing(_KIND, private=True):
             mended = _numbered_from_one(data, sections, spans)
-        source = _open_mended(mended, *_PARSER)
-    source.doubts += [_SEVERAL] * has_long
+        source = open_mended(mended, *_PARSER)
+    source.doubts += [SEVERAL] * has_long
     return source
 
 

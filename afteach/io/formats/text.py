@@ -14,15 +14,15 @@ from typing import TextIO
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES
-from afteach.io import _names, _unread
+from afteach.io import channel_names, unread_lines
 from afteach.io.devices.apple_watch import open_apple_watch
 from afteach.io.devices.bard import open_bard
 from afteach.io.devices.biopac import open_biopac_text
 from afteach.io.devices.labchart import open_labchart_text
 from afteach.io.devices.opensignals import open_opensignals
 from afteach.io.source import Source
-from afteach.io.tables._gain import apply_gain
 from afteach.io.tables.encoding import open_decoded
+from afteach.io.tables.gain import apply_gain
 from afteach.io.tables.layout import Layout, find_delimiter, find_layout, split
 from afteach.io.tables.preamble import stated_lead, stated_rate, stated_unit
 from afteach.io.tables.rows import Rows, head_of, read_rows
@@ -30,7 +30,7 @@ from afteach.io.tables.table import is_time_or_counter
 
 # Each takes the file and its first lines, and returns None unless the layout is its own.
 DEVICES = (open_opensignals, open_biopac_text, open_bard, open_apple_watch)
-_LAYOUTS = ("opensignals", "biopac", "bard", "apple_watch", "labchart", "table")  # theirs, and two
+LAYOUTS = ("opensignals", "biopac", "bard", "apple_watch", "labchart", "table")  # theirs, and two
 
 
 def open_text(
@@ -59,7 +59,7 @@ def read_text(
         partial(open_labchart_text, variable=variable),
         partial(_open_any, fs=fs, word=word),
     ]
-    for name, reader in zip(_LAYOUTS, readers, strict=True):
+    for name, reader in zip(LAYOUTS, readers, strict=True):
         if layout in (None, name) and (source := reader(file, lines)):
             return source
     raise ValueError("It lacks that device's header. Leave reader out, or pass reader='table'.")
@@ -94,17 +94,17 @@ def _open_table(file: TextIO, layout: Layout, fs: float | None, word: str) -> So
     leads = [
         column
         for column in rows.columns
-        if _names.is_ecg(column.name, "") is not False and not is_time_or_counter(column)
+        if channel_names.is_ecg(column.name, "") is not False and not is_time_or_counter(column)
     ]
     for column in leads:
         column.unit = column.unit or unit
-    leads = [c for c in leads if c.numeric and _names.is_ecg(c.name, c.unit) is not False]
+    leads = [c for c in leads if c.numeric and channel_names.is_ecg(c.name, c.unit) is not False]
     if not any("afteach_result=" in line for line in layout.preamble):
-        rows._unread += apply_gain(leads, layout.preamble, layout.delimiter)
+        rows.unread += apply_gain(leads, layout.preamble, layout.delimiter)
     source = rows.open(stated_rate(layout.preamble), fs)
     if fs is None and source.channels and source.channels[0].fs is None:
-        source._unread += _perhaps_rates(layout.preamble)
-    if len(source.channels) == 1 and _names.is_anonymous(source.channels[0].name):
+        source.unread += _perhaps_rates(layout.preamble)
+    if len(source.channels) == 1 and channel_names.is_anonymous(source.channels[0].name):
         source.channels[0].name = stated_lead(layout.preamble) or source.channels[0].name
     source.comments = layout.preamble
     source.notes += ["The first row counts the samples, and was left out."] * counted
@@ -113,7 +113,9 @@ def _open_table(file: TextIO, layout: Layout, fs: float | None, word: str) -> So
 
 def _perhaps_rates(preamble: list[str]) -> list[str]:
     """For a message, the lines that may give the rate."""
-    words = (re.search(_unread.RATE, line, re.I) for line in preamble if re.search(r"\d", line))
+    words = (
+        re.search(unread_lines.RATE, line, re.I) for line in preamble if re.search(r"\d", line)
+    )
     return list(dict.fromkeys(f"the line with {w[0]!r} above the table" for w in words if w))[:2]
 
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal
-from afteach.io import _names
-from afteach.io._patient import patient_of
+from afteach.io import channel_names
+from afteach.io.patient import patient_of
 from afteach.io.source import Channel, Source, parsing
 
 BEAT_CODES = list("NLRBAaJSVrFejnE/fQ?")  # the other codes mark noise, rhythm changes and so on
@@ -43,7 +43,9 @@ def open_wfdb(header_path: Path) -> Source:
     per_frame = [count or 1 for count in layout.samps_per_frame]
     channels = []
     for label, unit, count in zip(labels, units, per_frame, strict=True):
-        channels.append(Channel(_names.split_label(label)[0], unit, header.fs * count, n * count))
+        channels.append(
+            Channel(channel_names.split_label(label)[0], unit, header.fs * count, n * count)
+        )
     # LUDB's headers scale each lead to 1 mV peak to peak; its integers are microvolts.
     is_ludb = "<diagnoses>:" in (header.comments or []) and labels[:4] == ["i", "ii", "iii", "avr"]
 
@@ -61,7 +63,9 @@ def open_wfdb(header_path: Path) -> Source:
         return signals[first - frame * count : end - frame * count]
 
     comments = header.comments or []
-    source = Source(channels, read, comments, _remarks(comments), patient=patient_of(comments))
+    source = Source(
+        channels, read, comments, header_remarks(comments), patient=patient_of(comments)
+    )
     if is_ludb:
         source.notes.append("The gains in LUDB's headers are wrong; 1 µV per step was used.")
     for ending in ("qrs", "atr"):  # what people marked overrules what a program found
@@ -78,7 +82,7 @@ def open_wfdb(header_path: Path) -> Source:
     return source
 
 
-def _remarks(comments: list[str]) -> list[str]:
+def header_remarks(comments: list[str]) -> list[str]:
     stated = any("uncalibrated" in line.lower() for line in comments)
     return ["The signals are uncalibrated, so their amplitudes mean nothing."] * stated
 
@@ -184,7 +188,7 @@ def _units(header_path: Path, layout: Any, segments: list[Any]) -> list[str]:
             if segment.sig_len != 0:
                 stated.setdefault(label, set()).add(unit)
     for label, units in stated.items():
-        if len({_names.millivolts(unit) for unit in units}) > 1:
+        if len({channel_names.millivolts(unit) for unit in units}) > 1:
             raise ValueError(f"Its segments give {label} in different units. Load them one by one.")
     return [
         min(stated[label], default=unit)

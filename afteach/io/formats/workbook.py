@@ -10,7 +10,7 @@ from tempfile import TemporaryFile
 from typing import Any, TextIO
 
 from afteach.core import MAX_LEADS
-from afteach.core._warning import muted
+from afteach.core.warning import muted
 from afteach.io.formats.text import read_text
 from afteach.io.libraries import library
 from afteach.io.source import Source, parsing

@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from afteach.io.devices import _cardiosoft
+from afteach.io.devices import cardiosoft
 from afteach.io.devices.philips import unpacked_values
-from afteach.io.formats.resting import _NO_STRIP, _SEVERAL, _open_mended, check_values, open_resting
+from afteach.io.formats.resting import NO_STRIP, SEVERAL, check_values, open_mended, open_resting
 from afteach.io.libraries import library
 from afteach.io.source import Source, parsing
 
@@ -39,8 +39,8 @@ def open_xml(path: Path) -> Source:
         raise ValueError(_DECLARES)
     root, mended = _root(data)
     name = root.tag.rpartition("}")[2]
-    if name == _cardiosoft.ROOT:
-        return _cardiosoft.open_cardiosoft(root)
+    if name == cardiosoft.ROOT:
+        return cardiosoft.open_cardiosoft(root)
     if name not in KINDS:
         raise ValueError(
             "Of XML, only GE MUSE and CardioSoft, Philips Sierra and HL7 aECG are read. Export it "
@@ -54,9 +54,9 @@ def open_xml(path: Path) -> Source:
     del root, data
     check_values(claimed)
     if not strips:
-        raise ValueError(_NO_STRIP)
-    source = _open_mended(mended, *KINDS[name]) if mended else open_resting(path, *KINDS[name])
-    source.doubts += [_SEVERAL] * (strips > 1)
+        raise ValueError(NO_STRIP)
+    source = open_mended(mended, *KINDS[name]) if mended else open_resting(path, *KINDS[name])
+    source.doubts += [SEVERAL] * (strips > 1)
     source.doubts += ["Its leads state offsets in time, which were not applied."] * is_offset
     return source
 

@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from afteach.core import TWELVE_LEADS
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.tables.cells import Style, bare, kind_of, style_of
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
@@ -158,11 +158,11 @@ def _is_pair(cells: list[str]) -> bool:
 
 def _is_personal(cells: list[str]) -> bool:
     """Whether a row is about the patient, such as "Name,…". It is neither header nor sample."""
-    return any(map(_names.is_personal, cells[:1])) and not any(map(_is_known, cells))
+    return any(map(channel_names.is_personal, cells[:1])) and not any(map(_is_known, cells))
 
 
 def _is_lead(cell: str) -> bool:
-    return cell[0].isalpha() and _names.lead_name(cell) in TWELVE_LEADS
+    return cell[0].isalpha() and channel_names.lead_name(cell) in TWELVE_LEADS
 
 
 def _names_more(header: list[str], width: int) -> bool:
@@ -237,12 +237,12 @@ def _is_remark(labels: list[str]) -> bool:
 
 
 def _are_units(labels: list[str]) -> bool:
-    return sum(_names.is_unit(cell) or cell[0] in "([" for cell in labels) > len(labels) / 2
+    return sum(channel_names.is_unit(cell) or cell[0] in "([" for cell in labels) > len(labels) / 2
 
 
 def _parted(labels: list[str], units: list[str]) -> tuple[list[str], list[str]]:
     """Names and units. A row of units overrules a unit in the label, as in "V1 (mV)"."""
-    parts = [_names.split_label(label) for label in labels]
+    parts = [channel_names.split_label(label) for label in labels]
     units = [unit.strip("-") or own for unit, (_, own) in zip(units, parts, strict=True)]
     return [name for name, _ in parts], units
 
@@ -253,8 +253,8 @@ def _counts_rows(body: list[list[str]]) -> bool:
 
 
 def _is_known(label: str) -> bool:
-    name, unit = _names.split_label(label)
-    return bool(_names.is_ecg(name, unit)) or _names.is_time(name, unit)
+    name, unit = channel_names.split_label(label)
+    return bool(channel_names.is_ecg(name, unit)) or channel_names.is_time(name, unit)
 
 
 def _header_cells(line: str, delimiter: str, width: int) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from afteach.core import TWELVE_LEADS
-from afteach.io import _names
+from afteach.io import channel_names
 
 _SAMPLING = (
     r"\b(?:fs|sfreq|s_?rate|sampl\w*[ _]?(?:rate|freq\w*)|samples per second|"
@@ -30,13 +30,13 @@ _LEAD = re.compile(r"(?im)^\W*(?:lead|ableitung|d[eé]riva\w+)[\s\"']*[:=,;\t]+(
 
 def stated_rate(lines: list[str]) -> float | None:
     """The rate in Hz, from "Sample rate: 1 kHz" or "Sampling interval = 2 ms"."""
-    text = "\n".join(map(_names.tidy, lines))
+    text = "\n".join(map(channel_names.tidy, lines))
     if found := _RATE.search(text):
         if "khz" in f"{found[1]}{found[3]}".lower():
             return 1000 * float(re.sub("[ '’]", "", found[2]).replace(",", "."))
         return float(re.sub(r"^(\d\d?)\D(\d{3})$", r"\1\2", found[2]).replace(",", "."))
     found = _INTERVAL.search(text)
-    unit = found and _names.seconds(found[1] or found[3] or "")
+    unit = found and channel_names.seconds(found[1] or found[3] or "")
     interval = unit * float(found[2].replace(",", ".")) if found and unit else 0
     return round(1 / interval, 6) if interval else None
 
@@ -44,11 +44,11 @@ def stated_rate(lines: list[str]) -> float | None:
 def stated_lead(lines: list[str]) -> str:
     """The lead in "Lead: II", or ""."""
     found = _LEAD.search("\n".join(lines))
-    name = _names.lead_name(found[1].strip("\"',;\t ")) if found else ""
+    name = channel_names.lead_name(found[1].strip("\"',;\t ")) if found else ""
     return name if name in TWELVE_LEADS else ""
 
 
 def stated_unit(lines: list[str]) -> str:
     """The voltage in "Unit: µV", or ""."""
     found = _UNIT.search("\n".join(lines))
-    return found[1] if found and _names.millivolts(found[1]) else ""
+    return found[1] if found and channel_names.millivolts(found[1]) else ""

@@ -12,10 +12,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Indices, Mask
-from afteach.io import _names, _unread
+from afteach.io import channel_names, unread_lines
 from afteach.io.source import Source
-from afteach.io.tables._kinds import Words, ecg_rows, may_sort
 from afteach.io.tables.cells import Style, bare, kind_of, to_numbers, unwrap
+from afteach.io.tables.kinds import Words, ecg_rows, may_sort
 from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
 from afteach.io.tables.table import Column, is_time_or_counter, open_table
 
@@ -34,16 +34,16 @@ class Rows:
     word: str
     cut: str = ""  # what to say if the file stops in the middle of a row
     _doubts: list[str] = field(default_factory=list)
-    _unread: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
 
     def open(self, stated_fs: float | None, given_fs: float | None) -> Source:
         """The columns as channels, with a note of the lines that were passed over."""
         word, empty = self.word, self.empty
-        with _unread.said_first(self._unread):
+        with unread_lines.said_first(self.unread):
             source = open_table(
                 self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
             )
-        source._unread += self._unread
+        source.unread += self.unread
         source.doubts += self._doubts + [self.cut] * bool(self.cut)
         if self.footer:
             source.notes.append(f"The text from {word} {self.footer} on was left out.")
@@ -154,12 +154,10 @@ def _keep_ecg_rows(rows: Rows, texts: dict[Column, Words]) -> None:
         found = None if codes is None else ecg_rows(sorter.name, list(texts[sorter].words), codes)
         if found is None:
             if may_sort(sorter.name, sorter.values if codes is None else codes):
-                rows._unread.append(
-                    f"the column {sorter.name}, which may mark rows that are no ECG"
-                )
+                rows.unread.append(f"the column {sorter.name}, which may mark rows that are no ECG")
             continue
-        kept, (name, unit) = found[0], _names.split_label(found[1])
-        rows._unread.clear()
+        kept, (name, unit) = found[0], channel_names.split_label(found[1])
+        rows.unread.clear()
         rows._doubts.append(
             f"Left out {np.sum(~kept)} rows that {sorter.name or 'a column'} marks as no ECG, "
             f"first at {rows.word} {rows.lines[kept.argmin()]}."
@@ -171,8 +169,11 @@ def _keep_ecg_rows(rows: Rows, texts: dict[Column, Words]) -> None:
         values = [c for c in rows.columns if c.numeric and not is_time_or_counter(c)]
         if len(values) == 1:
             values[0].unit = values[0].unit or unit
-            if _names.is_anonymous(values[0].name) and _names.lead_name(name) in TWELVE_LEADS:
-                values[0].name = _names.lead_name(name)
+            if (
+                channel_names.is_anonymous(values[0].name)
+                and channel_names.lead_name(name) in TWELVE_LEADS
+            ):
+                values[0].name = channel_names.lead_name(name)
         return
 
 

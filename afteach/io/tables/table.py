@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from afteach.core import MAX_DAYS, MAX_FS, MIN_FS, Indices, Mask, Signal
-from afteach.io import _names
+from afteach.io import channel_names
 from afteach.io.source import Channel, Source
-from afteach.io.tables import _bursts
-from afteach.io.tables._bursts import line as _line
+from afteach.io.tables import bursts
+from afteach.io.tables.bursts import line as _line
 
 MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
 MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
@@ -108,12 +108,14 @@ def open_table(
 def is_time_or_counter(column: Column) -> bool:
     """Labelled as the time, or rising as no ECG does, however coarsely it is rounded."""
     name, unit = column.name, column.unit
-    if _names.is_time(name, unit):
+    if channel_names.is_time(name, unit):
         return True
-    is_lead = _names.is_ecg(name, unit) and not _names.may_count(name)
-    if column.other or is_lead or _names.millivolts(unit):
+    is_lead = channel_names.is_ecg(name, unit) and not channel_names.may_count(name)
+    if column.other or is_lead or channel_names.millivolts(unit):
         return False
-    if _names.is_ecg(name, "") is False and not _names.is_counter(name):  # skin conductance, say
+    if channel_names.is_ecg(name, "") is False and not channel_names.is_counter(
+        name
+    ):  # skin conductance, say
         return False
     steps = np.diff(column.values[:5000].astype(float))
     rises = np.sum(steps > 0)
@@ -135,11 +137,16 @@ def _refuse_interleaved(time: Column, signals: Sequence[Column]) -> None:
 
 def _worth(column: Column) -> tuple[bool, bool, float, float]:
     """Prefer a column that is labelled as the time, a known unit, the finest, the steadiest."""
-    labelled = column.clock or _names.is_time(column.name, column.unit)
+    labelled = column.clock or channel_names.is_time(column.name, column.unit)
     steps = np.diff(column.values[:5000].astype(float))
     rising = float(np.mean(steps > 0))
     jitter = float(abs(steps / np.median(steps) - 1).mean()) if rising > 0.5 else 0.0
-    return labelled and rising > 0.5, labelled, rising + bool(_names.seconds(column.unit)), -jitter
+    return (
+        labelled and rising > 0.5,
+        labelled,
+        rising + bool(channel_names.seconds(column.unit)),
+        -jitter,
+    )
 
 
 def _steady(
@@ -167,8 +174,8 @@ def _steady(
         _line(positions, t)[1] < 1.1 * usual or _recur(steps == 0)
     )
     is_coarse = (repeats > 0.01 * len(steps) or now_and_then) and not _has_extra_rows(t, usual)
-    if is_coarse or _bursts.come_in_bursts(t):
-        if (fitted := _bursts.fit(t)) is None:
+    if is_coarse or bursts.come_in_bursts(t):
+        if (fitted := bursts.fit(t)) is None:
             raise _Uneven("The time column is too coarse or too uneven to give a rate.")
         return fitted
     if repeats:
@@ -182,7 +189,7 @@ def _steady(
         positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
         period, scatter = _line(positions, t)
         if scatter > 2 * period or jumps.mean() > 0.05:
-            if fitted := _bursts.fit(t, with_gaps=False):  # rows were held up, and caught up
+            if fitted := bursts.fit(t, with_gaps=False):  # rows were held up, and caught up
                 return fitted
             worst = int(abs(steps - usual).argmax()) + 1
             raise _Uneven(f"The time column is unevenly spaced, worst at {place(worst)}.")
@@ -194,7 +201,7 @@ def _is_truncated(time: Column, t: Signal, tick: float, known: float | None) -> 
 
     At just over one millisecond a sample, such a clock skips a millisecond at even intervals.
     """
-    if (time.name and _names.is_counter(time.name)) or not _is_round(tick):
+    if (time.name and channel_names.is_counter(time.name)) or not _is_round(tick):
         return False
     steps = np.round(np.diff(t) / tick)
     if known and 500 < known < 1000:
@@ -225,18 +232,18 @@ def _recur(marked: Mask) -> bool:
 
 def _rate_of(time: Column, period: float, slack: float, known: float | None) -> float | None:
     """The rate in Hz, or None if the column only counts the rows."""
-    unit = 1.0 if time.clock else _names.seconds(time.unit)
+    unit = 1.0 if time.clock else channel_names.seconds(time.unit)
     if unit is None:
         # Rates of ECGs span less than a factor of 1000, so at most one unit fits.
         fitting = [u for u in (1, 1e-3, 1e-6, 1e-9) if 0.999 * MIN_FS <= 1 / (period * u) <= 8200]
         counts_rows = abs(period - 1) < 1e-6
-        labelled = _names.is_time(time.name, time.unit)
+        labelled = channel_names.is_time(time.name, time.unit)
         if labelled and not known and (counts_rows or not fitting):
             raise ValueError(
                 f"The time rises by {period:.4g} a row, in a unit that is not stated. "
                 "Pass fs in Hz, such as fs=1000 for one row per millisecond."
             )
-        numbered = time.name and _names.is_counter(time.name)
+        numbered = time.name and channel_names.is_counter(time.name)
         if counts_rows or numbered or not fitting:
             return None
         unit = fitting[0]

@@ -22,10 +22,10 @@ from afteach.course.files import (
     read_notebook,
     sources,
 )
-from afteach.lecturer.marking._ours import is_ours
-from afteach.lecturer.marking._students import owners
+from afteach.lecturer.marking.ours import is_ours
 from afteach.lecturer.marking.program import Program
 from afteach.lecturer.marking.runner import Reply, Runner, Step
+from afteach.lecturer.marking.students import owners
 from afteach.lecturer.marking.syllabus import Lesson, checked_in, recognise, syllabus
 
 OUTCOMES = ("correct", "wrong", "unanswered", "not run")  # best first

@@ -12,18 +12,6 @@ from typing import Any
 from afteach.course.files import Notebook, predictions_in, read_notebook, sources, title_of
 from afteach.lecturer.marking.program import Program
 
-# The functions that the numbered exercises ask for: "2.1" is the first of 02_esaf.
-NUMBERED = {
-    "00_start_here": ["atrial_rate"],
-    "01_ecg_model_and_abs": ["beats_to_average", "best_shift", "subtract_fitted"],
-    "02_esaf": ["beats_needed", "quick_start", "residue_of_beat"],
-    "03_echo_state_network": ["forgetting_for", "echo_length", "surviving_share"],
-    "04_ectopic_svd": ["flag_ectopics", "first_vector", "share_kept"],
-    "05_constrained_ica": ["independent_leads", "find_spiky", "most_in_band", "in_millivolts"],
-    "06_pure_vs_cancelled": ["median_frequency", "peak_per_second", "bad_method", "blind_rates"],
-    "07_beyond_the_papers": ["posterior_sd", "covariance_at", "area_by_pairs"],
-    "08_your_own_method": ["sampling_rate", "to_millivolts", "scaled_template"],
-}
 _CHECK = re.compile(r"""\bcheck\(\s*["']([\w.-]+\.\w+)["']""")
 
 
@@ -44,7 +32,7 @@ class Lesson:
 
 
 def syllabus(notebooks: Sequence[Path]) -> list[Lesson]:
-    """The lessons in `notebooks`, and then those with the numbered exercises."""
+    """The lessons in `notebooks`."""
     lessons = []
     for path in notebooks:
         notebook = read_notebook(path)
@@ -54,9 +42,6 @@ def syllabus(notebooks: Sequence[Path]) -> list[Lesson]:
         }
         title = title_of(notebook, path.stem)
         lessons.append(Lesson(path.stem, title, tasks, predictions_in(notebook)))
-    for stem, functions in NUMBERED.items():
-        tasks = {f"{int(stem[:2])}.{n}": function for n, function in enumerate(functions, 1)}
-        lessons.append(Lesson(stem, f"{stem}, with numbered exercises", tasks))
     return [lesson for lesson in lessons if lesson.tasks]
 
 

@@ -20,10 +20,9 @@ import numpy as np
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from afteach._legacy import exercises
 from afteach.course.tasks import check, judge, tasks
-from afteach.course.tasks._check import passed
-from afteach.lecturer.marking._borrowing import borrowed
+from afteach.course.tasks.checking import passed
+from afteach.lecturer.marking.borrowing import borrowed
 
 _IDLE_MAGICS = ("pip", "conda", "mamba", "uv", "matplotlib", "pinfo", "pinfo2")  # for a person
 _LONGEST = 2000  # characters of a message; a student's error can hold a whole array
@@ -109,9 +108,8 @@ class _Notebook:
 
     def listen(self) -> None:
         """Put our `check` in the place of the package's, however the notebook reaches that."""
-        theirs = check, exercises.check
         for name, module in list(sys.modules.items()):
-            if name.startswith("afteach") and vars(module).get("check") in theirs:
+            if name.startswith("afteach") and vars(module).get("check") is check:
                 vars(module)["check"] = self.check
         self.shell.user_ns["check"] = self.check
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import afteach as af
-from afteach.course import _ward
+from afteach.course import ward_patients
 from afteach.course.lesson08 import figures
 from afteach.course.lesson08 import tasks as steps
 from afteach.course.patient import patient
@@ -66,9 +66,13 @@ def test_on_the_running_patient_both_ideas_halve_abs_and_lose_to_silence():
 
 
 def test_on_the_ward_each_idea_beats_silence_only_on_some_patients():
-    silence = _ward.errors(lambda ecg: np.zeros(len(ecg)))
+    silence = ward_patients.errors(lambda ecg: np.zeros(len(ecg)))
     wins = [
-        {name for name, error in _ward.errors(idea).items() if error and error < silence[name]}
+        {
+            name
+            for name, error in ward_patients.errors(idea).items()
+            if error and error < silence[name]
+        }
         for idea in IDEAS.values()
     ]
     assert wins == [set(silence) - {"twelve leads"}, {"noise"}]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.course.lesson10 import _patients, figures
+from afteach.course.lesson10 import figures, patients
 from afteach.course.lesson10 import tasks as steps
-from afteach.studies._catheter import inside_rate
+from afteach.studies.catheter import inside_rate
 
 pytestmark = pytest.mark.slow
 
@@ -39,8 +39,8 @@ def test_both_figures_of_the_catheter_hold_faint_spikes_that_are_missed():
 @pytest.mark.parametrize("limit", [0.05, 0.15, 0.33])
 def test_any_passing_limit_mends_the_doubled_and_errs_only_in_noise(monkeypatch, limit):
     strips = figures.clinic(0)
-    monkeypatch.setattr(_patients, "strip", lambda seed, rate, spiky, noise: noise > 0)
-    moving = np.array(_patients.clinic.__wrapped__(0))
+    monkeypatch.setattr(patients, "strip", lambda seed, rate, spiky, noise: noise > 0)
+    moving = np.array(patients.clinic.__wrapped__(0))
     inside = np.array([steps.spike_rate(steps.activations(s.electrogram, 1000)) for s in strips])
     peaks, rates = (np.array([steps._halved(*s[2:], x) for s in strips]) for x in (np.inf, limit))
     doubled, wrong = abs(peaks - 2 * inside) < 1, abs(rates - inside) > 1

@@ -52,7 +52,7 @@ def test_the_explorers_spectrum_keeps_its_axis_until_it_outgrows_it():
 
 @pytest.mark.parametrize("quality, words", [(0.367, "0.37"), (0.598, "just under 0.60")])
 def test_the_note_and_the_title_give_the_same_quality(monkeypatch, quality, words):
-    monkeypatch.setattr("afteach.rhythms._trust.Verdict.whole", lambda *_: (6.0, quality))
+    monkeypatch.setattr("afteach.fwaves.quality.Verdict.whole", lambda *_: (6.0, quality))
     view = af.explore(af.simulate(20), "abs")
     assert view.canvas.axes["spectrum"].get_title("left").endswith(words[-4:])
     with pytest.warns(af.SignalWarning, match=f"f_wave_quality is {words}"):

@@ -1,10 +1,10 @@
 """All that a student wrote is run, and of our own cells all that can bear on it."""
 
 import pytest
-
-from afteach.lecturer.marking._ours import RELEASED, is_ours
-from afteach.lecturer.marking.program import Program
 from tools.pin_cells import fingerprints
+
+from afteach.lecturer.marking.ours import RELEASED, is_ours
+from afteach.lecturer.marking.program import Program
 
 
 def kept(cells, ours):

@@ -1,6 +1,6 @@
 import pytest
 
-from afteach.lecturer.marking._students import owners
+from afteach.lecturer.marking.students import owners
 
 ESAF, START = STEMS = "02_esaf", "00_start_here"
 

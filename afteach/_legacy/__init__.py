@@ -1,1 +1,0 @@
-"""What only programs and notebooks of earlier releases use: old import paths and exercises."""

@@ -1,0 +1,164 @@
+"""`detect_beats`: locate the beats, group them by shape, align them, label them."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from afteach.beats.align import align, centre, families
+from afteach.beats.labels import Verdict, judge
+from afteach.beats.locate import filtered
+from afteach.beats.merge import merge
+from afteach.beats.shapes import group, group_means, mean_beats, scatter
+from afteach.beats.under_flutter import LEAST_CONTRAST, locate_among_waves
+from afteach.core import Beats, Indices, Mask, Signal
+from afteach.core.leadwise import stretches
+from afteach.preprocessing import bridge
+from afteach.recording import Recording, require_recording
+
+_NO_BEATS = np.zeros(0, int)
+_SLOWER_THAN_WAVES = 0.36  # s: very wide beats fill their cycle as flutter waves do
+_LONGEST_PR = 0.35  # s
+_P_POWER, _P_MISFIT = 0.1, 0.25  # the most power, as a share of a QRS; and misfit, of its own
+_NEAR = 0.06  # s: half a QRS
+
+
+def detect_beats(ecg: Recording) -> Beats:
+    """Find the heartbeats in all leads together, align them, and label them by shape.
+
+    The recording may be raw or preprocessed, of any scale and polarity, with gaps and with dead
+    or noisy leads. Lesson 01 introduces detection, lesson 04 labelling; docs/beats.md has both.
+
+    Returns
+    -------
+    Beats
+        `samples` mark the largest deflection of the QRS, and `samples + offsets` the same instant
+        in all beats of one shape (an offset exceeds half a sample only if the peak is cut off).
+        `shapes` is 0 for the dominant normal beat, then 1, 2, ... from
+        common to rare. `labels` is "V" for ventricular ectopic shapes; paced beats are "V" where
+        conducted beats are common too. Empty if nothing looks like an ECG.
+
+    Examples
+    --------
+    >>> import afteach as af
+    >>> ecg = af.simulate(20, pattern="bigeminy")
+    >>> "".join(detect_beats(ecg).labels[:6]) == "".join(ecg.annotations.labels[:6])
+    True
+    """
+    require_recording(ecg)
+    if ecg.duration < 0.5:
+        return Beats(_NO_BEATS)
+    step = max(1, int(ecg.fs / 180))
+    x, fs = _thinned(ecg.signals, step), ecg.fs / step
+    samples, contrast, weights = locate_among_waves(x, fs)
+    inside = (samples > 0.2 * fs) & (samples < len(x) - 0.2 * fs)  # filters ring at the two ends
+    if not inside.any():
+        return Beats(_NO_BEATS)
+
+    for lead in x.T:
+        lead[:] = filtered(lead, fs, 1.5, 40, 2)
+    noise, usual_contrast = scatter(x, fs, samples, weights), float(np.median(contrast[inside]))
+    if usual_contrast < 3.6 and (
+        noise > 0.2 or not _stand_out(x, fs, samples, weights, usual_contrast)
+    ):
+        return Beats(_NO_BEATS)  # faint peaks, and either all different or just like the rest
+
+    groups, verdict, positions = _sorted(x, fs, samples, weights, noise)
+
+    # A faint peak that resembles no clear beat is a burst of noise or of f-waves.
+    is_faint = group_means(contrast[:, None], groups)[groups, 0] < min(4, 0.7 * usual_contrast)
+    is_faint |= ~inside & (contrast < usual_contrast / 2) & (np.bincount(groups)[groups] == 1)
+    keep = ~is_faint | (verdict.distance[groups] < 0.3)
+    keep &= ~_are_p_waves(x, fs, samples, weights, groups, verdict.normal)[groups]
+
+    positions = positions * step + (step - 1) / 2
+    samples = np.clip(np.round(positions), 0, len(ecg) - 1).astype(int)
+    keep &= abs(positions - samples) < 0.03 * ecg.fs  # a peak just outside still leaves half a QRS
+    keep[keep] = np.diff(np.maximum.accumulate(samples[keep]), prepend=-np.inf) > 0.12 * ecg.fs
+    labels = np.where(verdict.is_ventricular[groups], "V", "N")
+    shapes = _by_frequency(groups[keep], first=verdict.normal)
+    return Beats(samples[keep], labels[keep], (positions - samples)[keep], shapes)
+
+
+def sort_beats(ecg: Recording, samples: Indices) -> Beats:
+    """The beats at these very `samples`, with the labels and shapes that they show."""
+    step = max(1, int(ecg.fs / 180))
+    x, fs = _thinned(ecg.signals, step), ecg.fs / step
+    if len(samples) < 2 or not len((found := locate_among_waves(x, fs)).samples):
+        return Beats(samples)
+    marks = np.minimum(samples // step, len(x) - 1)
+    nearest = np.interp(marks, found.samples, np.arange(len(found.samples))).round().astype(int)
+    # A mark made by hand may lie anywhere on its QRS.
+    marks = np.where(
+        abs(found.samples[nearest] - marks) < _NEAR * fs, found.samples[nearest], marks
+    )
+    weights = found.weights[nearest]
+    for lead in x.T:
+        lead[:] = filtered(lead, fs, 1.5, 40, 2)
+    groups, verdict, _ = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
+    labels = np.where(verdict.is_ventricular[groups], "V", "N")
+    return Beats(samples, labels, shapes=_by_frequency(groups, first=verdict.normal))
+
+
+def _sorted(
+    x: Signal, fs: float, samples: Indices, weights: Signal, noise: float
+) -> tuple[Indices, Verdict, Signal]:
+    """Each beat's group, the verdict on the groups, and each beat's position."""
+    groups, samples = group(x, fs, samples, weights, limit=min(0.11 + 1.5 * noise, 0.4))
+    groups, samples = merge(x, fs, samples, weights, groups)
+    samples = centre(x, fs, samples, weights, groups)
+    verdict = judge(x, fs, samples, weights, groups)
+    positions = align(x, fs, samples, weights, groups)
+
+    # Variants of one beat get the same mark, so that one template can serve them all.
+    heads, shifts = families(x, fs, samples, weights, groups, verdict.normal)
+    as_family = align(x, fs, samples + shifts[groups], weights, heads[groups])
+    positions += group_means((as_family - positions)[:, None], groups)[groups, 0]
+    return groups, verdict, positions
+
+
+def _are_p_waves(
+    x: Signal, fs: float, samples: Indices, weights: Signal, groups: Indices, normal: int
+) -> Mask:
+    """The groups that are the wave before a normal beat: in a long block nothing else is left."""
+    reach, half = round(_LONGEST_PR * fs), round(_NEAR * fs)
+    means = mean_beats(x, samples, weights, groups, reach)
+    cores = means[..., reach - half : reach + half]
+    before = sliding_window_view(means[normal, :, : reach - half // 2], 2 * half, axis=1)
+    power = cores.var(axis=-1).sum(axis=1)
+    misfit = np.array([(before - core[:, None]).var(axis=-1).sum(axis=0).min() for core in cores])
+    return (power < _P_POWER * power[normal]) & (misfit < _P_MISFIT * power)
+
+
+def _thinned(signals: Signal, step: int) -> Signal:
+    """Means of `step` samples, with gaps bridged and each lead scaled to a peak of 1."""
+    x = np.empty((len(signals) // step, signals.shape[1]), np.float32, order="F")
+    for column, lead in enumerate(signals.T):
+        with np.errstate(invalid="ignore"):  # infinities of both signs
+            lead = lead[: len(x) * step].reshape(-1, step) @ np.ones(step)
+        lead = bridge(lead, ~np.isfinite(lead))
+        lead -= lead[0]
+        x[:, column] = lead / (abs(lead).max() or 1)
+    return x
+
+
+def _stand_out(x: Signal, fs: float, samples: Indices, weights: Signal, contrast: float) -> bool:
+    """The peaks are taller than the rest, steeper, or too far apart to be flutter waves."""
+    if _crest(x, fs, samples, weights) >= 2.5:
+        return True
+    is_slow = len(samples) > 3 and np.median(np.diff(samples)) > _SLOWER_THAN_WAVES * fs
+    is_steep = _crest(np.diff(x, axis=0), fs, samples, weights) > 2.75
+    return bool(contrast > LEAST_CONTRAST and (is_steep or is_slow))
+
+
+def _crest(x: Signal, fs: float, samples: Indices, weights: Signal) -> float:
+    """The usual height of the peaks over the RMS of the signal: 1.4 for a sine."""
+    lead = x[:, (weights.mean(axis=0) * x.var(axis=0)).argmax()]
+    return float(np.median(abs(stretches(lead, fs, samples, -0.06, 0.06)).max(axis=1)) / lead.std())
+
+
+def _by_frequency(groups: Indices, first: int) -> Indices:
+    """The groups renumbered: `first` becomes 0, and the others follow from common to rare."""
+    counts = np.bincount(groups, minlength=first + 1)
+    counts[first] = len(groups) + 1
+    return np.argsort(np.argsort(-counts, kind="stable"))[groups]

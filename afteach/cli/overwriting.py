@@ -1,0 +1,42 @@
+"""What `afteach extract` must not replace: any of its inputs, or unasked another's results."""
+
+from __future__ import annotations
+
+import csv
+import os
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from afteach.io.inputs import files_of, identities
+from afteach.io.loading import find_file
+from afteach.io.spreadsheet import as_text
+
+
+def inputs_of(sources: Iterable[str]) -> set[object]:
+    """The identities of every file that reading `sources` opens, or would if it were there."""
+    files = set()
+    for source in sources:
+        files.add(path := Path(os.path.expanduser(source)))
+        with suppress(OSError, ValueError):  # load will say what is wrong
+            if found := find_file(path):
+                files |= files_of(found)
+    return identities(files)
+
+
+def refuse_inputs(targets: Sequence[Path], inputs: Collection[object]) -> None:
+    """Raise if a target is an input, under whatever name or link."""
+    for target in targets:
+        if not identities([target]).isdisjoint(inputs):
+            raise FileExistsError(f"Its output {target} is an input too. Choose another --out.")
+
+
+def refuse_another(table: Path, source: str) -> None:
+    """Raise if `table` holds the indices of another recording: overwriting is then bad advice."""
+    try:
+        with open(table, encoding="utf-8-sig", errors="replace", newline="") as file:
+            owner = next(csv.DictReader(file))["recording"]
+    except (OSError, csv.Error, StopIteration, KeyError):
+        return
+    if owner and owner != as_text(source) and not inputs_of([owner]) & inputs_of([source]):
+        raise FileExistsError(f"{table} holds the results of {owner}. Choose another --out.")

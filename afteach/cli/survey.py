@@ -1,0 +1,103 @@
+"""`afteach survey`: a table of many recordings, and a page about it."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+from afteach.cli.messages import complain
+from afteach.cli.options import DEFAULT_METHOD, add_reading_options, name_or_number, value
+from afteach.core import SignalWarning
+from afteach.evaluation.comparison import named_sources, read_source
+from afteach.evaluation.survey.table import survey
+from afteach.extraction import extract
+from afteach.io.loading import find_file
+from afteach.io.staging import staged
+from afteach.io.stopping import tidily
+from data_fetch import DATABASES
+
+_OURS = "<title>Survey</title>"
+
+
+def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
+    """Declare what the command takes."""
+    add = parser.add_argument
+    add("sources", nargs="+", metavar="FOLDER", help="folders, files, or a database such as aftdb")
+    add("--out", type=Path, default=Path("survey.csv"), metavar="FILE", help="(survey.csv)")
+    add("--report", action="store_true", help="also write a web page, beside the table")
+    add("--method", default=DEFAULT_METHOD, help=f"see 'afteach methods' ({DEFAULT_METHOD})")
+    add(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method"
+    )
+    add("--leads", type=lambda text: text.split(","), metavar="A,B", help="those to report (all)")
+    add("--reference", type=name_or_number, help="the second lead, for methods that use one")
+    add("--start", type=float, default=0, metavar="SECONDS", help="where to begin (0)")
+    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
+    add("--jobs", type=int, metavar="N", help="recordings at a time (one for each core)")
+    add_reading_options(parser)
+
+
+@tidily()
+def run(arguments: argparse.Namespace) -> int:
+    """The command. It fails only if no recording could be analysed."""
+    given = {name: value(text) for name, _, text in (pair.partition("=") for pair in arguments.set)}
+    given = {n: {"true": True, "false": False}.get(str(v).lower(), v) for n, v in given.items()}
+    names = ("start", "duration", "fs", "units", "channels", "variable", "reader")
+    reading = {name: getattr(arguments, name) for name in names}
+    method, reference, page = (
+        arguments.method,
+        arguments.reference,
+        arguments.out.with_suffix(".html"),
+    )
+    if missing := [s for s in arguments.sources if len(arguments.sources) == 1 and not _exists(s)]:
+        raise FileNotFoundError(f"There is no folder, file or database {missing[0]!r}.")
+    if arguments.report and page.exists() and not _is_our_page(page, arguments.out):
+        raise FileExistsError(f"{page} exists. Choose another name with --out.")
+    with warnings.catch_warnings(action="ignore", category=SignalWarning):
+        table = survey(
+            arguments.sources, method, leads=arguments.leads, reference=reference,
+            out=arguments.out, n_jobs=arguments.jobs, **reading, **given,
+        )  # fmt: skip
+        if arguments.report:
+            sources = named_sources(arguments.sources)
+
+            def again(name: str, lead: str) -> Any:
+                return extract(
+                    read_source(sources[name], **reading), method, lead, reference, **given
+                )
+
+            _write_page(page, table, " ".join([f"Method: {method}", *arguments.set]) + ".", again)
+    failed = table[table.failure != ""]
+    written = f"{arguments.out}{f', {page}' * arguments.report}"
+    counts = f"{table.recording.nunique()} recordings, {len(table)} rows"
+    print(f"{counts}, {table.usable.sum()} usable -> {written}")
+    if len(failed):
+        complain(f"{len(failed)} of the rows failed. The first: {failed.failure.iloc[0]}")
+    return int(len(failed) == len(table))
+
+
+def _exists(source: str) -> bool:
+    path = Path(source).expanduser()
+    return (
+        path.exists()
+        or bool(find_file(path))
+        or source.partition("/")[0] in ("example", *DATABASES)
+    )
+
+
+def _is_our_page(page: Path, table: Path) -> bool:
+    is_begun = table.with_name(f".{table.name}.progress").exists()
+    return is_begun and page.is_file() and _OURS in page.read_text("utf-8", "replace")
+
+
+def _write_page(page: Path, *arguments: Any) -> None:
+    import matplotlib
+
+    matplotlib.use("Agg")
+    from afteach.display.survey_report import survey_page
+
+    text = survey_page(*arguments)
+    with staged([page], overwrite=True) as folder:
+        (folder / page.name).write_text(text, encoding="utf-8", errors="replace")

@@ -1,0 +1,111 @@
+"""`survey`: from many recordings to a table with a row for each lead."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
+
+from afteach.core.parameters import checked
+from afteach.core.progress import counted
+from afteach.core.warning import warn
+from afteach.evaluation.comparison import Source, named_sources
+from afteach.evaluation.survey.journal import Journal, state_of
+from afteach.evaluation.survey.rows import COLUMNS, Row, Settings, rows_of
+from afteach.extraction.registry import MethodLike, find_method
+from afteach.io import write_table
+from afteach.io.source import Channels
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PARALLEL_FROM = 8  # recordings: fewer resting ECGs are done before other processes have started
+_DIGITS = 6  # after the point, in the file: a nanovolt
+
+
+def survey(
+    recordings: Source | Iterable[Source],
+    method: MethodLike = "bayes",
+    *,
+    leads: str | Sequence[str] | None = None,
+    reference: str | int | None = None,
+    start: float = 0,
+    duration: float | None = None,
+    fs: float | None = None,
+    units: str | float | None = None,
+    channels: Channels = None,
+    variable: str | None = None,
+    reader: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """The atrial figures of each lead of each recording. docs/survey.md explains the columns.
+
+    Parameters
+    ----------
+    recordings
+        A folder, a database such as "aftdb", or a list of these, of files or of `Recording`s.
+    method, reference, **parameters
+        As in `extract`.
+    leads
+        Those that get a row; all if left out. The others still help.
+    start, duration, fs, units, channels, variable, reader
+        As in `load`.
+    out
+        A CSV file for the table. With it, an interrupted run goes on where it stopped.
+    n_jobs
+        Recordings at a time. Left out, `joblib.parallel_config` decides, or else all cores work.
+
+    Examples
+    --------
+    >>> import afteach as af
+    >>> table = survey([af.simulate(10), af.simulate(10, rhythm="sinus")], leads="V1")
+    >>> table.rhythm.tolist(), table.usable.tolist()
+    (['AFIB', 'N'], [True, False])
+    """
+    import pandas as pd
+
+    values = checked(find_method(method).parameters, parameters)
+    reading = {"start": start, "duration": duration, "fs": fs, "units": units}
+    reading |= {"channels": channels, "variable": variable, "reader": reader}  # type: ignore[dict-item]
+    settings = Settings(
+        method, values, [leads] if isinstance(leads, str) else leads, reference, reading
+    )
+    sources = named_sources(recordings)
+    if out is not None and Path(out).suffix.lower() != ".csv":
+        raise ValueError(f"The table is a CSV file, so its name must end in .csv, not {out}.")
+    journal = None if out is None else Journal(Path(out).expanduser(), settings)
+    table = pd.DataFrame(_all_rows(sources, settings, journal, n_jobs, progress), columns=COLUMNS)
+    if journal:
+        journal.check(journal.out)  # it may have been opened and edited meanwhile
+        write_table(table.round(_DIGITS), journal.out, overwrite=True)
+        journal.wrote(journal.out)
+    if failed := table.recording[table.failure != ""].nunique():
+        warn([f"{failed} of {len(sources)} recordings failed, wholly or in a lead; see 'failure'."])
+    return table
+
+
+def _all_rows(
+    sources: dict[str, Source],
+    settings: Settings,
+    journal: Journal | None,
+    n_jobs: int | None,
+    progress: bool,
+) -> list[Row]:
+    states = {name: state_of(source, name) for name, source in sources.items()} if journal else {}
+    done = {n: journal.done[s] for n, s in states.items() if journal and s in journal.done}
+    waiting = [name for name in sources if name not in done]
+    n_jobs = n_jobs or get_active_backend()[1] or (-1 if len(waiting) >= _PARALLEL_FROM else 1)
+    tasks = (delayed(rows_of)(sources[name], name, settings) for name in waiting)
+    answers = Parallel(n_jobs, return_as="generator")(tasks)
+    for rows in counted(answers, len(waiting), "recording", progress):
+        done[rows[0]["recording"]] = rows
+        if journal:
+            journal.add(states[rows[0]["recording"]], rows)
+    return [row for name in sources for row in done[name]]

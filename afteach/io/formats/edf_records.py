@@ -1,0 +1,85 @@
+"""An EDF file as edfio can take it: some of its data records, under a header that keeps the rules.
+
+Writers pad with NUL bytes, use decimal commas, and leave bytes after the last record.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from afteach.core.warning import muted
+from afteach.io.source import parsing
+
+KIND = "an EDF or BDF file"
+BLOCK = 256  # bytes of the header for the file, and for each signal
+PIECE = 2**24  # bytes that are read at a time
+# The width and the type of each field, in the standard's order.
+_FILE = [(8, str), (80, str), (80, str), (8, str), (8, str), (8, int), (44, str), (8, int)]
+_FILE += [(8, float), (4, int)]
+_SIGNAL = [(16, str), (80, str), (8, str), (8, float), (8, float), (8, int), (8, int), (80, str)]
+_SIGNAL += [(8, int), (32, str)]
+_PADDING = b" \0\t\r\n\xa0\xff"
+
+
+class Records:
+    """`count` data records, and `spare` bytes after them. A file that was cut short is refused."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with open(path, "rb") as file, parsing(KIND, private=True):
+            top = file.read(BLOCK)
+            self._is_bdf = top.startswith(b"\xffBIOSEMI")
+            top = _mended(top, _FILE, 1)
+            claimed, n = int(top[236:244]), int(top[252:256])
+            signals = _mended(file.read(BLOCK * max(n, 0)), _SIGNAL, n)
+            samples = [int(signals[216 * n + 8 * i :][:8]) for i in range(n)]
+            if min(samples) < 0:
+                raise ValueError("a length is negative")
+            self._size = (2 + self._is_bdf) * sum(samples)
+            self._header = top[:184] + b"%-8d" % (BLOCK * (n + 1)) + top[192:] + signals
+            rest = path.stat().st_size - len(self._header)
+            held = max(rest, 0) // self._size
+        if claimed > held or not held:
+            raise ValueError(
+                f"Its header claims {claimed} data records, but the file holds {held}. "
+                "It was cut short; copy it again."
+            )
+        self.count = claimed if claimed > 0 else held  # a recorder that is switched off leaves -1
+        self.spare = rest - self.count * self._size
+
+    def pieces(self, first: int, end: int, overlap: int = 0) -> Iterator[tuple[int, Any]]:
+        """Records `first` to `end` as small files read by edfio, each with its first's number."""
+        import edfio
+
+        reader: Any = edfio.read_bdf if self._is_bdf else edfio.read_edf
+        step = max(PIECE // self._size, 1)
+        for start in range(first, end, step):
+            count = min(step + overlap, end - start)
+            with open(self._path, "rb") as file, muted():
+                file.seek(len(self._header) + start * self._size)
+                header = self._header[:236] + b"%-8d" % count + self._header[244:]
+                piece = reader(header + file.read(count * self._size), header_encoding="latin-1")
+            yield start, piece
+
+
+def _mended(header: bytes, fields: list[tuple[int, Any]], times: int) -> bytes:
+    """Each field padded with spaces, and each number as Python reads it."""
+    mended: list[bytes] = []
+    place = 0
+    for width, kind in fields:
+        for _ in range(times):
+            field = header[place : place + width]
+            text = field.lstrip(b" \0").partition(b"\0")[0]  # after a NUL comes old memory
+            if kind is not str:
+                text = text.strip(_PADDING).replace(b",", b".")
+                text = re.sub(rb"^([-+]) +", rb"\1", text)
+            if kind is int:
+                with suppress(ValueError):  # an annotation signal need not have a range
+                    text = b"%d" % float(text) if float(text).is_integer() else text
+            mended.append(text[:width].ljust(width))
+            place += width
+    return b"".join(mended)

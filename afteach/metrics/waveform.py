@@ -1,0 +1,89 @@
+"""Indices of the waveform alone, and its distance from a known truth."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from afteach.core import Signal
+from afteach.metrics.frequency import peak_frequency
+from afteach.metrics.statistics import finite, mean, mean_square, pearson, ratio
+from afteach.preprocessing import resample
+
+ENTROPY_RATE = 100  # Hz
+ENTROPY_PIECE = 10  # s
+ENTROPY_PIECES = 60
+# The band of `bayes` also covers noise that passed for f-waves, so only a share of its variance is
+# power held back. The share was fitted on f-waves recorded in patients.
+_HELD_BACK = 0.6
+_MOST_UNSURE = 0.8  # variance over power: beyond this, there may be no f-waves to restore
+
+
+def kurtosis(x: Signal) -> float:
+    """Excess kurtosis: -1.5 for a sine, 0 for Gaussian noise, far above 0 with QRS residue."""
+    squares = finite(x) - mean(x)
+    squares *= squares
+    return ratio(mean_square(squares), mean(squares) ** 2) - 3
+
+
+def f_wave_amplitude(
+    x: Signal, fs: float, frequency: float | None = None, uncertainty: Signal | None = None
+) -> float:
+    """The median peak-to-peak amplitude of one atrial cycle, in mV.
+
+    A cycle lasts 1 / `frequency`, by default the peak frequency. The median keeps the cycles
+    that hold QRS residue from counting.
+
+    An estimate that is unsure errs towards zero. Given its `uncertainty` (an SD per sample), the
+    power that it held back is added again.
+    """
+    frequency = peak_frequency(x, fs) if frequency is None else frequency
+    if not frequency > 0:
+        return np.nan
+    cycle = int(np.ceil(fs / frequency))
+    spans = finite(np.ptp(np.reshape(x[: len(x) // cycle * cycle], (-1, cycle)), axis=1))
+    if not len(spans):
+        return np.nan
+    unsure = 0 if uncertainty is None else ratio(mean_square(uncertainty), mean_square(x))
+    return float(np.median(spans) * np.sqrt(1 + _HELD_BACK * np.fmin(unsure, _MOST_UNSURE)))
+
+
+def sample_entropy(x: Signal, fs: float, length: int = 2, tolerance: float = 0.2) -> float:
+    """-ln of the chance that two runs alike for `length` samples stay alike for one more.
+
+    Alike means within `tolerance` standard deviations at every sample. Organised f-waves score
+    low and noise high. The value depends on the sampling rate, so the signal is first brought
+    to 100 Hz. Runs are compared within pieces of 10 s, of which at most 60, evenly spread over
+    the signal, are used.
+    """
+    n = min(len(x), round(ENTROPY_PIECE * fs))
+    starts = np.linspace(0, len(x) - n, -(-len(x) // n)).astype(int)
+    starts = starts[[np.isfinite(x[start : start + n]).any() for start in starts]]
+    alike = still_alike = 0
+    for start in starts[:: len(starts) // (ENTROPY_PIECES + 1) + 1]:
+        piece = resample(np.asarray(x[start : start + n], dtype=float), fs, ENTROPY_RATE)
+        runs = len(piece) - length
+        radius = tolerance * np.sqrt(mean_square(piece - mean(piece)))
+        if runs < 2 or not radius > 0:
+            continue
+        close = (piece[:, None] <= piece + radius) & (piece[:, None] >= piece - radius)
+        continues = np.isfinite(piece[length:])
+        pairs = continues[:, None] & continues
+        np.fill_diagonal(pairs, False)
+        for step in range(length):
+            pairs &= close[step : step + runs, step : step + runs]
+        alike += int(np.count_nonzero(pairs))
+        still_alike += int(np.count_nonzero(pairs & close[length:, length:]))
+    return float(np.log(ratio(alike, still_alike)))
+
+
+def rms_error(atrial: Signal, truth: Signal, fs: float) -> float:
+    """RMS difference from the true f-waves in mV, leaving out the first second.
+
+    Silence scores the RMS of the truth, so read it beside `correlation`.
+    """
+    return float(np.sqrt(mean_square(atrial[round(fs) :] - truth[round(fs) :])))
+
+
+def correlation(atrial: Signal, truth: Signal, fs: float) -> float:
+    """Pearson's r with the true f-waves, leaving out the first second; 0 for silence."""
+    return pearson(atrial[round(fs) :], truth[round(fs) :])
