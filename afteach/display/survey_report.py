@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from afteach.display.report import _POLICY, _STYLE, _cells, _image
+from afteach.display.page import cells, image, page
+from afteach.display.plots import to_png
 from afteach.display.style import COLORS, STYLE
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS
@@ -28,7 +29,7 @@ def survey_page(table: pd.DataFrame, settings: str, again: Callable[[str, str], 
     """The page as text. `again(recording, lead)` gives the result behind a row."""
     reasons = _reasons(table)
     counts = table.groupby(reasons, sort=False).recording.agg(["size", "nunique"])
-    rows = "".join(f"<tr>{_cells('td', [str(x) for x in row])}</tr>" for row in counts.itertuples())
+    rows = "".join(f"<tr>{cells('td', [str(x) for x in row])}</tr>" for row in counts.itertuples())
     usable = table[table.usable]
     facts = (
         f"{table.recording.nunique()} recordings gave {len(table)} rows. {len(usable)} are usable, "
@@ -39,15 +40,10 @@ def survey_page(table: pd.DataFrame, settings: str, again: Callable[[str, str], 
         f"<li>{escape(f'{row.recording} {row.lead}: {row.failure}')}</li>"
         for row in failures.itertuples()
     )
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Survey</title><style>{_STYLE}</style></head><body>
-<h1>Survey of f-waves</h1><p>{escape(facts)}</p>
+    body = f"""<h1>Survey of f-waves</h1><p>{escape(facts)}</p>
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
 <h2>Kept and left out</h2>
-<table><tr>{_cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>
+<table><tr>{cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>
 {f"<h3>Failures</h3><ul>{listed}</ul>" if listed else ""}
 <h2>Distributions</h2>{_image(_distributions(table), "Histograms of rate, size and quality")}
 <p><small>Each row counts, so a recording counts once for each lead. Small f-waves are left out more
@@ -55,8 +51,12 @@ often than large ones, so the usable rows overstate the size. The outer bars hol
 </small></p>
 <h2>The most doubtful rows that were kept</h2>{"".join(_strips(usable, again))}
 <h2>The most doubtful rows of all</h2>{"".join(_strips(table[~table.usable], again))}
-</body></html>
 """
+    return page("Survey", body)
+
+
+def _image(figure: Figure, words: str) -> str:
+    return image(to_png(figure, dpi=130), words)
 
 
 def _reasons(table: pd.DataFrame) -> np.ndarray:

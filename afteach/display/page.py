@@ -1,0 +1,41 @@
+"""The skeleton of every web page that stands alone, and the parts that such pages share."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable
+from html import escape
+
+_LOADS_NOTHING = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
+PAGE_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: auto; padding: 1rem;
+       color: #222; overflow-wrap: anywhere }
+h1 { font-size: 1.6rem; margin-bottom: 0 } h2 { font-size: 1.2rem; margin: 2rem 0 0.5rem }
+h3 { font-size: 1rem; margin: 1rem 0 0 } h2, h3 { break-after: avoid } img { width: 100% }
+.caution { border-left: 4px solid #D55E00; background: #FDF3EC; padding: 0.5rem 1rem }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
+th, td { border-bottom: 1px solid #DDD; padding: 0.2rem 0.8rem 0.2rem 0; text-align: left }
+.scrolls { overflow-x: auto } small { color: #555 }
+"""
+
+
+def page(title: str, body: str, style: str = PAGE_STYLE, script: str = "") -> str:
+    """A whole page. `title` is text and `body` HTML. With no `script` it runs and loads nothing."""
+    policy = f'<meta http-equiv="Content-Security-Policy" content="{_LOADS_NOTHING}">'
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{"" if script else policy}'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{style}</style></head>\n"
+        f"<body>{body}{script and f'<script>{script}</script>'}</body></html>\n"
+    )
+
+
+def cells(tag: str, texts: Iterable[object]) -> str:
+    """The cells of a table's row, "td" or "th", with their text kept as text."""
+    return "".join(f"<{tag}>{escape(str(text))}</{tag}>" for text in texts)
+
+
+def image(png: bytes, words: str) -> str:
+    """A picture that lies within the page, and what it shows for those who cannot see it."""
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<img alt="{escape(words)}" src="{source}">'
