@@ -25,7 +25,7 @@ from tqdm import trange
 import afteach as af
 from afteach.core import Signal
 from afteach.extractors.bayes import covariances, harmonics, model, patterns, templates
-from afteach.extractors.bayes.first_subtraction import FirstSubtraction, first_look
+from afteach.extractors.bayes.first_subtraction import FirstSubtraction, first_subtraction
 from afteach.extractors.bayes.method import ROUNDS
 from afteach.extractors.bayes.posterior import learnt
 from afteach.extractors.bayes.timing import FAST, SLOW, Schedule
@@ -34,18 +34,19 @@ from afteach.preprocessing import preprocess, resample
 
 FITTED = {
     covariances: (
-        "BLIPS _EAGERNESS _HISS _UNREST _CALM _DRIFT _ANYWHERE _HUMP _TAIL _RISE _FLATNESS _SPANS "
-        "_PLACE_SPAN _NOISE_SPAN _SPECTRUM_CAUTION _LOCAL_SPECTRUM_CAUTION _PLACE_CAUTION "
-        "_BEAT_CAUTION _NOISE_CAUTION _BURST_CAUTION"
+        "BLIPS _STEP_EXPONENT _WHITE_NOISE _NOISE_EXPONENT _QUICK_NOISE _PER_DRIFT _LOCKED_NOISE "
+        "_HUMP _TAIL _RISE _FLATNESS _SPANS _PLACE_SPAN _NOISE_SPAN _SPECTRUM_PRIOR_COUNT "
+        "_LOCAL_SPECTRUM_PRIOR_COUNT _PLACE_PRIOR_COUNT _BEAT_PRIOR_COUNT _NOISE_PRIOR_COUNT "
+        "_BURST_PRIOR_COUNT"
     ),
-    templates: "_LEAST_HEIGHT _SHARE _SHARE_CAUTION",
+    templates: "_LEAST_HEIGHT _SHARE _SHARE_PRIOR_COUNT",
     patterns: "_LOADING _ATRIAL_CONTRAST",
-    harmonics: "_DOUBT _PHASE_SPAN _PHASE_CAUTION",
+    harmonics: "_OVER_CHANCE _PHASE_SPAN _PHASE_PRIOR_COUNT",
     model: "_SHARP_FLOOR",
 }
 START = {(m, name): np.array(getattr(m, name), float) for m in FITTED for name in FITTED[m].split()}
 # Exponents and frequencies act far more strongly than variances do, and move by a fifth as much.
-GENTLE = {"_EAGERNESS": 0.2, "_UNREST": 0.4, "_FLATNESS": 0.4}
+GENTLE = {"_STEP_EXPONENT": 0.2, "_NOISE_EXPONENT": 0.4, "_FLATNESS": 0.4}
 GENTLE |= {"_HUMP": [1, 0.2, 0.2, 0.5], "_TAIL": [1, 0.2, 0.2, 0.5]}
 GENTLE |= {"BLIPS": [0, 1, 1, 1, 1, 1]}  # the widths of the blips stay
 MOVE = 0.2  # of each constant, in its logarithm
@@ -56,7 +57,7 @@ SEARCHED, CHECKED = range(500), range(500, 640)  # the numbers of the cases
 
 
 class Problem(NamedTuple):
-    look: FirstSubtraction
+    first: FirstSubtraction
     truth: Signal  # at the fast rate, in the unit of `look`
 
 
@@ -69,8 +70,8 @@ def problem(number: int) -> Problem:
     beats = af.detect_beats(clean)
     schedule = Schedule.of(beats.positions / ecg.fs, beats.shapes)
     signals = clean.signals[:, sorted(columns, key=lambda column: column != lead)]
-    look = first_look(signals, ecg.fs, schedule, np.zeros(len(ecg), bool))
-    return Problem(look, resample(ecg.truth[:, lead], ecg.fs, FAST, len(look.fast)) / look.unit)
+    first = first_subtraction(signals, ecg.fs, schedule, np.zeros(len(ecg), bool))
+    return Problem(first, resample(ecg.truth[:, lead], ecg.fs, FAST, len(first.fast)) / first.unit)
 
 
 def set_constants(moves: Signal) -> None:
@@ -85,7 +86,7 @@ def set_constants(moves: Signal) -> None:
 
 def error(given: Problem) -> float:
     """RMS, as a share of the f-waves."""
-    found = learnt(given.look, ROUNDS, True).mean()
+    found = learnt(given.first, ROUNDS, True).mean()
     return float(np.std((found - given.truth)[FAST:]) / given.truth.std())
 
 
@@ -105,8 +106,8 @@ def search(problems: Sequence[Problem], steps: int) -> Signal:
 def band_and_amplitude(problems: Sequence[Problem]) -> dict[str, float]:
     """The narrowest band that holds 95%, and the share that leaves the median amplitude right."""
     parts, sizes = [], []
-    for look, truth in problems:
-        fitted = learnt(look, ROUNDS, True)
+    for first, truth in problems:
+        fitted = learnt(first, ROUNDS, True)
         mean, step = fitted.mean(), model.VARIANCE_STEP * FAST // SLOW
         wrong = (mean - truth)[::step]
         variance = fitted.variance()[: len(wrong)]

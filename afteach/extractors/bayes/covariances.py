@@ -1,7 +1,7 @@
 """The random parts of the model. Each adds its covariance K to the total C, and learns its size.
 
 One rule learns every variance (MacKay's fixed point for the marginal likelihood). With the
-residual r and the surprise α = C⁻¹ r, a part with the covariance K is multiplied by
+residual r and the weighted residual α = C⁻¹ r, a part with the covariance K is multiplied by
 
     seen / expected = αᵀ K α / trace(K C⁻¹).
 
@@ -31,14 +31,14 @@ BLIPS = (
     (0.08, 0.12, 0.0, 0.005, 0.0, 0.15),
     (0.16, 1.4, 0.0, 0.01, 0.0, 0.06),
 )
-_EAGERNESS = 1.4  # each step goes a little further than the rule says, so that few are needed
-_HISS = 2.5  # the starting variance of white noise, per unit of the power above 30 Hz
-_UNREST = 0.6  # noise starts at this power of the local unrest, part of which may be f-waves
+_STEP_EXPONENT = 1.4  # each step goes further than the rule says, so that few are needed
+_WHITE_NOISE = 2.5  # the starting variance of white noise, per unit of the power above 30 Hz
+_NOISE_EXPONENT = 0.6  # noise starts at this power of `relative_power`, which f-waves raise too
 # One lead cannot tell jagged f-waves from quick noise. Electrodes that move, and beats that differ,
-# also show as drift below the f-waves, so quick noise starts at _CALM + _DRIFT times its power.
-_CALM, _DRIFT = 0.09, 8.0
+# also show as drift below the f-waves, so quick noise starts at a constant plus a multiple of that.
+_QUICK_NOISE, _PER_DRIFT = 0.09, 8.0
 _SLOW_NOISE = 0.06  # s: blips this wide lie below the f-waves, and are expected in full
-_ANYWHERE = 0.3  # a little of that noise may keep step with the beats, as a stray P wave does
+_LOCKED_NOISE = 0.3  # a little of that noise may keep step with the beats, as a stray P wave does
 
 # Where in a beat its residue lies: start, end and edge in s. A rare beat is usually wide.
 _COMMON_QRS, _RARE_QRS, _T_WAVE = (-0.03, 0.04, 0.018), (-0.05, 0.08, 0.021), (0, 0.32, 0.05)
@@ -52,14 +52,14 @@ _FLATNESS = 0.7  # the power of the sine that frames the waves; less than 1 shar
 _SPANS = (3.0, 0.6)  # s over which the spectrum then adapts: first broadly, then closely
 _PLACE_SPAN, _NOISE_SPAN = 0.7, 0.12  # the SD of the pooling: in blips along a beat; in s
 
-# Caution: so many imagined observations that call for no change. It is large where the data are
-# few and a wrong step would let noise pass for f-waves, or f-waves for noise.
-_SPECTRUM_CAUTION = 2.5  # one frequency, over the block
-_LOCAL_SPECTRUM_CAUTION = 10.0  # one frequency, over a span
-_PLACE_CAUTION = 0.02  # one place in the beat, over all beats
-_BEAT_CAUTION = 12.0  # one beat, over all places
-_NOISE_CAUTION = 0.1  # noise over the block
-_BURST_CAUTION = 0.5  # noise at one moment
+# Prior counts: so many imagined observations that call for no change. They are large where the
+# data are few and a wrong step would let noise pass for f-waves, or f-waves for noise.
+_SPECTRUM_PRIOR_COUNT = 2.5  # one frequency, over the block
+_LOCAL_SPECTRUM_PRIOR_COUNT = 10.0  # one frequency, over a span
+_PLACE_PRIOR_COUNT = 0.02  # one place in the beat, over all beats
+_BEAT_PRIOR_COUNT = 12.0  # one beat, over all places
+_NOISE_PRIOR_COUNT = 0.1  # noise over the block
+_BURST_PRIOR_COUNT = 0.5  # noise at one moment
 
 
 class Atria:
@@ -82,16 +82,16 @@ class Atria:
         banded.add_frames(band, self.window, self.hop, self.power @ self.waves.real)
         return band
 
-    def learn(self, surprise: Signal, precision: Signal) -> None:
+    def learn(self, alpha: Signal, precision: Signal) -> None:
         """One step of the rule, from α and the band of C⁻¹."""
         layout = self.window, self.hop, len(self.power)
-        seen = abs(banded.frames(surprise, *layout) @ self.waves.T) ** 2 * self.power
+        seen = abs(banded.frames(alpha, *layout) @ self.waves.T) ** 2 * self.power
         expected = abs(banded.frame_sums(precision, *layout) @ self.waves.real.T) * self.power
-        change = _ratio(seen.sum(axis=0), expected.sum(axis=0), _SPECTRUM_CAUTION)
+        change = _ratio(seen.sum(axis=0), expected.sum(axis=0), _SPECTRUM_PRIOR_COUNT)
         for seconds in _SPANS:
             frames = seconds * SLOW / self.hop
             near = _nearby(seen, frames), _nearby(expected * change, frames)
-            local = _ratio(*near, _LOCAL_SPECTRUM_CAUTION)
+            local = _ratio(*near, _LOCAL_SPECTRUM_PRIOR_COUNT)
             # A sudden gain in total power is more likely to be noise, so grant only part of it.
             gain = np.average(local, axis=1, weights=self.power * change)
             change = change * local / np.sqrt(np.maximum(gain, 1))[:, None]
@@ -111,9 +111,9 @@ class Blips:
         row: tuple[float, ...],
         beats: Schedule,
         sizes: Signal,
-        unrest: Signal,
-        hiss: Signal,
-        drift: Signal | None = None,
+        relative_power: Signal,
+        muscle: Signal,
+        drift: Signal,
     ) -> None:
         width, free, common_qrs, common_t, rare_qrs, rare_t = row
         self.hop = max(1, round(width * SLOW))
@@ -121,19 +121,19 @@ class Blips:
         lags = np.arange(-half, half + 1)
         self.window = _overlapping(np.exp(-0.5 * (lags / self.hop) ** 2), self.hop)
 
-        samples = np.arange(0, len(unrest) + self.hop - 1, self.hop)
+        samples = np.arange(0, len(relative_power) + self.hop - 1, self.hop)
         self.beat, since = beats.locate(samples / SLOW)
         group = beats.groups[self.beat]
         t_wave = plateau(since, *_T_WAVE)
         common = common_qrs * plateau(since, *_COMMON_QRS) + common_t * t_wave
         rare = rare_qrs * plateau(since, *_RARE_QRS) + rare_t * t_wave
         self.locked = np.where(group == RARE, rare, common) * sizes[self.beat] ** 2
-        self.locked += _ANYWHERE * free * (width < _SLOW_NOISE) + 1e-6
-        calm = _CALM + _DRIFT * (0 if drift is None else drift.take(samples, mode="clip"))
-        excess = unrest.take(samples, mode="clip") ** _UNREST - 1
-        self.free = free * (excess + (calm if width < _SLOW_NOISE else 1))
+        self.locked += _LOCKED_NOISE * free * (width < _SLOW_NOISE) + 1e-6
+        quick = _QUICK_NOISE + _PER_DRIFT * drift.take(samples, mode="clip")
+        excess = relative_power.take(samples, mode="clip") ** _NOISE_EXPONENT - 1
+        self.free = free * (excess + (quick if width < _SLOW_NOISE else 1))
         if not width:
-            self.free += _HISS * hiss
+            self.free += _WHITE_NOISE * muscle
 
         places = SLOW // self.hop + 2  # blips at one place in the beats of one group are pooled
         place = np.clip(np.round((since + LEAD_IN) * SLOW / self.hop), 0, places - 1)
@@ -144,25 +144,27 @@ class Blips:
         lags = np.repeat((self.locked + self.free)[:, None], len(self.window), axis=1)
         banded.add_frames(band, self.window, self.hop, lags)
 
-    def learn(self, surprise: Signal, precision: Signal) -> None:
+    def learn(self, alpha: Signal, precision: Signal) -> None:
         """One step of the rule, from α and the band of C⁻¹."""
         layout = self.window, self.hop, len(self.free)
-        heights = banded.frames(surprise, *layout).sum(axis=1)
+        heights = banded.frames(alpha, *layout).sum(axis=1)
         both = np.stack([heights**2, abs(banded.frame_sums(precision, *layout).sum(axis=1))])
 
         seen, expected = both * self.locked
         pooled = [
             gaussian_filter1d(np.bincount(self.place, x), _PLACE_SPAN) for x in (seen, expected)
         ]
-        by_place = _ratio(pooled[0], pooled[1], _PLACE_CAUTION)[self.place]
+        by_place = _ratio(pooled[0], pooled[1], _PLACE_PRIOR_COUNT)[self.place]
         pooled = [np.bincount(self.beat, x) for x in (seen, expected * by_place)]
-        by_beat = _ratio(pooled[0], pooled[1], _BEAT_CAUTION)
+        by_beat = _ratio(pooled[0], pooled[1], _BEAT_PRIOR_COUNT)
         self.locked *= by_place * by_beat[self.beat]
 
         seen, expected = both * self.free
-        overall = _ratio(seen.sum(), expected.sum(), _NOISE_CAUTION)
+        overall = _ratio(seen.sum(), expected.sum(), _NOISE_PRIOR_COUNT)
         frames = _NOISE_SPAN * SLOW / self.hop
-        local = _ratio(_nearby(seen, frames), _nearby(expected * overall, frames), _BURST_CAUTION)
+        local = _ratio(
+            _nearby(seen, frames), _nearby(expected * overall, frames), _BURST_PRIOR_COUNT
+        )
         self.free *= overall * local
 
 
@@ -171,9 +173,9 @@ def _hump(frequencies: Signal, power: float, low: float, high: float, fall: floa
     return power * shape / shape.sum()
 
 
-def _ratio(seen: Signal, expected: Signal, caution: float) -> Signal:
-    """`caution` counts as so many observations that call for no change."""
-    return ((seen + caution) / (expected + caution)) ** _EAGERNESS
+def _ratio(seen: Signal, expected: Signal, prior_count: float) -> Signal:
+    """`prior_count` counts as so many observations that call for no change."""
+    return ((seen + prior_count) / (expected + prior_count)) ** _STEP_EXPONENT
 
 
 def _nearby(x: Signal, frames: float) -> Signal:

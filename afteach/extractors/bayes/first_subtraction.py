@@ -1,4 +1,4 @@
-"""Step 1: a first look, by plain subtraction. It sets the unit and says where learning starts."""
+"""Step 1: plain subtraction of a mean beat. It sets the unit and says where learning starts."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ _BUSY_FROM, _BUSY_TO, _RARE_BUSY_TO = -0.11, 0.17, 0.45  # s: the QRS; the whole
 _ATRIAL_BAND = (3.5, 12)  # Hz: above the T waves, below most muscle noise
 _MEDIAN_TO_SD = 1.48  # the SD of a Gaussian over its median absolute value
 _LEAST_UNIT = 1e-3  # of the QRS: a made signal can be exactly silent between its beats
-_CALM = 30  # the percentile of the local power that counts as calm
+_BASE_PERCENTILE = 30  # of the local power: the level that bursts are measured against
 _DRIFT_BAND = (1, 2.5)  # Hz
 _MUSCLE = 30  # Hz: above this muscle shows, and f-waves hardly do
 # Slow samples for three steps of smoothing: the SD of a Gaussian, a running median that is too long
 # for a QRS to lift it, and a Gaussian again.
-_UNREST_SMOOTHING, _HISS_SMOOTHING, _DRIFT_SMOOTHING = (3, 31, 10), (1, 21, 5), (10, 151, 25)
+_POWER_SMOOTHING, _MUSCLE_SMOOTHING, _DRIFT_SMOOTHING = (3, 31, 10), (1, 21, 5), (10, 151, 25)
 
 
 class FirstSubtraction(NamedTuple):
@@ -35,13 +35,15 @@ class FirstSubtraction(NamedTuple):
     sizes: Signal  # half the height of each QRS
     bumps: Signal  # the columns that mean beats are made of
     hidden: Mask  # gaps
-    unrest: Signal  # the local power as a multiple of that in calm stretches; at least 1
-    hiss: Signal  # the local power of muscle noise
+    relative_power: Signal  # the local power as a multiple of its base level; at least 1
+    muscle: Signal  # the local power of muscle noise
     drift: Signal  # the local power just below the f-waves
     unit: float  # mV: the RMS of the atrial band between beats
 
 
-def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> FirstSubtraction:
+def first_subtraction(
+    signals: Signal, fs: float, beats: Schedule, missing: Mask
+) -> FirstSubtraction:
     """Take the sharp QRS out of every lead, and measure what a mean beat leaves of the first."""
     return next(first_subtractions(signals, [0], fs, beats, missing))
 
@@ -49,7 +51,7 @@ def first_look(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Fi
 def first_subtractions(
     signals: Signal, columns: Sequence[int], fs: float, beats: Schedule, missing: Mask
 ) -> Iterator[FirstSubtraction]:
-    """A look at each of `columns`, with those other leads that add something to it."""
+    """One for each of `columns`, with those other leads that add something to it."""
     orders = [[first, *(c for c in range(signals.shape[1]) if c != first)] for first in columns]
     orders = [[order[k] for k in patterns.independent(signals[:, order])[0]] for order in orders]
     whole = resample(signals, fs, FAST)
@@ -72,14 +74,16 @@ def _measured(
 ) -> FirstSubtraction:
     rough = templates.unexplained(leads[:, 0], bumps)
     unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * float(np.median(sizes)), 1e-9)
-    unrest = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _UNREST_SMOOTHING)
-    unrest = np.maximum(unrest / (np.percentile(unrest[~hidden], _CALM) + 1e-3), 1)
-    muscle = band_pass(fast / unit, FAST, _MUSCLE, None, 2)
-    hiss = _local_power(muscle, FAST // SLOW, _HISS_SMOOTHING)[: len(leads)]
+    power = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _POWER_SMOOTHING)
+    relative_power = np.maximum(power / (np.percentile(power[~hidden], _BASE_PERCENTILE) + 1e-3), 1)
+    high = band_pass(fast / unit, FAST, _MUSCLE, None, 2)
+    muscle = _local_power(high, FAST // SLOW, _MUSCLE_SMOOTHING)[: len(leads)]
     drift = _local_power(band_pass(rough / unit, SLOW, *_DRIFT_BAND, 2), 1, _DRIFT_SMOOTHING)
     sizes = np.hypot(sizes / unit, 1)
     leads, lead = leads / unit, fast / unit
-    return FirstSubtraction(leads, lead, beats, sizes, bumps, hidden, unrest, hiss, drift, unit)
+    return FirstSubtraction(
+        leads, lead, beats, sizes, bumps, hidden, relative_power, muscle, drift, unit
+    )
 
 
 def qrs_sizes(slow: Signal, beats: Schedule) -> Signal:

@@ -32,7 +32,7 @@ def _together(
     rounds: int = ROUNDS,
     overtones: bool = True,
 ) -> list[Estimate]:
-    """`bayes` for each of `leads`. Those with the same gaps share all but the learning."""
+    """`bayes` for each of `leads`. Leads with the same gaps share their first subtraction."""
     edges, everything = block_edges(ecg.duration, rhythms), range(len(ecg.leads))
     parts = {ecg.index(lead): _Parts(len(ecg), edges) for lead in leads}
     waiting = [*parts]
@@ -92,7 +92,7 @@ def _one_block(
     rounds: int,
     overtones: bool,
 ) -> dict[int, tuple[Posterior, float, str]]:
-    """For each wanted column: its posterior, the rate of any flutter, and any doubt about that."""
+    """For each wanted column: its posterior, the rate of any flutter, and any warning of it."""
     missing = gaps[:, wanted[0]]
     if missing.all():
         return {}
@@ -111,7 +111,7 @@ def _one_block(
         mean = found.mean + own.waves[:, 0]
         deviation = np.hypot(found.deviation, locked.deviation[column])
         spectrum = found.spectrum + own.spectrum(Atria.frequencies)
-        answers[whole[column]] = Posterior(mean, deviation, spectrum), locked.rate, locked.doubt
+        answers[whole[column]] = Posterior(mean, deviation, spectrum), locked.rate, locked.note
     return answers
 
 
@@ -123,19 +123,19 @@ class _Parts:
         self.atrial, self.uncertainty = np.zeros(n), np.zeros(n)
         self.spectra = np.full((len(edges) - 1, len(Atria.frequencies)), np.nan)
         self.rates = np.full(len(self.spectra), np.nan)
-        self.doubts: dict[str, float] = {}  # each with the time at which it first arose
+        self.notes: dict[str, float] = {}  # each with the time at which it first arose
 
     def add(
-        self, row: int, span: slice, weight: Signal, found: Posterior, rate: float, doubt: str
+        self, row: int, span: slice, weight: Signal, found: Posterior, rate: float, note: str
     ) -> None:
         self.atrial[span] += weight * found.mean
         self.uncertainty[span] += weight * found.deviation
         self.spectra[row], self.rates[row] = found.spectrum, rate
-        if doubt:
-            self.doubts.setdefault(doubt, self.edges[row])
+        if note:
+            self.notes.setdefault(note, self.edges[row])
 
     def estimate(self, lead: str, missing: Mask) -> Estimate:
-        notes = [f"From {at:.0f} s: {doubt}" if at else doubt for doubt, at in self.doubts.items()]
+        notes = [f"From {at:.0f} s: {note}" if at else note for note, at in self.notes.items()]
         if self.atrial @ self.atrial < quality.CLEAR * np.sum(self.uncertainty**2, where=~missing):
             notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
         details = {

@@ -14,62 +14,62 @@ from afteach.preprocessing import resample
 _GAP = 1e6  # the variance of a missing sample: pure noise
 _FLOOR, _ROUNDING = 1e-3, 1e-9  # added to the diagonal of C, so that it can always be factored
 _SHARP = 2  # so many of the blips are narrow enough to be mistaken for overtones
-_SHARP_FLOOR = 0.02  # keeps the quietest moments from taking all the trust
+_SHARP_FLOOR = 0.02  # keeps the quietest moments from taking all the weight
 VARIANCE_STEP = 3  # the posterior variance is smooth, so every third sample will do
 
 
 class Model:
-    """The parts, their covariances K (f-waves) and C (all that is random), and the surprise."""
+    """The parts, their covariances K (f-waves) and C (all that is random), and α = C⁻¹ r."""
 
-    def __init__(self, look: FirstSubtraction) -> None:
-        self.look, self.n = look, len(look.leads)
+    def __init__(self, first: FirstSubtraction) -> None:
+        self.first, self.n = first, len(first.leads)
         self.atria = Atria(self.n)
-        signs = look.unrest, look.hiss, look.drift
-        self.blips = [Blips(row, look.beats, look.sizes, *signs) for row in BLIPS]
-        self.mean_beats = templates.Templates(look.bumps, look.beats, look.sizes)
+        signs = first.relative_power, first.muscle, first.drift
+        self.blips = [Blips(row, first.beats, first.sizes, *signs) for row in BLIPS]
+        self.mean_beats = templates.Templates(first.bumps, first.beats, first.sizes)
         self.ventricular: Signal = np.zeros(self.n)
-        self.overtones: Signal = np.zeros(len(look.fast))
-        self.lead: Signal = look.leads[:, 0]  # less its overtones, once they are known
+        self.overtones: Signal = np.zeros(len(first.fast))
+        self.lead: Signal = first.leads[:, 0]  # less its overtones, once they are known
         self._add_up()
 
-    def surprise(self) -> Signal:
+    def alpha(self) -> Signal:
         """α = C⁻¹ r, where r is the lead less its mean beats."""
         return banded.solve(self.root, self.lead - self.ventricular)
 
-    def trust(self) -> Signal:
+    def reliability(self) -> Signal:
         """For each slow sample, a weight that falls as residue and noise rise."""
         return 1 / (self.noise + np.median(self.noise))
 
     def fit_mean_beats(self) -> None:
-        """Fit the templates, and the other leads if they have been consulted."""
+        """Fit the templates, and the other leads if they have been added."""
         self.ventricular = self.mean_beats.fit(self.lead, self.root)
 
-    def consult_other_leads(self) -> None:
+    def add_other_leads(self) -> None:
         """Let mixtures of the leads that hold no f-waves explain what they can, afresh."""
-        look = self.look
-        if look.leads.shape[1] > 1:
+        first = self.first
+        if first.leads.shape[1] > 1:
             seen = templates.other_leads(
-                look.leads, look.bumps, self._waves(), self.trust(), look.beats
+                first.leads, first.bumps, self._waves(), self.reliability(), first.beats
             )
             self.mean_beats.keep_own()
             self.mean_beats.add(seen, templates.N_VIEWS)
 
     def fit_overtones(self) -> None:
         """Predict the harmonics from the fundamental."""
-        fast = self.look.fast
+        fast = self.first.fast
         sharp = sum(kind.locked + kind.free for kind in self.blips[:_SHARP])
-        trust = 1 / (sharp + _GAP * self.look.hidden + _SHARP_FLOOR)
-        trust = np.interp(np.arange(len(fast)) / FAST, np.arange(self.n) / SLOW, trust)
+        reliability = 1 / (sharp + _GAP * self.first.hidden + _SHARP_FLOOR)
+        reliability = np.interp(np.arange(len(fast)) / FAST, np.arange(self.n) / SLOW, reliability)
         residual = fast - resample(self.ventricular, SLOW, FAST, len(fast))
-        self.overtones = harmonics.overtones(self._waves(), self.atria, residual, trust)
-        self.lead = self.look.leads[:, 0] - resample(self.overtones, FAST, SLOW, self.n)
+        self.overtones = harmonics.overtones(self._waves(), self.atria, residual, reliability)
+        self.lead = self.first.leads[:, 0] - resample(self.overtones, FAST, SLOW, self.n)
 
     def learn(self) -> None:
         """Multiply every variance by what was seen over what was expected."""
-        surprise, precision = self.surprise(), banded.inverse(self.root, REACH)
-        self.atria.learn(surprise, precision)
+        alpha, precision = self.alpha(), banded.inverse(self.root, REACH)
+        self.atria.learn(alpha, precision)
         for kind in self.blips:
-            kind.learn(surprise, precision)
+            kind.learn(alpha, precision)
         self._add_up()
 
     def mean(self) -> Signal:
@@ -83,13 +83,13 @@ class Model:
         return np.maximum(self.prior[::VARIANCE_STEP, 0] - explained, 0)
 
     def _waves(self) -> Signal:
-        return banded.times(self.prior, self.surprise())
+        return banded.times(self.prior, self.alpha())
 
     def _add_up(self) -> None:
         self.prior = self.atria.covariance()  # K
         total = self.prior.copy()  # C
         for kind in self.blips:
             kind.add_to(total)
-        total[:, 0] += _FLOOR + _ROUNDING * total[:, 0] + _GAP * self.look.hidden
+        total[:, 0] += _FLOOR + _ROUNDING * total[:, 0] + _GAP * self.first.hidden
         self.noise = total[:, 0] - self.prior[:, 0]
         self.root = banded.factor(total)

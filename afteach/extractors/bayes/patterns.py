@@ -52,12 +52,12 @@ def independent(signals: Signal) -> tuple[list[int], Signal]:
     return kept, np.linalg.lstsq(gram[np.ix_(kept, kept)], gram[kept], None)[0]
 
 
-def sources(rest: Signal, trust: Signal) -> Sources:
+def sources(rest: Signal, reliability: Signal) -> Sources:
     """Unmix `rest`, the slow leads less their mean beats, by a generalised eigenproblem."""
 
     def covariance(band: tuple[float, float | None]) -> Signal:
         part = band_pass(rest, SLOW, *band, 2)
-        return (part.T * trust) @ part
+        return (part.T * reliability) @ part
 
     atrial, other = covariance(_ATRIAL_BAND), sum(map(covariance, _OTHER_BANDS))
     loading = (_LOADING * np.trace(atrial) + 1e-30) * np.eye(len(atrial))
@@ -65,7 +65,7 @@ def sources(rest: Signal, trust: Signal) -> Sources:
     return Sources(contrast[::-1], weights[:, ::-1], np.linalg.inv(weights)[::-1])
 
 
-def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
+def blocking(rest: Signal, atrial: Signal, reliability: Signal) -> Signal:
     """Leads × mixtures: weights under which the f-waves cancel.
 
     `atrial` are the f-waves found in column 0 so far. With `FEW_LEADS`, so much of that column is
@@ -76,16 +76,16 @@ def blocking(rest: Signal, atrial: Signal, trust: Signal) -> Signal:
     n_leads = rest.shape[1]
     if n_leads < FEW_LEADS:
         near = band_pass(np.column_stack([atrial, rest]), SLOW, *_ATRIAL_BAND, 2)
-        shares = (near[:, 0] * trust) @ near[:, 1:]
+        shares = (near[:, 0] * reliability) @ near[:, 1:]
         return np.vstack([-shares[1:] / (shares[0] or 1), np.eye(n_leads - 1)])
-    found = sources(rest, trust)
+    found = sources(rest, reliability)
     count = np.clip(np.sum(found.contrast > _ATRIAL_CONTRAST), _MIN_SOURCES, MAX_SOURCES)
     weights = found.weights[:, count:]
     near = band_pass(rest, SLOW, *_ATRIAL_BAND, 2) @ weights
-    wave, weighted = _at_peak(atrial), near.T * trust
+    wave, weighted = _at_peak(atrial), near.T * reliability
     shared = weighted @ wave
     leaked = np.trace(shared.T @ np.linalg.lstsq(weighted @ near, shared, None)[0])
-    if leaked > _LEAKY * np.sum(trust @ wave**2):
+    if leaked > _LEAKY * np.sum(reliability @ wave**2):
         weights = weights @ np.linalg.svd(shared)[0][:, 1:]
     return np.linalg.qr(weights)[0]
 
@@ -99,8 +99,8 @@ def _at_peak(atrial: Signal) -> Signal:
     return np.column_stack([wave.real, wave.imag])
 
 
-def leak(mixtures: Signal, atrial: Signal, trust: Signal) -> Signal:
+def leak(mixtures: Signal, atrial: Signal, reliability: Signal) -> Signal:
     """The f-waves that are left in `mixtures` because they reach the leads at different times."""
     delayed = np.column_stack([np.roll(atrial, delay) for delay in _DELAYS])
-    weighted = delayed.T * trust
+    weighted = delayed.T * reliability
     return delayed @ np.linalg.lstsq(weighted @ delayed, weighted @ mixtures, None)[0]

@@ -31,15 +31,15 @@ class Posterior(NamedTuple):
     spectrum: Signal
 
 
-def learnt(look: FirstSubtraction, rounds: int, with_overtones: bool) -> Model:
+def learnt(first: FirstSubtraction, rounds: int, with_overtones: bool) -> Model:
     """The model of a lead, after so many `rounds` of learning."""
-    model = Model(look)  # a broad atrial spectrum, and distrust of every QRS
+    model = Model(first)  # a broad atrial spectrum, and much residue in every QRS
     model.fit_mean_beats()  # average beat subtraction, in which noisy beats count less
     for turn in range(rounds + 1):
         if turn > 0:
             model.learn()  # each variance, times seen over expected
         if turn > 0 and turn in (_REFIT_ROUND, rounds):
-            model.consult_other_leads()  # what shows where the f-waves cancel is no f-wave
+            model.add_other_leads()  # what shows where the f-waves cancel is no f-wave
             model.fit_mean_beats()
         if with_overtones and turn == min(_OVERTONES_ROUND, rounds):
             model.fit_overtones()
@@ -55,13 +55,13 @@ def posteriors(
     rounds: int,
     with_overtones: bool,
 ) -> Iterator[Posterior]:
-    for look in first_subtractions(signals, columns, fs, beats, missing):
-        model = learnt(look, rounds, with_overtones)
+    for first in first_subtractions(signals, columns, fs, beats, missing):
+        model = learnt(first, rounds, with_overtones)
         mean = model.mean()
         variance = WIDEN * model.variance() + FLOOR * mean.var()
         known_at = np.arange(len(variance)) * VARIANCE_STEP / SLOW
         yield Posterior(
-            look.unit * resample(mean, FAST, fs, len(signals)),
-            look.unit * np.interp(np.arange(len(signals)) / fs, known_at, np.sqrt(variance)),
-            look.unit**2 * model.atria.power.mean(axis=0),
+            first.unit * resample(mean, FAST, fs, len(signals)),
+            first.unit * np.interp(np.arange(len(signals)) / fs, known_at, np.sqrt(variance)),
+            first.unit**2 * model.atria.power.mean(axis=0),
         )

@@ -21,21 +21,28 @@ _QRS_LAGS = np.arange(-24, 29)  # fast samples: -0.12 to 0.14 s
 _LEVEL = 5  # fast samples at each end of a QRS that set its baseline
 _TAPER = 0.45  # the share of that window over which the mean QRS fades in and out
 _STRETCH = 8  # fast samples: the lag at which a unit of stretch moves as far as one of shift
-_STIFFNESS = 3000  # how firmly each QRS is held to its template, in units of the noise
+_QRS_RIDGE = 3000  # how firmly each QRS is held to its template, in units of the noise
 
 _BEFORE, _AFTER = 0.4, 0.9  # s around a beat that its bumps reach
 _TICK = 0.002  # s between the entries of the table of bumps
 _GRID = np.arange(-_BEFORE - 0.1, _AFTER + 0.1, _TICK)
 
 
+class Row(NamedTuple):
+    """Evenly spaced Gaussian bumps that draw one part of a beat."""
+
+    start: float  # s from the beat to the first centre
+    step: float  # s between centres
+    width: float  # s: the SD of each
+    number: int
+    height: float  # the one expected, as a share of the QRS
+
+
 class Basis:
-    """Rows of bumps, each row given as first centre, spacing and SD (s), number, and height.
+    """All the bumps of a beat, tabulated over the time since the beat."""
 
-    The height is the one expected, as a share of the QRS.
-    """
-
-    def __init__(self, *rows: tuple[float, float, float, int, float]) -> None:
-        self.row = np.repeat(np.arange(len(rows)), [row[3] for row in rows])  # of each bump
+    def __init__(self, *rows: Row) -> None:
+        self.row = np.repeat(np.arange(len(rows)), [row.number for row in rows])  # of each bump
         self.centres = np.concatenate([at + step * np.arange(n) for at, step, _, n, _ in rows])
         _, _, widths, _, self.heights = np.array(rows)[self.row].T
         self.table = np.exp(-0.5 * ((_GRID[:, None] - self.centres) / widths) ** 2)
@@ -43,10 +50,10 @@ class Basis:
 
 
 _MEAN_BEAT = Basis(
-    (-0.10, 0.020, 0.014, 12, 0.3),  # what is left of the QRS
-    (-0.28, 0.035, 0.026, 6, 0.005),  # a P wave, of which AF has none
-    (0.14, 0.035, 0.026, 14, 0.055),  # the detail of the T wave
-    (-0.10, 0.080, 0.060, 10, 0.12),  # its bulk
+    Row(start=-0.10, step=0.020, width=0.014, number=12, height=0.3),  # what is left of the QRS
+    Row(start=-0.28, step=0.035, width=0.026, number=6, height=0.005),  # a P wave: AF has none
+    Row(start=0.14, step=0.035, width=0.026, number=14, height=0.055),  # the T wave's detail
+    Row(start=-0.10, step=0.080, width=0.060, number=10, height=0.12),  # its bulk
 )
 _P_ROW = 1
 _T_WAVE = (0, 0.4, 0.08)  # s: start, end and edge
@@ -59,7 +66,7 @@ N_VIEWS = 8  # of each mixture of the other leads; see `other_leads`
 _QRS_GATE, _T_GATE = (-0.05, 0.07, 0.025), (0.17, 0.35, 0.05)  # s: start, end and edge
 _SLOW_BAND, _QUICK_BAND = 3.0, 12.0  # Hz: motion lies below the one, muscle above the other
 _SHARE = 0.7  # the expected weight of another lead, before any is learnt
-_SHARE_CAUTION = 0.5  # observations that call for no change in that
+_SHARE_PRIOR_COUNT = 0.5  # observations that call for no change in that
 _SHARE_STEPS = 3  # of learning it, at each fit
 
 
@@ -79,7 +86,7 @@ def cancel_qrs(x: Signal, beats: Schedule) -> Signal:
         slope = np.gradient(mean)
         changes = np.stack([mean, slope, slope * _QRS_LAGS / _STRETCH])
         basis, wanted = np.diff(changes), np.diff(rows - mean)
-        ridge = (_STIFFNESS * np.median(wanted**2) + 1e-20) * np.eye(3)
+        ridge = (_QRS_RIDGE * np.median(wanted**2) + 1e-20) * np.eye(3)
         fitted = mean + np.linalg.solve(basis @ basis.T + ridge, basis @ wanted.T).T @ changes
 
         whole = np.round(at).astype(int)
@@ -103,9 +110,9 @@ def bumps(n: int, beats: Schedule, basis: Basis = _MEAN_BEAT) -> Signal:
     return columns.reshape(n, -1)
 
 
-def unexplained(x: Signal, columns: Signal, trust: Signal | None = None) -> Signal:
+def unexplained(x: Signal, columns: Signal, reliability: Signal | None = None) -> Signal:
     """What least squares on `columns` leaves of `x`: average beat subtraction, in effect."""
-    weighted = columns.T if trust is None else columns.T * (trust / trust.mean())
+    weighted = columns.T if reliability is None else columns.T * (reliability / reliability.mean())
     gram = weighted @ columns + 0.01 * np.eye(columns.shape[1])
     return x - columns @ np.linalg.solve(gram, weighted @ x)
 
@@ -160,7 +167,7 @@ class Regression(NamedTuple):
         """The prior SDs after one step of seen over expected, in every pool but 0."""
         seen = np.bincount(pool, (self.weights / self.prior) ** 2)
         expected = np.bincount(pool, 1 - self.variances / self.prior**2)
-        change = np.sqrt((seen + _SHARE_CAUTION) / (expected + _SHARE_CAUTION))
+        change = np.sqrt((seen + _SHARE_PRIOR_COUNT) / (expected + _SHARE_PRIOR_COUNT))
         return self.prior * np.where(pool > 0, change[pool], 1)
 
 
@@ -176,7 +183,7 @@ def regress(gram: Signal, moments: Signal, prior: Signal) -> Regression:
 
 
 def other_leads(
-    leads: Signal, columns: Signal, atrial: Signal, trust: Signal, beats: Schedule
+    leads: Signal, columns: Signal, atrial: Signal, reliability: Signal, beats: Schedule
 ) -> Signal:
     """More columns: mixtures of the leads in which the f-waves cancel, each in `N_VIEWS` views.
 
@@ -185,10 +192,10 @@ def other_leads(
     and in others, and the noise in three bands. Each of those spreads over the leads in a way of
     its own, and so gets its own weight.
     """
-    rest = unexplained(leads, columns, trust)
-    weights = patterns.blocking(rest, atrial, trust)
+    rest = unexplained(leads, columns, reliability)
+    weights = patterns.blocking(rest, atrial, reliability)
     rest = rest @ weights
-    leak = patterns.leak(rest, atrial, trust) if leads.shape[1] < patterns.FEW_LEADS else 0
+    leak = patterns.leak(rest, atrial, reliability) if leads.shape[1] < patterns.FEW_LEADS else 0
     rest -= leak
     beat, since = beats.locate(np.arange(len(leads)) / SLOW)
     is_common = (beats.groups[beat] == 0)[:, None]
