@@ -46,6 +46,10 @@ class Recording:
         Where the recording came from, and what was done to it on the way.
     age, sex, diagnoses
         As a WFDB header gives them: years or None; "F", "M" or ""; words or SNOMED codes.
+    filters
+        Plain words for each filter that has been applied so far.
+    calibrated
+        False if the signals are only nominally in mV. No amplitude is then claimed of the patient.
 
     Examples
     --------
@@ -66,6 +70,8 @@ class Recording:
     age: float | None = None
     sex: str = ""
     diagnoses: Sequence[str] = ()
+    filters: Sequence[str] = field(default=(), kw_only=True)
+    calibrated: bool = field(default=True, kw_only=True)
     files: Sequence[Path] = field(default=(), kw_only=True)  # which no result of it may replace
 
     def __post_init__(self) -> None:

@@ -15,7 +15,12 @@ _KEY = re.compile(r"<?(reason for admission|[^\W\d][\w-]*)>?\s*[:=]", re.I)
 _MIT_BIH = re.compile(r"(-?\d+|\?) ([MF]) \d+ \S+ x\d")  # age, sex, tape, recorder, speed
 
 
-def patient_of(comments: Sequence[str]) -> dict[str, Any]:
+def is_from_ningbo(record: str) -> bool:
+    """Whether a record of ecg-arrhythmia is from Ningbo; those up to JS10646 are Chapman's."""
+    return bool(re.fullmatch(r"JS\d{5}", record)) and record > "JS10646"
+
+
+def patient_of(comments: Sequence[str], record: str) -> dict[str, Any]:
     """The `age`, `sex` and `diagnoses` of a `Recording`."""
     stated: dict[str, str] = {}
     diagnoses: list[str] = []
@@ -37,8 +42,9 @@ def patient_of(comments: Sequence[str]) -> dict[str, Any]:
                 listing = line.lower() == "<diagnoses>:"
             before = value
     years = re.fullmatch(r"(\d+(?:\.\d+)?) ?(y\w*)?", stated.get("age", ""), re.I)
+    age = float(years[1]) if years and float(years[1]) <= OLDEST else None
     return {
-        "age": float(years[1]) if years and float(years[1]) <= OLDEST else None,
+        "age": None if age == 0 and is_from_ningbo(record) else age,  # Ningbo's "unknown"
         "sex": _SEXES.get((stated.get("sex") or stated.get("gender", "")).lower(), ""),
         "diagnoses": tuple(filter(_is_diagnosis, map(str.strip, diagnoses))),
     }

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import data_fetch
-from afteach.core import TWELVE_LEADS, Rhythm, Wave, labels_within, sample_range
+from afteach.core import Rhythm, Wave, labels_within, sample_range
 from afteach.io import channel_names
-from afteach.io.formats.wfdb import header_remarks, read_labels
-from afteach.io.patient import patient_of
-from afteach.io.source import Channels
+from afteach.io.formats.wfdb import open_wfdb, read_labels
+from afteach.io.patient import is_from_ningbo
+from afteach.io.source import UNCALIBRATED, Channels
 from afteach.recording import Recording
 
 WAVE_CODES = {"p": "P", "N": "QRS", "t": "T"}
@@ -36,46 +38,37 @@ def read_record(
     name: str, start: float, duration: float | None, channels: Channels = None
 ) -> Recording:
     """A stretch of a record such as "mitdb/203", with its labels; a catheter only if asked for."""
-    import wfdb
-
     database, record = data_fetch.find_record(name)
-    path = data_fetch.fetch(name).absolute()
+    header = data_fetch.fetch(name).absolute().with_suffix(".hea")
     name = f"{database.name}/{record}"
-    try:
-        header = wfdb.rdheader(str(path))
-        n, fs = header.sig_len, header.fs
-    except (ValueError, IndexError) as error:
-        raise _damaged(name, path) from error
+    with _damage_explained(name, header):
+        source = open_wfdb(header)
+        if source.doubts:
+            raise ValueError(source.doubts[0])
+    leads = [channel_names.lead_name(channel.name) for channel in source.channels]
+    n, fs = source.channels[0].length, float(source.channels[0].fs or 0)
+    fs = int(fs) if fs.is_integer() else fs
     first, end = sample_range(n, fs, start, duration)
-    patient = patient_of(header.comments)
-    beats, waves = None, {}
-    rhythms = [Rhythm(kind, 0.0, n / fs) for kind in _rhythm(patient["diagnoses"])]
-    try:
-        stretch = wfdb.rdrecord(str(path), first, end, physical=database.name != "ludb")
-        signals, leads = stretch.p_signal, header.sig_name
+    beats, waves, notes = source.beats, {}, []
+    stated = _stated_rhythm(source.patient["diagnoses"])
+    with _damage_explained(name, header):
+        signals = source.read(list(range(len(leads))), first, end)
         if database.name == "ludb":
-            # The headers scale each lead to 1 mV peak to peak; the integers are microvolts.
-            signals = stretch.d_signal / 1000
-            spelled = {lead.lower(): lead for lead in TWELVE_LEADS}
-            leads = [spelled[lead] for lead in leads]
-            waves = {lead: _read_waves(path, lead) for lead in leads}
-            beats = read_labels(path, "ii", n, fs, fs)[0]
-        elif database.name == "aftdb":
-            leads = ["ECG1", "ECG2"]
-            beats, rhythms = read_labels(path, "qrs", n, fs, fs)[0], [Rhythm("AFIB", 0.0, n / fs)]
-        elif "atr" in database.endings:
-            beats, rhythms = read_labels(path, "atr", n, fs, fs)
-            if database.name == "afdb":
-                beats = read_labels(path, "qrs", n, fs, fs)[0]
-    except (ValueError, IndexError) as error:
-        raise _damaged(name, path) from error
-    labels = labels_within(first, end, fs, beats, rhythms, waves)
-    notes = header_remarks(header.comments)
+            waves = {lead: _read_waves(header.with_suffix(f".{lead.lower()}")) for lead in leads}
+            beats = read_labels(header.with_suffix(".ii"), source.channels[0], fs)[0]
+    if database.name == "aftdb":
+        leads, stated = ["ECG1", "ECG2"], ["AFIB"]
+    if is_from_ningbo(record) and stated == ["AFL"]:
+        stated, notes = [], ["Ningbo's code for flutter stands for AF too, so no rhythm is given."]
+    rhythms = source.rhythms or [Rhythm(kind, 0.0, n / fs) for kind in stated]
+    calibrated = all(channel.calibrated for channel in source.channels)
+    notes += [UNCALIBRATED] * (not calibrated)
     if channels is None and database.name == "iafdb":
         channels = [lead for lead in leads if channel_names.is_surface_lead(lead)]
         catheter = ", ".join(lead for lead in leads if lead not in channels)
         notes.append(f"Left out the catheter: {catheter}. Pass channels=[...] to read it.")
-    ecg = Recording(signals, fs, leads, name=name, notes=notes, **labels, **patient)
+    about = labels_within(first, end, fs, beats, rhythms, waves) | dict(source.patient)
+    ecg = Recording(signals, fs, leads, name=name, notes=notes, calibrated=calibrated, **about)
     return _selected(ecg, channels)
 
 
@@ -85,11 +78,11 @@ def _selected(ecg: Recording, channels: Channels) -> Recording:
     return ecg.select([channels] if isinstance(channels, int) else channels)
 
 
-def _read_waves(path: Path, lead: str) -> list[Wave]:
+def _read_waves(file: Path) -> list[Wave]:
     """The waves that have all three marks: "(", a peak, and ")"."""
     import wfdb
 
-    marks = wfdb.rdann(str(path), lead.lower())
+    marks = wfdb.read_annotations(file)
     codes, samples = marks.symbol, marks.sample.tolist()
     return [
         Wave(WAVE_CODES[codes[i]], *samples[i - 1 : i + 2])
@@ -98,12 +91,19 @@ def _read_waves(path: Path, lead: str) -> list[Wave]:
     ]
 
 
-def _rhythm(diagnoses: list[str]) -> list[str]:
+def _stated_rhythm(diagnoses: list[str]) -> list[str]:
     """The rhythm that a database gives a whole record, if it is one of ours."""
     stated = " ".join([line for line in diagnoses if line.startswith("Rhythm:")] or diagnoses)
     known = LUDB_RHYTHMS | _SNOMED_RHYTHMS
     return [code for words, code in known.items() if words in stated.lower()][:1]
 
 
-def _damaged(name: str, path: Path) -> OSError:
-    return OSError(f"The files of {name} are damaged. Delete {path}.* and fetch them again.")
+@contextmanager
+def _damage_explained(name: str, header: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, IndexError) as error:
+        files = header.with_suffix(".*")
+        raise OSError(
+            f"The files of {name} are damaged. Delete {files} and fetch them again."
+        ) from error

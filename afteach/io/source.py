@@ -26,6 +26,7 @@ from afteach.io import amplitude, channel_names, heartbeats, unread_lines
 from afteach.recording import Recording
 
 Channels = Sequence[str | int] | str | int | None
+UNCALIBRATED = "The signals are uncalibrated, so their amplitudes mean nothing."
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Channel:
     length: int
     numeric: bool = True
     other: bool = False  # the device says that it is no surface ECG
+    calibrated: bool = True  # False if the file says that its unit is only nominal
 
 
 @dataclass
@@ -116,8 +118,10 @@ def assemble(
     if odd := _described(leads, heartbeats.doubtful(pieces, fs, are_named)):
         source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
     marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
-    notes = source.notes + source.doubts
-    return Recording(signals, fs, leads, name=name, notes=notes, **marks, **source.patient)
+    calibrated = all(channel.calibrated for channel in chosen)
+    notes = source.notes + [UNCALIBRATED] * (not calibrated) + source.doubts
+    about = {"name": name, "notes": notes, "calibrated": calibrated, **marks, **source.patient}
+    return Recording(signals, fs, leads, **about)
 
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:

@@ -104,6 +104,50 @@ def test_wfdb_with_parts_missing(tmp_path, signals):
         af.load(tmp_path / "alone.dat")
 
 
+@pytest.mark.parametrize("folder", ["", "data/", "C:\\study\\", "/home/someone/", "../"])
+@pytest.mark.parametrize("name", ["100", "rec.v2"])
+def test_wfdb_names_that_hold_a_folder(tmp_path, signals, folder, name):
+    own = tmp_path / "own"
+    own.mkdir()
+    np.round(1000 * signals).astype("<i2").tofile(own / f"{name}.dat")
+    np.zeros_like(signals, "<i2").tofile(tmp_path / f"{name}.dat")  # outside, so never read
+    lines = [f"{folder}{name}.dat 16 1000/mV 16 0 0 0 0 {lead}\n" for lead in ("II", "V1")]
+    (own / f"{name}.hea").write_text(f"{folder}{name} 2 250 1000\n" + "".join(lines))
+    assert_same(af.load(own / f"{name}.hea", 1, 2), signals[250:750])
+
+
+def test_wfdb_segments_in_a_folder_below(tmp_path, signals):
+    (tmp_path / "parts").mkdir()
+    write_wfdb(tmp_path / "parts", "a", signals[:400])
+    write_wfdb(tmp_path / "parts", "b", signals[400:])
+    (tmp_path / "r.hea").write_bytes(b"\xef\xbb\xbfr/2 2 250\rparts/a 400\rparts/b 600\r")
+    assert_same(af.load(tmp_path / "r", 1, 2), signals[250:750])
+
+
+@pytest.mark.parametrize(
+    "first, message",
+    [
+        ("r/3 2 250 2000", "announces 3 segments and describes 2"),
+        ("r/2 2 250 3000", "claims 3000 samples, but its segments hold 2000"),
+    ],
+)
+def test_wfdb_that_is_a_segment_short(tmp_path, signals, first, message):
+    write_wfdb(tmp_path, "a", signals)
+    (tmp_path / "r.hea").write_text(f"{first}\na 1000\na 1000\n")
+    with pytest.raises(ValueError, match=message):
+        af.load(tmp_path / "r")
+
+
+@pytest.mark.parametrize(
+    "gain, comment, calibrated",
+    [("1000", "", True), ("1000", "# signals are uncalibrated", False), ("0", "", False)],
+)
+def test_wfdb_that_is_uncalibrated(tmp_path, signals, gain, comment, calibrated):
+    np.round(1000 * signals[:, 0]).astype("<i2").tofile(tmp_path / "r.dat")
+    (tmp_path / "r.hea").write_text(f"r 1 250 1000\nr.dat 16 {gain} 16 0 0 0 0 II\n{comment}")
+    assert af.load(tmp_path / "r").crop(1, 2).select("II").calibrated is calibrated
+
+
 def write_edf(path, signals, **options):
     is_bdf = path.suffix == ".bdf"
     file, signal = (edfio.Bdf, edfio.BdfSignal) if is_bdf else (edfio.Edf, edfio.EdfSignal)

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import afteach as af
+from afteach.core import TWELVE_LEADS
 
 
 def test_example_needs_no_data(monkeypatch):
@@ -83,6 +84,7 @@ def test_afdb_has_its_default_gain_and_labels_from_two_files(tmp_path, monkeypat
     monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
     ecg = af.load("afdb/04043")
     assert_allclose(ecg.signals[7], [1, 0.5])
+    assert ecg.calibrated
     assert ecg.annotations.samples.tolist() == [100, 600]
     assert ecg.rhythms == [("N", 0, 2), ("AFIB", 2, 4)]
     (folder / "04043.dat").write_bytes(bytes(30))
@@ -103,7 +105,7 @@ def test_without_sleepecg_the_example_comes_from_its_record(physionet, monkeypat
 def test_iafdb_gives_its_catheter_only_if_asked(physionet):
     ecg = af.load("iafdb/iaf1_afw", duration=2)
     assert (ecg.fs, ecg.leads, ecg.age, ecg.sex) == (1000, ["II", "V1", "aVF"], 81, "F")
-    assert ecg.rhythms == [("AFIB", 0, 2)]
+    assert ecg.rhythms == [("AFIB", 0, 2)] and not ecg.calibrated
     assert "uncalibrated" in ecg.notes[0] and "CS12, CS34, CS56, CS78, CS90" in ecg.notes[1]
     both = af.load("iafdb/iaf1_afw", duration=2, channels=["V1", "CS12"])
     assert_allclose(both.signals[0], np.array([150, -101]) / 3277)  # as its header lists them
@@ -128,3 +130,31 @@ def test_both_leads_of_qtdb_are_read(physionet):
     if not path.exists():
         pytest.skip("needs qtdb in AFTEACH_DATA")
     assert af.load(path, duration=10).leads == ["D3", "D4"]
+
+
+@pytest.mark.parametrize(
+    "record, first, age, rhythms",
+    [
+        ("JS10646", None, 0, ["AFL"]),
+        ("JS10647", None, None, []),
+        ("JS01052", "JS01052 12 500 500000/mV 16 0 0 0 0 I", 0, ["AFL"]),
+        ("JS23074", "S23074 12 500 5000 JS23074.mat 16+24 1000/mV 16 0 0 0 0 I", None, []),
+    ],
+)
+def test_ningbo_and_the_two_malformed_headers(
+    tmp_path, monkeypatch, twelve, record, first, age, rhythms
+):
+    folder = tmp_path / "ecg-arrhythmia/1.0.0/WFDBRecords/01/010"
+    folder.mkdir(parents=True)
+    counts = np.tile(5 * twelve, (5, 1)).astype("<i2")
+    (folder / f"{record}.mat").write_bytes(bytes(24) + counts.tobytes())
+    lines = [f"{record} 12 500 5000"]
+    lines += [f"{record}.mat 16+24 1000/mV 16 0 0 0 0 {lead}" for lead in TWELVE_LEADS]
+    lines[:2] = [first] if first else lines[:2]
+    (folder / f"{record}.hea").write_text("\n".join([*lines, "#Age: 0", "#Dx: 164890007"]))
+    monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
+    named, by_path = af.load(f"ecg-arrhythmia/{record}"), af.load(folder / record)
+    for ecg in (named, by_path):
+        assert (ecg.leads, ecg.age) == (list(TWELVE_LEADS), age)
+        assert_allclose(ecg.signals, counts / 1000)
+    assert [rhythm.name for rhythm in named.rhythms] == rhythms

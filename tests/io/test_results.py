@@ -51,7 +51,11 @@ def test_other_programs_read_it(tmp_path, result):
     table = pd.read_csv(result.save(tmp_path / "r.csv"), comment="#")
     assert_allclose(table["atrial (mV)"], result.atrial, atol=1e-6)
     result.save(tmp_path / "r")
-    assert_allclose(wfdb.rdsamp(str(tmp_path / "r"))[0][:, 0], result.atrial, atol=1e-6)
+    assert_allclose(
+        wfdb.read_record(tmp_path / "r", layout="uniform").signals.values[:, 0],
+        result.atrial,
+        atol=1e-6,
+    )
 
 
 def test_format_1_keeps_opening_and_a_later_one_is_refused(tmp_path):

@@ -2,144 +2,97 @@
 
 from __future__ import annotations
 
-import os
-import re
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime
+from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from afteach.core import Beats, Rhythm, Signal
 from afteach.io import channel_names
+from afteach.io.formats.wfdb_header import accepted, named_files
 from afteach.io.patient import patient_of
 from afteach.io.source import Channel, Source, parsing
+from data_fetch import DATABASES
 
 BEAT_CODES = list("NLRBAaJSVrFejnE/fQ?")  # the other codes mark noise, rhythm changes and so on
 VENTRICULAR_CODES = list("VrE")
 _BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
 _BYTES |= {"310": 4 / 3, "311": 4 / 3}
+# Their headers state no gain, and the default of 200 steps a mV is the one that is used for them.
+_DEFAULT_GAIN = {*DATABASES["afdb"].records, *DATABASES["nstdb"].records}
 
 
-def open_wfdb(header_path: Path) -> Source:
+def open_wfdb(path: Path) -> Source:
     """Read the header and the annotations; samples stay on disk until they are asked for."""
     import wfdb
 
-    path = header_path.absolute().with_suffix("")
-    with parsing("a WFDB header"), _readable(path) as readable:
-        header = wfdb.rdheader(str(readable), rd_segments=True)
-        segments = [s for s in getattr(header, "segments", [header]) if s is not None]
-        layout = segments[0]
-        labels = [label or "" for label in layout.sig_name]
-        if len(labels) != layout.n_sig:
-            raise ValueError(f"it announces {layout.n_sig} signals and describes {len(labels)}")
-    held = [_frames_held(segment, path.parent) for segment in segments]
-    n = header.sig_len or sum(getattr(header, "seg_len", held))
-    units = _units(header_path, layout, segments)
-    per_frame = [count or 1 for count in layout.samps_per_frame]
-    channels = []
-    for label, unit, count in zip(labels, units, per_frame, strict=True):
-        channels.append(
-            Channel(channel_names.split_label(label)[0], unit, header.fs * count, n * count)
+    path = path.absolute()
+    header, files = _read_header(path), named_files(path)
+    if hasattr(header, "segments"):
+        parts = {file: _read_header(file) for file in files if file.stem != "~"}
+        n = sum(segment.n_frames for segment in header.segments)
+        if header.n_frames not in (None, 0, n):
+            raise ValueError(
+                f"Its header claims {header.n_frames} samples, but its segments hold {n}. "
+                "One is missing; copy it again."
+            )
+        for file, part in parts.items():
+            _frames_held(file, part)
+    else:
+        parts, n = {path: header}, _frames_held(path, header)
+    with parsing("a WFDB header"):
+        signals = next(iter(parts.values())).signals  # the first segment names all channels
+    stored = [s for part in parts.values() for s in part.signals if s.file_name != "~"]
+    per_frame = [signal.samples_per_frame or 1 for signal in signals]
+    channels = [
+        Channel(
+            channel_names.split_label(signal.name or "")[0],
+            _unit(signal, stored) if len(parts) > 1 else signal.units,
+            header.fs * count,
+            n * count,
         )
+        for signal, count in zip(signals, per_frame, strict=True)
+    ]
     # LUDB's headers scale each lead to 1 mV peak to peak; its integers are microvolts.
-    is_ludb = "<diagnoses>:" in (header.comments or []) and labels[:4] == ["i", "ii", "iii", "avr"]
+    is_ludb = "<diagnoses>:" in header.comments and signals[0].name == "i" and len(signals) == 12
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         count = per_frame[columns[0]]
         frame, stop = first // count, -(-end // count)
-        smooth = max(per_frame) == 1
-        with parsing("a WFDB record"), _readable(path, frames=n) as readable:
-            record = wfdb.rdrecord(
-                str(readable), frame, stop, columns, physical=not is_ludb, smooth_frames=smooth
+        kind = "digital" if is_ludb else "physical"
+        with parsing("a WFDB record"), accepted(path, n) as tidy:
+            record = wfdb.read_record(
+                tidy, layout="expanded", start=frame, stop=stop, channels=columns, kind=kind
             )
-            if is_ludb:
-                return record.d_signal[: end - first] / 1000
-            signals = record.p_signal if smooth else np.column_stack(record.e_p_signal)
-        return signals[first - frame * count : end - frame * count]
+        values = np.column_stack(record.signals.values)[first - frame * count : end - frame * count]
+        return np.asarray(values) / 1000 if is_ludb else values
 
-    comments = header.comments or []
-    source = Source(
-        channels, read, comments, header_remarks(comments), patient=patient_of(comments)
-    )
+    source = Source(channels, read, header.comments, patient=patient_of(header.comments, path.stem))
     if is_ludb:
         source.notes.append("The gains in LUDB's headers are wrong; 1 µV per step was used.")
-    for ending in ("qrs", "atr"):  # what people marked overrules what a program found
-        if path.with_name(f"{path.name}.{ending}").is_file() and len(set(per_frame)) == 1:
+    is_said = any("uncalibrated" in line.lower() for line in header.comments)
+    gainless = {s.name for s in stored if s.adc_gain is None and path.stem not in _DEFAULT_GAIN}
+    for channel, signal in zip(channels, signals, strict=True):
+        channel.calibrated = not is_said and signal.name not in gainless
+    for file in (path.with_suffix(".qrs"), path.with_suffix(".atr")):  # people overrule a program
+        if file.is_file() and len(set(per_frame)) == 1:
             try:
                 with parsing("an annotation file"):
-                    fs = header.fs * per_frame[0]
-                    beats, rhythms = read_labels(path, ending, n * per_frame[0], fs, header.fs)
+                    beats, rhythms = read_labels(file, channels[0], header.fs)
             except ValueError:
-                source.doubts.append(f"{path.name}.{ending} is damaged and was left out.")
+                source.doubts.append(f"{file.name} is damaged and was left out.")
                 continue
             source.beats = beats if len(beats) else source.beats
             source.rhythms = rhythms or source.rhythms
     return source
 
 
-def header_remarks(comments: list[str]) -> list[str]:
-    stated = any("uncalibrated" in line.lower() for line in comments)
-    return ["The signals are uncalibrated, so their amplitudes mean nothing."] * stated
-
-
-@contextmanager
-def _readable(path: Path, frames: int = 0) -> Iterator[Path]:
-    """The record, or a stand-in if wfdb cannot read a header's date, or needs its length stated.
-
-    With the number of `frames`, the stand-in has the signal files too.
-    """
-    headers = {path.name: _lines(path)}
-    if b"/" in headers[path.name][0].split()[0]:  # the other lines name its segments
-        segments = {os.fsdecode(line.split()[0]) for line in headers[path.name][1:]} - {"~"}
-        headers |= {name: _lines(path.with_name(name)) for name in segments}
-    top = headers[path.name][0].split()
-    if unstated := frames > 0 and not b"".join(top[3:4]).strip(b"0"):
-        headers[path.name][0] = b" ".join([*top[:2], (top[2:] or [b"250"])[0], b"%d" % frames])
-    if not unstated and all(_is_usual(lines[0].split()[4:]) for lines in headers.values()):
-        yield path
-        return
-    with TemporaryDirectory() as folder:
-        files = set()
-        for name, (record, *rest) in headers.items():
-            comments = re.findall(rb"(?m)^\s*#.*", path.with_name(f"{name}.hea").read_bytes())
-            text = b"\n".join([b" ".join(record.split()[:4]), *rest, *comments])
-            Path(folder, f"{name}.hea").write_bytes(text)
-            files |= {os.fsdecode(line.split()[0]) for line in rest}
-        for file in filter(Path.is_file, map(path.with_name, files if frames else ())):
-            try:
-                Path(folder, file.name).symlink_to(file)
-            except OSError:  # Windows, for most users
-                shutil.copyfile(file, Path(folder, file.name))
-        yield Path(folder, path.name)
-
-
-def _lines(record: Path) -> list[bytes]:
-    text = record.with_name(f"{record.name}.hea").read_bytes().removeprefix(b"\xef\xbb\xbf")
-    return [line for line in map(bytes.strip, text.splitlines()) if line[:1] not in (b"", b"#")]
-
-
-def _is_usual(stamp: list[bytes]) -> bool:
-    """Whether a time and a date are absent, or as in "11:05:48 01/05/2014"."""
-    try:
-        for field, form in zip(stamp, ("%H:%M:%S", "%d/%m/%Y"), strict=False):
-            datetime.strptime(re.sub(rb"(?<=:\d\d)\.\d{1,6}$", b"", field).decode(), form)
-    except ValueError:
-        return False
-    return True
-
-
-def read_labels(
-    path: Path, ending: str, n: int, fs: float, frame_rate: float
-) -> tuple[Beats, list[Rhythm]]:
-    """The beats and the rhythm episodes in one annotation file of a record of `n` samples."""
+def read_labels(file: Path, channel: Channel, frame_rate: float) -> tuple[Beats, list[Rhythm]]:
+    """The beats and the rhythm episodes in one annotation file, at the rate of `channel`."""
     import wfdb
 
-    marks = wfdb.rdann(str(path), ending)
+    marks, fs = wfdb.read_annotations(file), channel.fs or frame_rate
     samples = np.round(marks.sample * (fs / (marks.fs or frame_rate)))
     symbols = np.array(marks.symbol, dtype=str)
     is_beat = np.isin(symbols, BEAT_CODES)
@@ -151,46 +104,48 @@ def read_labels(
         for sample, note in zip(samples, marks.aux_note, strict=True)
         if note.startswith("(")
     ]
-    ends = [time for _, time in changes[1:]] + [n / fs]
+    ends = [time for _, time in changes[1:]] + [channel.length / fs]
     return beats, [Rhythm(*change, end) for change, end in zip(changes, ends, strict=False)]
 
 
-def _frames_held(segment: Any, folder: Path) -> int:
-    """How many frames the signal files hold; an error if the header claims more."""
-    held = []
-    for file in set(segment.file_name) - {"~"}:
-        signals = [i for i, name in enumerate(segment.file_name) if name == file]
-        if not (folder / file).is_file():
+def _read_header(path: Path) -> Any:
+    import wfdb
+
+    with parsing("a WFDB header"), accepted(path) as tidy:
+        header = wfdb.read_header(tidy)
+        kind = "segments" if hasattr(header, "segments") else "signals"
+        stated, found = getattr(header, f"n_{kind}"), len(getattr(header, kind))
+        if stated != found or not found:
+            raise ValueError(f"it announces {stated} {kind} and describes {found}")
+    return header
+
+
+def _frames_held(path: Path, header: Any) -> int:
+    """How many frames a header of one segment has; an error if its signal files hold fewer."""
+    files, held = named_files(path), []
+    for file in {file for file in files if file.name != "~"}:
+        signals = [signal for signal, own in zip(header.signals, files, strict=True) if own == file]
+        if not file.is_file():
             raise FileNotFoundError(
-                f"{segment.record_name}.hea keeps its samples in {file}, which is not in {folder}."
+                f"{path.name} keeps its samples in {file.name}, which is not in {path.parent}."
             )
-        if segment.fmt[signals[0]] in _BYTES:  # the size of a compressed file tells nothing
-            size = (folder / file).stat().st_size - (segment.byte_offset[signals[0]] or 0)
-            per_frame = sum(segment.samps_per_frame[i] or 1 for i in signals)
-            held.append(max(int(size / _BYTES[segment.fmt[signals[0]]] / per_frame + 1e-6), 0))
-            if held[-1] < (segment.sig_len or 0):
+        if signals[0].format in _BYTES:  # the size of a compressed file tells nothing
+            size = file.stat().st_size - (signals[0].byte_offset or 0)
+            per_frame = sum(signal.samples_per_frame or 1 for signal in signals)
+            held.append(max(int(size / _BYTES[signals[0].format] / per_frame + 1e-6), 0))
+            if held[-1] < (header.n_frames or 0):
                 raise ValueError(
-                    f"Its header claims {segment.sig_len} samples, but {file} holds {held[-1]}. "
-                    "It was cut short; copy it again."
+                    f"Its header claims {header.n_frames} samples, but {file.name} holds "
+                    f"{held[-1]}. It was cut short; copy it again."
                 )
-    return min(held, default=0)
+    return header.n_frames or min(held, default=0)
 
 
-def _units(header_path: Path, layout: Any, segments: list[Any]) -> list[str]:
-    if len(segments) == 1 and segments[0].record_name == header_path.stem:
-        # wfdb drops every byte that is not ASCII, which turns µV into V.
-        lines = re.findall(rb"(?m)^[^#\s].*", header_path.read_bytes())[-layout.n_sig :]
-        micro = [re.search(rb"/(\xc2?\xb5|\xce\xbc)V", line) for line in lines]
-        return ["uV" if found else unit for found, unit in zip(micro, layout.units, strict=False)]
-    stated: dict[str, set[str]] = {label: set() for label in layout.sig_name}
-    for segment in segments:
-        for label, unit in zip(segment.sig_name, segment.units, strict=True):
-            if segment.sig_len != 0:
-                stated.setdefault(label, set()).add(unit)
-    for label, units in stated.items():
-        if len({channel_names.millivolts(unit) for unit in units}) > 1:
-            raise ValueError(f"Its segments give {label} in different units. Load them one by one.")
-    return [
-        min(stated[label], default=unit)
-        for label, unit in zip(layout.sig_name, layout.units, strict=True)
-    ]
+def _unit(signal: Any, stored: Sequence[Any]) -> str:
+    """The unit in which the segments store a signal; wfdb would join different ones as they are."""
+    units = {other.units for other in stored if other.name == signal.name}
+    if len(set(map(channel_names.millivolts, units))) > 1:
+        raise ValueError(
+            f"Its segments give {signal.name} in different units. Load them one by one."
+        )
+    return min(units, default=signal.units)
