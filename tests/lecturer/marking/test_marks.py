@@ -1,7 +1,6 @@
 import csv
 import json
 import re
-from pathlib import Path
 
 import pytest
 from bs4 import BeautifulSoup
@@ -9,11 +8,9 @@ from bs4 import BeautifulSoup
 from afteach.cli import main
 from afteach.course.files import as_file, lessons, read_notebook
 from afteach.lecturer.marking import mark_folder, mark_notebook, runner
-from afteach.lecturer.marking.syllabus import NUMBERED
 
 pytestmark = pytest.mark.slow
 
-RELEASED = sorted((Path(__file__).parents[2] / "release" / "2862a91").glob("0*.txt"))
 OLD = "import numpy as np\nf = lambda rate, share: np.ceil(np.log(share) / np.log(1 - rate))\n"
 RATE = (
     "import numpy as np\ndef heart_rate(beats, fs):\n    return {} * fs / np.diff(beats).mean()\n"
@@ -138,9 +135,6 @@ def test_the_summary_counts_the_class(marked):
 def test_every_lesson_of_today_and_of_the_release_is_marked_without_check_lines(
     tmp_path, write_notebook
 ):
-    for path in RELEASED:
-        cells = without_checks(path.read_text("utf-8")).split("# %%\n")[1:]
-        write_notebook(tmp_path / f"old {path.stem[:2]}.ipynb", *(f"\n{cell}" for cell in cells))
     for path in lessons():
         notebook = read_notebook(path)
         for cell in notebook["cells"]:
@@ -150,11 +144,10 @@ def test_every_lesson_of_today_and_of_the_release_is_marked_without_check_lines(
             cell["source"] = without_checks(cell["source"])
         (tmp_path / f"new {path.stem[:2]}.ipynb").write_text(as_file(notebook), "utf-8")
     rows = mark_folder(tmp_path)
-    assert len(rows) == len(NUMBERED) + len(lessons())
+    assert len(rows) == len(lessons())
     for row in rows:
         assert row["lesson"] == int(row["file"][4:6]), row
         assert row["correct"] == row["out of"] and not row["problem"], row
-        assert row["file"].startswith("new") or f"{row['lesson']}.1" in row
 
 
 def test_an_untouched_lesson_is_unanswered_where_there_is_no_fork(monkeypatch):

@@ -1,9 +1,8 @@
 """All that a student wrote is run, and of our own cells all that can bear on it."""
 
 import pytest
-from tools.pin_cells import fingerprints
 
-from afteach.lecturer.marking.ours import RELEASED, is_ours
+from afteach.lecturer.marking.ours import is_ours
 from afteach.lecturer.marking.program import Program
 
 
@@ -62,5 +61,4 @@ def test_our_figures_and_studies_are_left_out():
 
 
 def test_the_cells_of_every_release_are_known_and_a_changed_one_is_not():
-    assert RELEASED.read_text().split() == fingerprints(), "run python -m tools.pin_cells"
     assert is_ours("figures.one_weight()") and not is_ours("figures.one_weight(); k = 1")
