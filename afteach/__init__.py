@@ -15,7 +15,7 @@ Each name is imported on first use, so that nobody waits for what they do not ne
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _OFFERED = {
     "beats": ["detect_beats"],

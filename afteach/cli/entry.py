@@ -20,7 +20,6 @@ COMMANDS = {
     "methods": "list the methods and their parameters",
     "prepare": "compile the loops now, so that the first lesson does not wait for it",
 }
-_MODULES = {"survey": "_survey"}  # where a module is not named as its command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,7 +62,7 @@ def _parser(argv: list[str]) -> Parser:
     for name, summary in COMMANDS.items():
         own = commands.add_parser(name, help=summary, description=summary)
         if argv[:1] == [name]:
-            module = import_module(f"afteach.cli.{_MODULES.get(name, name)}")
+            module = import_module(f"afteach.cli.{name}")
             module.add_options(own, argv[1:])
             own.set_defaults(run=module.run)
     add_commands(commands)

@@ -8,17 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from afteach.cli.messages import complain
-from afteach.cli.options import DEFAULT_METHOD, add_reading_options, name_or_number, value
+from afteach.cli.options import (
+    DEFAULT_METHOD,
+    add_reading_options,
+    name_or_number,
+    reading_options,
+    value,
+)
 from afteach.core import SignalWarning
+from afteach.core.warning import unwarned
 from afteach.evaluation.comparison import named_sources, read_source
+from afteach.evaluation.survey.journal import own_page
 from afteach.evaluation.survey.table import survey
 from afteach.extraction import extract
 from afteach.io.loading import find_file
 from afteach.io.staging import staged
 from afteach.io.stopping import tidily
+from afteach.result import Result
 from data_fetch import DATABASES
-
-_OURS = "<title>Survey</title>"
 
 
 def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
@@ -44,38 +51,33 @@ def run(arguments: argparse.Namespace) -> int:
     """The command. It fails only if no recording could be analysed."""
     given = {name: value(text) for name, _, text in (pair.partition("=") for pair in arguments.set)}
     given = {n: {"true": True, "false": False}.get(str(v).lower(), v) for n, v in given.items()}
-    names = ("start", "duration", "fs", "units", "channels", "variable", "reader")
-    reading = {name: getattr(arguments, name) for name in names}
-    method, reference, page = (
-        arguments.method,
-        arguments.reference,
-        arguments.out.with_suffix(".html"),
-    )
+    reading = reading_options(arguments) | {
+        "start": arguments.start,
+        "duration": arguments.duration,
+    }
+    method, reference, out = arguments.method, arguments.reference, arguments.out
     if missing := [s for s in arguments.sources if len(arguments.sources) == 1 and not _exists(s)]:
         raise FileNotFoundError(f"There is no folder, file or database {missing[0]!r}.")
-    if arguments.report and page.exists() and not _is_our_page(page, arguments.out):
+    page, has_page = out.with_suffix(".html"), bool(own_page(out))  # that is kept up to date
+    if arguments.report and page.exists() and not has_page:
         raise FileExistsError(f"{page} exists. Choose another name with --out.")
-    with warnings.catch_warnings(action="ignore", category=SignalWarning):
-        table = survey(
-            arguments.sources, method, leads=arguments.leads, reference=reference,
-            out=arguments.out, n_jobs=arguments.jobs, **reading, **given,
-        )  # fmt: skip
-        if arguments.report:
+    options = {"method": method, "leads": arguments.leads, "reference": reference}
+    options |= reading | given
+    with warnings.catch_warnings(record=True, action="always", category=SignalWarning) as said:
+        table = survey(arguments.sources, out=out, n_jobs=arguments.jobs, **options)
+    for warning in said:
+        complain(str(warning.message))
+    if has_page := has_page or arguments.report:
+
+        def again(name: str, lead: str) -> Result:
+            return extract(read_source(sources[name], **reading), method, lead, reference, **given)
+
+        with unwarned():
             sources = named_sources(arguments.sources)
-
-            def again(name: str, lead: str) -> Any:
-                return extract(
-                    read_source(sources[name], **reading), method, lead, reference, **given
-                )
-
-            _write_page(page, table, " ".join([f"Method: {method}", *arguments.set]) + ".", again)
-    failed = table[table.failure != ""]
-    written = f"{arguments.out}{f', {page}' * arguments.report}"
+            _write_page(page, table, options, again)
     counts = f"{table.recording.nunique()} recordings, {len(table)} rows"
-    print(f"{counts}, {table.usable.sum()} usable -> {written}")
-    if len(failed):
-        complain(f"{len(failed)} of the rows failed. The first: {failed.failure.iloc[0]}")
-    return int(len(failed) == len(table))
+    print(f"{counts}, {table.usable.sum()} usable -> {out}{f', {page}' * has_page}")
+    return int((table.failure != "").all())
 
 
 def _exists(source: str) -> bool:
@@ -85,11 +87,6 @@ def _exists(source: str) -> bool:
         or bool(find_file(path))
         or source.partition("/")[0] in ("example", *DATABASES)
     )
-
-
-def _is_our_page(page: Path, table: Path) -> bool:
-    is_begun = table.with_name(f".{table.name}.progress").exists()
-    return is_begun and page.is_file() and _OURS in page.read_text("utf-8", "replace")
 
 
 def _write_page(page: Path, *arguments: Any) -> None:

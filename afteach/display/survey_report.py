@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from html import escape
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,11 +15,11 @@ from matplotlib.figure import Figure
 from afteach.display.page import cells, image, page
 from afteach.display.plots import to_png
 from afteach.display.style import COLORS, STYLE
+from afteach.evaluation.survey.journal import PAGE_TITLE
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS
 
 _STRIPS = 4  # of each kind
-_MOST_FAILURES = 50
 _HISTOGRAMS = {  # a column: its label, the factor to that unit, and its bins
     "atrial_rate": ("atrial rate (Hz)", 1, np.arange(2.5, 10.6, 0.25)),
     "f_wave_amplitude": ("f-wave size (µV)", 1000, np.arange(0, 310, 10)),
@@ -25,7 +27,9 @@ _HISTOGRAMS = {  # a column: its label, the factor to that unit, and its bins
 }
 
 
-def survey_page(table: pd.DataFrame, settings: str, again: Callable[[str, str], Result]) -> str:
+def survey_page(
+    table: pd.DataFrame, options: Mapping[str, Any], again: Callable[[str, str], Result]
+) -> str:
     """The page as text. `again(recording, lead)` gives the result behind a row."""
     reasons = _reasons(table)
     counts = table.groupby(reasons, sort=False).recording.agg(["size", "nunique"])
@@ -33,18 +37,19 @@ def survey_page(table: pd.DataFrame, settings: str, again: Callable[[str, str], 
     usable = table[table.usable]
     facts = (
         f"{table.recording.nunique()} recordings gave {len(table)} rows. {len(usable)} are usable, "
-        f"from {usable.recording.nunique()} recordings. {settings}"
+        f"from {usable.recording.nunique()} recordings."
     )
-    failures = table[table.failure != ""].head(_MOST_FAILURES)
-    listed = "".join(
-        f"<li>{escape(f'{row.recording} {row.lead}: {row.failure}')}</li>"
-        for row in failures.itertuples()
-    )
+    said = ", ".join(f"{name} = {value}" for name, value in options.items() if value is not None)
+    why = table.failure.where(table.failure != "", reasons)
+    dropped = why[~table.recording.isin(usable.recording)].groupby(table.recording, sort=False)
+    failed = table[(table.failure != "") & table.recording.isin(usable.recording)]
     body = f"""<h1>Survey of f-waves</h1><p>{escape(facts)}</p>
+<p>{escape(f"Made by afteach {sys.modules['afteach'].__version__}, with {said}.")}</p>
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
 <h2>Kept and left out</h2>
 <table><tr>{cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>
-{f"<h3>Failures</h3><ul>{listed}</ul>" if listed else ""}
+{_listed("Recordings with no usable row", dropped.agg(lambda x: "; ".join(x.unique())).items())}
+{_listed("Other leads that failed", failed[["recording", "lead", "failure"]].to_numpy())}
 <h2>Distributions</h2>{_image(_distributions(table), "Histograms of rate, size and quality")}
 <p><small>Each row counts, so a recording counts once for each lead. Small f-waves are left out more
 often than large ones, so the usable rows overstate the size. The outer bars hold all beyond them.
@@ -52,7 +57,13 @@ often than large ones, so the usable rows overstate the size. The outer bars hol
 <h2>The most doubtful rows that were kept</h2>{"".join(_strips(usable, again))}
 <h2>The most doubtful rows of all</h2>{"".join(_strips(table[~table.usable], again))}
 """
-    return page("Survey", body)
+    return page(PAGE_TITLE, body)
+
+
+def _listed(heading: str, reasons: Iterable[Iterable[object]]) -> str:
+    rows = [f"<tr>{cells('td', row)}</tr>" for row in reasons]
+    summary = f"<summary>{heading}: {len(rows)}</summary>"
+    return f"<details>{summary}<table>{''.join(rows)}</table></details>" if rows else ""
 
 
 def _image(figure: Figure, words: str) -> str:

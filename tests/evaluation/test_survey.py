@@ -1,15 +1,24 @@
 """`survey`, its file and page, and the paired comparison."""
 
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
 import joblib
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import wfdb
 from scipy import stats
 
 import afteach as af
 from afteach.cli import main
+from afteach.evaluation.survey import journal
 from afteach.evaluation.survey import table as surveying
 
 
@@ -113,6 +122,96 @@ def test_another_table_is_never_mixed_in_or_replaced(folder, tmp_path):
     assert out.read_bytes() == before + b"my note"
 
 
+def twins(tmp_path):
+    """Two wards whose files agree in name, size and time, at 5 and at 8 Hz."""
+    for ward, rate in (("A", 5), ("B", 8)):
+        (tmp_path / ward).mkdir()
+        write(tmp_path / ward, "samples", leads=1, f_frequency=rate, f_variation=0.1)
+        (tmp_path / ward / "samples.hea").rename(tmp_path / ward / "bed1.hea")
+        for file in (tmp_path / ward).iterdir():
+            os.utime(file, (1e9, 1e9))
+    return tmp_path / "A", tmp_path / "B"
+
+
+def test_another_ward_does_not_replace_the_table(tmp_path):
+    (first, second), out = twins(tmp_path), tmp_path / "t.csv"
+    af.survey(first, out=out)
+    before = out.read_bytes()
+    with pytest.raises(FileExistsError, match="other recordings"):
+        af.survey(second, out=out)
+    assert out.read_bytes() == before
+    assert af.survey([first, second], out=out).atrial_rate.round().tolist() == [5, 8]
+
+
+def test_changed_samples_are_noticed_whatever_their_name_size_and_time(tmp_path):
+    (first, second), out = twins(tmp_path), tmp_path / "t.csv"
+    assert main(["survey", str(first), "--out", str(out), "--report", "--duration", "9"]) == 0
+    assert "duration = 9" in out.with_suffix(".html").read_text("utf-8")
+    shutil.copy2(second / "samples.dat", first)
+    assert round(af.survey(first, out=out, duration=9.0).atrial_rate[0]) == 8
+    assert not out.with_suffix(".html").exists()  # it told of the other patient
+
+
+def test_a_survey_that_is_moved_with_its_recordings_goes_on(tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    table = af.survey(twins(tmp_path / "here")[0], out=tmp_path / "here/t.csv")
+    monkeypatch.chdir((tmp_path / "here").rename(tmp_path / "there"))
+    monkeypatch.setattr(surveying, "rows_of", None)
+    pd.testing.assert_frame_equal(af.survey("A", out="t.csv"), table)
+
+
+def test_the_table_is_known_before_it_appears(tmp_path, monkeypatch):
+    ward, out, append = twins(tmp_path)[0], tmp_path / "t.csv", journal.Journal._append
+
+    def spy(self, entry):
+        seen.append(("written" in entry, out.exists()))
+        append(self, entry)
+
+    seen = []
+    monkeypatch.setattr(journal.Journal, "_append", spy)
+    af.survey(ward, out=out)
+    assert seen == [(False, False), (True, False)]
+
+
+def test_a_survey_of_the_last_release_opens_and_its_table_is_kept(tmp_path):
+    stored, out = Path(__file__).parents[1] / "release/248b2db", tmp_path / "t.csv"
+    shutil.copy(stored / "survey.csv", out)
+    shutil.copy(stored / "survey.progress", tmp_path / ".t.csv.progress")
+    ward = twins(tmp_path)[0]
+    with pytest.warns(af.SignalWarning, match="kept as t .afteach 0.3.0..csv"):
+        af.survey(ward, out=out)
+    assert (tmp_path / "t (afteach 0.3.0).csv").read_bytes() == (stored / "survey.csv").read_bytes()
+    assert af.survey(ward, out=out).recording.tolist() == pd.read_csv(out).recording.tolist()
+
+
+@pytest.mark.slow
+def test_workers_read_relative_paths_where_the_caller_now_is(tmp_path, monkeypatch):
+    for ward, rate in zip(twins(tmp_path), (5, 8), strict=True):
+        monkeypatch.chdir(ward)
+        assert round(af.survey("bed1.hea", n_jobs=2).atrial_rate[0]) == rate
+        assert round(af.compare("bed1.hea", "bayes", n_jobs=2).atrial_rate[0]) == rate
+
+
+@pytest.mark.slow
+def test_workers_end_when_their_caller_is_killed():
+    program = """
+import joblib, os, time
+from afteach.evaluation.workers import workers
+print(*workers(2)(joblib.delayed(os.getpid)() for _ in range(4)), flush=True)
+time.sleep(600)
+"""
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as caller:
+        left = [psutil.Process(int(pid)) for pid in caller.stdout.readline().split()]
+        caller.kill()
+    assert left
+    deadline = time.monotonic() + 100  # joblib's own would wait 300 s for more work
+    while left := [
+        p for p in left if p.is_running() and p.as_dict(["status"])["status"] != "zombie"
+    ]:
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
 def test_the_command_writes_a_table_and_a_page_in_which_text_stays_text(folder, capsys):
     command = ["survey", str(folder), "--out", str(folder / "t.csv"), "--report"]
     assert main(command) == main(command) == 0
@@ -120,6 +219,7 @@ def test_the_command_writes_a_table_and_a_page_in_which_text_stays_text(folder, 
     text, page = ((folder / name).read_text("utf-8") for name in ("t.csv", "t.html"))
     assert text.startswith("\ufeffrecording,") and "\n'=c<i>.csv" in text
     assert "=c&lt;i&gt;.csv" in page and "<i>" not in page and "not AF or flutter" in page
+    assert "no usable row: 2" in page and "<td>b.hea</td>" in page
     assert "Private" not in text + page + (folder / ".t.csv.progress").read_text()
     assert main(["survey", str(folder / "nowhere")]) == 1
 

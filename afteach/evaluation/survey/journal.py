@@ -1,88 +1,145 @@
 """What a survey has done so far, in a hidden file beside its table: one line of JSON for each step.
 
-The first line holds the settings. So an interrupted run can go on, and a table that was made in
-another way, or edited since, is known and left alone.
+The first line holds the settings and the version. So an interrupted run can go on, and a table
+that was made in another way, of other recordings, or edited since, is known and left alone.
 """
 
 from __future__ import annotations
 
 import hashlib
 import json
+import os
+import shutil
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from afteach.core.warning import warn
 from afteach.evaluation.comparison import Source
 from afteach.evaluation.survey.rows import Row, Settings
+from afteach.io import write_table
+from afteach.io.inputs import files_of
 from afteach.io.loading import find_file
-from afteach.io.staging import refuse_unwritable
+from afteach.io.staging import refuse_existing, refuse_unwritable, staged
 from afteach.recording import Recording
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+PAGE_TITLE = "Survey"
 
 
 class Journal:
-    """The journal of the table `out`."""
+    """The journal of the table `out`, for a survey of the folders, files or Recordings `given`."""
 
-    def __init__(self, out: Path, settings: Settings) -> None:
-        self.out, self.path = out, out.with_name(f".{out.name}.progress")
-        self.done: dict[str, list[Row]] = {}  # by the state of their source
-        self._written: set[str] = set()
-        head = {
-            "settings": _digest(_described(settings)),
-            "version": sys.modules["afteach"].__version__,
-        }
-        lines = self.path.read_text("utf-8", "replace").splitlines() if self.path.exists() else []
-        if lines and lines[0] != json.dumps(head):
-            raise FileExistsError(
-                f"{out} was begun with other settings or another afteach. Choose another name, "
-                f"or delete it and {self.path.name} to start again."
-            )
-        for line in lines[1:]:
-            with suppress(ValueError):  # the last line may be cut off
-                entry = json.loads(line)
-                self.done |= entry.get("done", {})
-                self._written |= set(entry.get("written", []))
+    def __init__(self, out: Path, settings: Settings, given: Iterable[Source]) -> None:
+        self.out, self.path = out, _journal_of(out)
+        version = sys.modules["afteach"].__version__
+        head = {"settings": _digest(_described(settings)), "version": version}
+        entries = _entries(self.path) or [head]
+        self._written = [digest for entry in entries for digest in entry.get("written", [])]
         refuse_unwritable(out.parent)
-        self.check(out)
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with self.path.open("a", encoding="utf-8") as file:
-            print("" if lines else json.dumps(head), file=file)
-
-    def check(self, target: Path) -> None:
-        """Refuse a file that is not as this survey left it."""
-        if target.exists() and (
-            target.is_dir() or _digest(target.read_bytes()) not in self._written
-        ):
+        self._refuse_edited()
+        if entries[0].get("version") != version:  # its figures may have been quoted, so keep them
+            self._keep_copy(entries[0].get("version", "earlier"))
+            entries = [head, {"written": self._written}]
+        places = [_place(source, out.parent) for source in given]
+        earlier = {place for entry in entries for place in entry.get("sources", [])}
+        if entries[0] != head or not earlier <= set(places):
             raise FileExistsError(
-                f"{target} exists, and is not as this survey wrote it. Choose another name."
+                f"{out} was begun with other {'recordings' if entries[0] == head else 'settings'}. "
+                f"Choose another name, or delete it and {self.path.name} to start again."
             )
+        self.done: dict[str, list[Row]] = {  # by the state of their source
+            state: rows for entry in entries for state, rows in entry.get("done", {}).items()
+        }
+        entries += [{"sources": places}] * (earlier != set(places))
+        with staged([self.path], overwrite=True) as folder:
+            text = "".join(f"{json.dumps(entry)}\n" for entry in entries)
+            (folder / self.path.name).write_text(text, "utf-8")
 
     def add(self, state: str, rows: list[Row]) -> None:
         """Note one recording. One that failed is tried again next time."""
         if not all(row["failure"] for row in rows):
             self._append({"done": {state: rows}})
 
-    def wrote(self, target: Path) -> None:
-        """Note a file, which may then be brought up to date."""
-        self._append({"written": [_digest(target.read_bytes())]})
+    def write(self, table: pd.DataFrame) -> None:
+        """Bring the table up to date, and remove a page that tells of the table as it was."""
+        self._refuse_edited()  # it may have been opened and edited meanwhile
+        with staged([self.out], overwrite=True) as folder:
+            write_table(table, folder / self.out.name)
+            content = (folder / self.out.name).read_bytes()
+            self._append({"written": [_digest(content)]})  # first, so that a kill does no harm
+            is_same = self.out.exists() and self.out.read_bytes() == content
+            if not is_same and (page := own_page(self.out)):
+                page.unlink()
+
+    def _refuse_edited(self) -> None:
+        refuse_existing([self.out], overwrite=True)
+        if self.out.exists() and _digest(self.out.read_bytes()) not in self._written:
+            raise FileExistsError(
+                f"{self.out} exists, and is not as this survey wrote it. Choose another name."
+            )
+
+    def _keep_copy(self, version: str) -> None:
+        for file in filter(None, [self.out.exists() and self.out, own_page(self.out)]):
+            copy = file.with_stem(f"{file.stem} (afteach {version})")
+            if not (copy.exists() and copy.read_bytes() == file.read_bytes()):
+                with staged([copy], overwrite=False) as folder:
+                    shutil.copy(file, folder / copy.name)
+            warn([f"{file.name} is made anew. That of afteach {version} is kept as {copy.name}."])
 
     def _append(self, entry: dict[str, Any]) -> None:
         with self.path.open("a", encoding="utf-8") as file:
             print(json.dumps(entry), file=file)
 
 
+def own_page(out: Path) -> Path | None:
+    """The page beside the table `out`, if a survey wrote it."""
+    page, title = out.with_suffix(".html"), f"<title>{PAGE_TITLE}</title>".encode()
+    is_ours = _journal_of(out).exists() and page.is_file() and title in page.read_bytes()
+    return page if is_ours else None
+
+
 def state_of(source: Source, name: str) -> str:
-    """What changes when the recording does."""
+    """What changes when the recording does: its content, since sizes and times can coincide."""
     if isinstance(source, Recording):
-        return _digest([name, source.fs, source.leads, _digest(source.signals.tobytes())])
-    with suppress(OSError):
-        if file := find_file(Path(source)):
-            parts = [file, *(file.with_suffix(end) for end in (".dat", ".mat"))]
-            stats = [part.stat() for part in parts if part.exists()]
-            return _digest([name, [(stat.st_size, stat.st_mtime_ns) for stat in stats]])
-    return _digest(name)
+        about = [source.fs, source.leads, source.age, source.sex, source.diagnoses, source.notes]
+        return _digest([name, about, _digest(source.signals.tobytes())])
+    contents = []
+    with suppress(OSError):  # `load` will say what is wrong
+        file = find_file(Path(source))
+        for part in filter(Path.is_file, sorted(files_of(file)) if file else ()):
+            with part.open("rb") as opened:
+                contents.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    return _digest([name, contents])
+
+
+def _journal_of(out: Path) -> Path:
+    return out.with_name(f".{out.name}.progress")
+
+
+def _entries(journal: Path) -> list[dict[str, Any]]:
+    entries = []
+    for line in journal.read_bytes().splitlines() if journal.exists() else ():
+        with suppress(ValueError):  # the last line may be cut off
+            entries.append(json.loads(line))
+    return entries
+
+
+def _place(source: Source, beside: Path) -> str:
+    """Where a source lies as seen from the table, so that the two may be moved together."""
+    if isinstance(source, Recording):
+        return state_of(source, source.name)
+    if (path := Path(source).expanduser()).exists() or find_file(path):
+        with suppress(ValueError):  # on Windows, no relative path leads to another drive
+            source = os.path.relpath(path.resolve(), beside.resolve())
+    return _digest(str(source))
 
 
 def _described(value: Any, depth: int = 0) -> Any:
@@ -106,6 +163,5 @@ def _described(value: Any, depth: int = 0) -> Any:
 
 
 def _digest(value: Any) -> str:
-    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()[
-        :24
-    ]
+    content = value if isinstance(value, bytes) else repr(value).encode()
+    return hashlib.sha256(content).hexdigest()[:24]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from joblib import Parallel, delayed
+from joblib import delayed
 from joblib.parallel import get_active_backend
 
 from afteach.core.parameters import checked
@@ -16,9 +16,10 @@ from afteach.core.warning import warn
 from afteach.evaluation.comparison import Source, named_sources
 from afteach.evaluation.survey.journal import Journal, state_of
 from afteach.evaluation.survey.rows import COLUMNS, Row, Settings, rows_of
+from afteach.evaluation.workers import workers
 from afteach.extraction.registry import MethodLike, find_method
-from afteach.io import write_table
 from afteach.io.source import Channels
+from afteach.recording import Recording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,17 +78,17 @@ def survey(
     settings = Settings(
         method, values, [leads] if isinstance(leads, str) else leads, reference, reading
     )
-    sources = named_sources(recordings)
+    given = [recordings] if isinstance(recordings, Recording | str | os.PathLike) else [*recordings]
+    sources = named_sources(given)
     if out is not None and Path(out).suffix.lower() != ".csv":
         raise ValueError(f"The table is a CSV file, so its name must end in .csv, not {out}.")
-    journal = None if out is None else Journal(Path(out).expanduser(), settings)
+    journal = None if out is None else Journal(Path(out).expanduser().absolute(), settings, given)
     table = pd.DataFrame(_all_rows(sources, settings, journal, n_jobs, progress), columns=COLUMNS)
     if journal:
-        journal.check(journal.out)  # it may have been opened and edited meanwhile
-        write_table(table.round(_DIGITS), journal.out, overwrite=True)
-        journal.wrote(journal.out)
-    if failed := table.recording[table.failure != ""].nunique():
-        warn([f"{failed} of {len(sources)} recordings failed, wholly or in a lead; see 'failure'."])
+        journal.write(table.round(_DIGITS))
+    if len(failed := table[table.failure != ""]):
+        count = f"{failed.recording.nunique()} of {len(sources)} recordings failed"
+        warn([f"{count}, wholly or in a lead; see 'failure'. The first: {failed.failure.iloc[0]}"])
     return table
 
 
@@ -103,7 +104,7 @@ def _all_rows(
     waiting = [name for name in sources if name not in done]
     n_jobs = n_jobs or get_active_backend()[1] or (-1 if len(waiting) >= _PARALLEL_FROM else 1)
     tasks = (delayed(rows_of)(sources[name], name, settings) for name in waiting)
-    answers = Parallel(n_jobs, return_as="generator")(tasks)
+    answers = workers(n_jobs)(tasks)
     for rows in counted(answers, len(waiting), "recording", progress):
         done[rows[0]["recording"]] = rows
         if journal:
