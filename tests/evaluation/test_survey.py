@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import joblib
@@ -205,11 +206,11 @@ time.sleep(600)
         caller.kill()
     assert left
     deadline = time.monotonic() + 100  # joblib's own would wait 300 s for more work
-    while left := [
-        p for p in left if p.is_running() and p.as_dict(["status"])["status"] != "zombie"
-    ]:
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    for worker in left:
+        with suppress(psutil.NoSuchProcess):
+            while worker.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline
+                time.sleep(0.1)
 
 
 def test_the_command_writes_a_table_and_a_page_in_which_text_stays_text(folder, capsys):
