@@ -49,7 +49,7 @@ def refresh(path: Path) -> None:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = nbformat.from_dict(
-            {key: cell.metadata[key] for key in ("alt", "tags") if key in cell.metadata}
+            {key: cell.metadata[key] for key in ("alt", "tags", "website") if key in cell.metadata}
         )
     for cell in code:
         tidy(cell)

@@ -19,6 +19,11 @@ function render({ model, el }) {
   const show = () => (status.textContent = model.get("status"));
   model.on("change:status", show);
   show();
+  model.on("comm_live_update", () => {
+    status.textContent =
+      "Python has restarted or was cut off, and any upload may be gone. " +
+      "Run this cell and those below it again.";
+  });
 
   const send = (message, buffers = []) =>
     new Promise((resolve, reject) => {

@@ -23,7 +23,7 @@ _ADVICE = "Upload it again, name the file as FILE, or press 'Forget my upload'."
 
 
 class Upload(anywidget.AnyWidget):
-    """A button that takes files of any size, and a line that says whose file the cells show."""
+    """A button that takes files of any size, and a line that says which file was read last."""
 
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     status = traitlets.Unicode("Nothing is uploaded.").tag(sync=True)
@@ -93,7 +93,7 @@ class Upload(anywidget.AnyWidget):
             cut = f"Only {asked:g} s are read, as OPTIONS asks. The file may hold more."
             ecg.notes = [*ecg.notes, cut]
         self._shown = label
-        self.status = f"The cells below show {label}."
+        self.status = f"Read last: {label}."
         return replace(ecg, name=label)
 
     def _begin(self, files: list[dict[str, Any]]) -> None:
@@ -109,7 +109,7 @@ class Upload(anywidget.AnyWidget):
         return sum(path.stat().st_size for path in self._sizes)
 
     def _announce(self, news: str) -> None:
-        stale = f" The cells below still show {self._shown}: run them again."
+        stale = f" Read last: {self._shown}. Run the cells below again."
         self.status = news + (stale if self._shown else "")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from cycler import cycler
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 # Okabe and Ito's palette, which stays distinct with any kind of colour blindness.
 COLORS = {
@@ -40,3 +41,9 @@ STYLE: dict[Any, Any] = {
     "legend.edgecolor": "none",
     "legend.loc": "upper right",
 }
+
+
+def drawable(text: str) -> str:
+    """A user's text with "?" for each letter that the figures' font lacks, such as Japanese."""
+    font = get_font(findfont(FontProperties()))
+    return "".join(letter if font.get_char_index(ord(letter)) else "?" for letter in text)

@@ -16,6 +16,7 @@ import pandas as pd
 from afteach.core import Beats, Signal
 from afteach.core.warning import unwarned, warn
 from afteach.evaluation.comparison import Entry, compare, named_entries
+from afteach.evaluation.failures import CRASH
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
 from afteach.io import load
@@ -80,11 +81,10 @@ def enter(
     mine = named_entries(methods)
     everyone = {**{name: name for name in rivals}, **mine}
     table = run(everyone, cases(quick) if sets is None else sets, progress=not quick)
-    failed = table[table.method.isin(list(mine)) & (table.failure != "")]
-    for label, rows in failed.groupby("method"):
+    refused = table[table.method.isin(list(mine)) & (table.failure != "") & ~_has_crashed(table)]
+    for label, rows in refused.groupby("method"):
         message = f"{label} failed on {len(rows)} recordings, which score as all zeros. "
-        message += rows.failure.iloc[0]
-        warn([message])
+        warn([message + rows.failure.iloc[0]])
     return leaderboard(table)
 
 
@@ -128,10 +128,8 @@ def run(
     entries = {**named_entries(methods), **BASELINES}
     with unwarned():
         table = compare(recordings, entries, **{"progress": False, **options})
-    # A ValueError is a method's refusal. Anything else is a fault, which must not pass for one.
-    faults = table[(table.failure != "") & ~table.failure.str.startswith("ValueError")]
-    for method, failure in faults.drop_duplicates("method")[["method", "failure"]].to_numpy():
-        warn([f"{method} has a fault, and counts as refusing where it shows: {failure}"])
+    for row in table[_has_crashed(table)].drop_duplicates("method").itertuples():
+        warn([f"{row.method} has a fault, and gets no rank until that is mended. {row.failure}"])
     names = [name for name, group in sets.items() for _ in group]
     table.insert(0, "set", np.repeat(names, len(entries)))
     return table
@@ -140,16 +138,25 @@ def run(
 def leaderboard(table: pd.DataFrame) -> pd.DataFrame:
     """Mean RMS error in µV by method and set, best first, from the table of `run`.
 
-    A recording that a method refused or failed on is scored as an answer of all zeros, and counted
-    in `refusals`. `against zeros` ranks the methods: the error as a share of that of all zeros,
-    averaged geometrically over all sets. `correlation` is a mean over the sets.
+    A recording that a method refused is scored as an answer of all zeros, and counted in
+    `refusals`. `against zeros` ranks the methods: the error as a share of that of all zeros,
+    averaged geometrically over all sets. It is NaN for a method that crashed or never answered.
+    `correlation` is a mean over the sets.
     """
     errors, correlations = means(table, "rms_error"), means(table, "correlation")
     board = (1000 * errors).round(1)
     board["against zeros"] = np.exp(np.log(errors / errors.loc["all zeros"]).mean(axis=1))
     board["correlation"] = correlations.mean(axis=1)
     board["refusals"] = (table.failure != "").groupby(table["method"]).sum()
+    has_crashed = _has_crashed(table).groupby(table["method"]).any()
+    never_answered = (table.failure != "").groupby(table["method"]).all()
+    board["against zeros"] = board["against zeros"].mask(has_crashed | never_answered)
     return board.sort_values("against zeros").round(2)
+
+
+def _has_crashed(table: pd.DataFrame) -> pd.Series:
+    is_refusal = table.failure.str.startswith("ValueError") & ~table.failure.str.contains(CRASH)
+    return (table.failure != "") & ~is_refusal
 
 
 def means(table: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Lesson 08's upload button in a real JupyterLab, with a file too large for one message."""
 
+from urllib.parse import urljoin
+
 import nbformat
 import numpy as np
 import pytest
@@ -44,14 +46,23 @@ def test_a_large_upload_arrives_and_the_page_says_whose_file_it_shows(tmp_path):
             expect(place).to_contain_text(text, timeout=120_000)
 
         browser.run_all(page)
-        shows(button, "The cells below show the practice file.")
+        shows(button, "Read last: the practice file.")
         with page.expect_file_chooser() as dialogue:
             button.get_by_text("Upload a recording").click()
         dialogue.value.set_files(large)
-        shows(button, "Received &lt;big.csv. The cells below still show the practice file")
+        shows(button, "Received &lt;big.csv. Read last: the practice file. Run the cells")
         browser.run_all(page)
         shows(output, f"your upload &lt;big.csv: {expected}")
-        shows(button, "The cells below show your upload &lt;big.csv.")
+        shows(button, "Read last: your upload &lt;big.csv.")
+
+        page.keyboard.press("Control+s")
+        expect(page.locator(".jp-mod-dirty")).to_have_count(0, timeout=120_000)
+        page.goto(urljoin(page.url, "/lab/tree/upload.ipynb"))  # the kernel lives on
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+        )
+        browser.run_all(page)
+        shows(button, "Read last: your upload &lt;big.csv.")
 
         button.locator("input").set_input_files(letter)
         shows(button, "Received letter.txt")
@@ -61,3 +72,8 @@ def test_a_large_upload_arrives_and_the_page_says_whose_file_it_shows(tmp_path):
         shows(button, "Nothing is uploaded.")
         browser.run_all(page)
         shows(output, "the practice file: 2500 rows")
+
+        page.get_by_role("menuitem", name="Kernel").click()
+        page.get_by_role("menuitem", name="Restart Kernel…").click()
+        page.locator(".jp-Dialog .jp-mod-accept").click()
+        shows(button, "Python has restarted")

@@ -94,7 +94,9 @@ def test_the_strip_follows_a_click_and_a_drag(tmp_path):
         expect_strip(0, "AF")
         page.mouse.move(*point(515, 0.5), steps=30)
         expect_strip(8, "AF")  # while the button is still down
-        page.mouse.up()
+        page.mouse.move(point(515, 0)[0], box["y"] + box["height"] + 150)
+        page.mouse.up()  # below the overview
+        expect(page.locator(browser.HANDLE)).to_be_focused()
         page.get_by_role("button", name="◀ change").click()
         expect(title).to_contain_text("not AF, AF", timeout=60_000)
         expect(page.locator(".jp-OutputArea img:visible")).to_have_count(2)

@@ -34,10 +34,10 @@ def test_it_says_whose_file_is_shown(practice):
     upload = Upload()
     assert upload.read(None, practice).name == PRACTICE and PRACTICE in upload.status
     assert send(upload, {"mine.csv": text(["V1"])})
-    assert "Received mine.csv" in upload.status and f"still show {PRACTICE}" in upload.status
+    assert "Received mine.csv" in upload.status and f"Read last: {PRACTICE}" in upload.status
     ecg = upload.read(None, practice)
     assert (ecg.name, list(ecg.leads), len(ecg)) == ("your upload mine.csv", ["V1"], 3000)
-    assert upload.status == "The cells below show your upload mine.csv."
+    assert upload.status == "Read last: your upload mine.csv."
     assert upload.read(practice, practice).name == "your file practice.csv"
     upload.receive({"do": "forget"}, [])
     assert upload.read(None, practice).name == PRACTICE

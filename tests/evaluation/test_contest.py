@@ -89,3 +89,24 @@ def test_a_lacking_record_is_named_and_changes_no_other_case(physionet, monkeypa
 
 def test_the_course_downloads_the_contest_and_nothing_was_tuned_on_its_donors():
     assert set(contest.RECORDS) <= set(COURSE_RECORDS) - set(TUNING_DONORS)
+
+
+def test_a_crash_names_its_line_and_gets_no_rank_and_a_refusal_keeps_one():
+    def crashing(ecg):
+        return np.ones(3) + ecg.signals[:, 0]
+
+    def choosy(ecg):
+        if len(ecg.leads) > 1:
+            raise ValueError("One lead only.")
+        return np.zeros(len(ecg))
+
+    def unwilling(ecg, reference):
+        raise ValueError("Never.")
+
+    sets = {"made": [af.simulate(5, leads=1), af.simulate(5, leads=2)]}
+    with pytest.warns(af.SignalWarning) as said:
+        board = contest.enter([crashing, choosy, unwilling], rivals=[], sets=sets)
+    (fault,) = (str(warning.message) for warning in said if "fault" in str(warning.message))
+    assert f"line {crashing.__code__.co_firstlineno + 1} of crashing: return np.ones(3)" in fault
+    assert set(board.index[-2:]) == {"crashing", "unwilling"}
+    assert board["against zeros"][-2:].isna().all() and board["against zeros"]["choosy"] == 1

@@ -21,7 +21,7 @@ from afteach.course.lesson08 import tasks as steps
 from afteach.course.lesson08.tasks import MUSCLE, PRACTICE_RATE, practice
 from afteach.course.patient import LEAD, REFERENCE, patient
 from afteach.course.scoreboard import settled_error
-from afteach.display.style import COLORS
+from afteach.display.style import COLORS, drawable
 from afteach.evaluation.records import load_each
 from afteach.preprocessing import band_pass, preprocess
 from afteach.recording import Recording
@@ -110,7 +110,7 @@ def chooser(ecg: Recording, noise_map: Callable[..., Any]) -> Callable[[Any, str
         axes[0].axvspan(start, start + _STRIP, color=COLORS["atrial"], alpha=0.3, lw=0)
         axes[0].set(xlim=(0, ecg.duration), ylim=(0, 1.2 * loudest))
         axes[0].set(xlabel="time (s)", ylabel="noise (µV)")
-        axes[0].set_title(ecg.name, parse_math=False)
+        axes[0].set_title(drawable(ecg.name), parse_math=False)
         part = clean.crop(start, _STRIP)
         axes[1].plot(part.time, part.lead(lead), color=COLORS["ecg"])
         axes[1].set(xlim=(0, _STRIP), ylim=(low - 0.1, high + 0.1))
@@ -122,7 +122,9 @@ def chooser(ecg: Recording, noise_map: Callable[..., Any]) -> Callable[[Any, str
 def with_its_name(result: Result) -> None:
     """`result.plot()`, under the name of the file."""
     figure = result.plot(duration=6)
-    figure.suptitle(result.recording.name, x=0.01, ha="left", weight="bold", parse_math=False)
+    figure.suptitle(
+        drawable(result.recording.name), x=0.01, ha="left", weight="bold", parse_math=False
+    )
     display(figure)
 
 

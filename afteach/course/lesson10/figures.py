@@ -26,6 +26,8 @@ __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 
 _Step = Callable[..., Any]
 _SHOWN = 5  # s
+_SPLITS = 1000
+_FEWEST = 4  # patients, for an interval of ρ
 _FIRST, _FIBRILLATION = 250, "164889003"  # so many ECGs are looked at; the SNOMED code
 
 
@@ -91,9 +93,32 @@ def trading(trade: _Step, trust: Signal, wrong: Mask) -> None:
         axes[1].set_title(f"{coverage:.0%} answered, {error:.0%} of them wrongly")
 
 
+def on_new_patients(
+    trade: _Step, least: float, old: tuple[Signal, Mask], new: tuple[Signal, Mask]
+) -> None:
+    """A threshold on two groups of (trusts, wrong), and how often the lowest safe one holds."""
+    for label, (trusts, wrong) in {"chosen on": old, "new": new}.items():
+        if np.any(trusts >= least):
+            coverage, error = trade(trusts, wrong, least)
+            print(f"{label:10} {coverage:.0%} answered, {error:.0%} of them wrongly")
+        else:
+            print(f"{label:10} none is answered: the highest trust is {trusts.max():.2f}")
+    mistakes = np.concatenate([trusts * wrong for trusts, wrong in (old, new)])
+    shuffled = np.random.default_rng(0).permuted(np.tile(mistakes, (_SPLITS, 1)), axis=1)
+    chosen_on, others = (half.max(axis=1) for half in np.array_split(shuffled, 2, axis=1))
+    print(
+        f"In {_SPLITS} random halvings of all {len(mistakes)}, the lowest safe threshold of one "
+        f"half lets a wrong answer through in the other {np.mean(others > chosen_on):.0%} of the "
+        "time."
+    )
+
+
 def by_age(table: pd.DataFrame, who: str = "Simulated") -> None:
     """The usable rows' atrial rate against age, and Spearman's ρ with Fisher's 95% interval."""
     kept = table[table.usable].dropna(subset="age")
+    if len(kept) < _FEWEST:
+        print(f"Only {len(kept)} patients have a rate and an age: too few for a correlation.")
+        return
     rho = spearmanr(kept.age, kept.atrial_rate).statistic
     low, high = np.tanh(np.arctanh(rho) + np.array([-1.96, 1.96]) / np.sqrt(len(kept) - 3))
     _, ax = plt.subplots(figsize=(6, 3))

@@ -24,7 +24,7 @@ QUESTIONS = [
     Prediction(
         "10.threshold",
         "You choose the lowest threshold at which none of these strips gets a wrong answer. What "
-        "should you expect of it on new patients?",
+        "can you promise of it on new patients?",
         {
             "no wrong answers": (
                 "It was put just above the most trusted mistake of these patients. Others may "

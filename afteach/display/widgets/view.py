@@ -39,11 +39,13 @@ window.afteachKeys ??= !window.addEventListener('keydown', event => {
     const ours = plain && /^(Arrow.*|Page.*|Home|End|Enter| )$/.test(event.key);
     if (widget) event.target.toggleAttribute('data-lm-suppress-shortcuts', ours);
 }, true);
-// A click on a slider's track leaves the keys to the notebook, unless its handle gets the focus.
-window.afteachClicks ??= !window.addEventListener('pointerup', event => {
+// A click or a drag on a slider's track leaves the keys to the notebook, unless its handle gets the
+// focus. A drag may end anywhere, so it is the start that tells which slider is meant.
+window.afteachDrags ??= !window.addEventListener('pointerdown', event => {
     const slider = event.target.closest?.('.afteach-widget .widget-slider .slider-container');
     const handle = slider?.querySelector('.noUi-handle, .ui-slider-handle');
-    if (handle) setTimeout(() => handle.focus({preventScroll: true}));
+    const focus = () => setTimeout(() => handle.focus({preventScroll: true}));
+    if (handle) window.addEventListener('pointerup', focus, {capture: true, once: true});
 }, true)
 """
 
