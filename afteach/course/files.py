@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -83,22 +84,15 @@ def companions(notebooks: Sequence[Path], own: Path | None) -> dict[str, Path]:
 def read_notebook(path: Path) -> Notebook:
     """A notebook, or a ValueError that names the file.
 
-    It is read as plain JSON, because importing nbformat takes longer than marking a notebook.
+    It is not held to the whole schema, from which Colab and other editors stray harmlessly.
     """
+    import nbformat  # it takes two seconds, which `afteach lab` need not spend
+
     data = path.read_bytes()
     try:
-        notebook = json.loads(data)
-        if notebook["nbformat"] < 4:
-            import nbformat
-
-            notebook = nbformat.reads(data.decode("utf-8-sig"), 4)
-        notebook["metadata"] = dict(notebook.get("metadata", {}))
-        for cell in notebook["cells"]:
-            cell |= {"source": "".join(cell["source"]), "cell_type": str(cell["cell_type"])}
-            cell["metadata"] = dict(cell.get("metadata", {}))
-            for output in cell.get("outputs", []):
-                _join_lines(output)
-    except Exception:  # whatever is wrong with its structure
+        notebook = nbformat.convert(nbformat.reader.reads(data), 4)
+        "".join([*sources(notebook, "code"), title_of(notebook, ""), *predictions_in(notebook)])
+    except Exception:  # whatever is wrong with it, or with the parts that were just tried
         raise ValueError(
             f"{path} is not a readable notebook. Open it in Jupyter, and save it again."
         ) from None
@@ -128,8 +122,11 @@ def is_folded(cell: Cell) -> bool:
 
 
 def without_answers(notebook: Notebook) -> Notebook:
-    """The notebook without the cells tagged `answer`."""
-    kept = [c for c in notebook["cells"] if "answer" not in c["metadata"].get("tags", [])]
+    """The notebook without the cells tagged `answer`, or the code in those tagged `discussion`."""
+    kept = [dict(c) for c in notebook["cells"] if "answer" not in c["metadata"].get("tags", [])]
+    for cell in kept:
+        if "discussion" in cell["metadata"].get("tags", []):
+            cell["source"] = re.sub(r"(?ms)^```.*?^```\n*", "", cell["source"])
     return notebook | {"cells": kept}
 
 
@@ -153,13 +150,15 @@ def title_of(notebook: Notebook, otherwise: str) -> str:
 def predictions_in(notebook: Notebook) -> dict[str, dict[str, Any]]:
     """The predictions in the notebook's stored outputs, by name."""
     outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", []))
-    found = (output["metadata"].get(PREDICTION) for output in outputs if "data" in output)
+    found = (output.get("metadata", {}).get(PREDICTION) for output in outputs)
     return {str(asked.get("name")): asked for asked in found if isinstance(asked, dict)}
 
 
 def file_name(text: str) -> str:
     """A name like `text` that every file system takes."""
-    name = re.sub(r"[^\w@+-]+", "_", text).strip("_")[:60] or "unnamed"
+    # Unicode's letters, numbers and marks; in Devanagari, for one, the vowels are marks.
+    kept = "".join(c if unicodedata.category(c)[0] in "LNM" or c in "_@+-" else " " for c in text)
+    name = "_".join(kept.split()).strip("_")[:60] or "unnamed"
     return f"{name}_" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", name) else name
 
 
@@ -206,16 +205,6 @@ def write_new(files: Mapping[Path, str | bytes]) -> None:
         for path in written:
             path.unlink()
         raise
-
-
-def _join_lines(output: dict[str, Any]) -> None:
-    if "text" in output:
-        output["text"] = "".join(output["text"])
-    if "data" in output:
-        output["metadata"] = dict(output.get("metadata", {}))
-    for kind, content in output.get("data", {}).items():
-        if not kind.endswith("json"):
-            output["data"][kind] = "".join(content)
 
 
 def _shipped(in_package: str, in_checkout: str) -> Path:

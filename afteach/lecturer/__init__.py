@@ -15,9 +15,7 @@ from pathlib import Path
 from typing import Any
 
 FRAMES = 64  # for each widget; with this many the whole website stays under 100 MB
-_FRAMES_HELP = (
-    "to draw for each widget (%(default)s); with 0 nothing is run, and sliders are stills"
-)
+_FRAMES_HELP = "to draw for each widget (%(default)s); with 0, sliders are stills"
 
 
 def add_commands(commands: Any) -> None:
