@@ -20,6 +20,7 @@ LONG_TESTS = ("tests/notebooks/", "tests/release/")
 
 def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="also run the tests marked slow")
+    parser.addoption("--release", action="store_true", help="also those marked release")
 
 
 def pytest_configure():
@@ -40,6 +41,8 @@ def pytest_collection_modifyitems(items):
 def pytest_skip_slow_tests(item):
     if item.get_closest_marker("slow") and not item.config.getoption("--all"):
         pytest.skip("slow: run with --all")
+    if item.get_closest_marker("release") and not item.config.getoption("--release"):
+        pytest.skip("checked before a release: run .ci/release")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -39,7 +39,11 @@ def test_it_opens_on_the_first_lesson(lab):
     expect(lab[0].locator(".jp-Notebook h1").first).to_contain_text("Start here")
 
 
-@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "lesson",
+    [pytest.param(p, marks=[pytest.mark.release] * (p.stem != "02_esaf")) for p in lessons()],
+    ids=lambda path: path.stem,
+)
 def test_every_widget_answers_and_shows_one_picture(lab, lesson):
     page, _ = lab
     browser.open_lesson(page, lesson.name)

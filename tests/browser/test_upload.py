@@ -73,7 +73,5 @@ def test_a_large_upload_arrives_and_the_page_says_whose_file_it_shows(tmp_path):
         browser.run_all(page)
         shows(output, "the practice file: 2500 rows")
 
-        page.get_by_role("menuitem", name="Kernel").click()
-        page.get_by_role("menuitem", name="Restart Kernel…").click()
-        page.locator(".jp-Dialog .jp-mod-accept").click()
+        page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
         shows(button, "Python has restarted")

@@ -45,11 +45,18 @@ def run(notebook, folder, environment):
         assert "Warning" not in printed(cell, "stderr"), cell.source
 
 
+@pytest.mark.release
+@each_lesson
+def test_every_control_of_every_widget_changes_its_picture(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(SWEEP))
+    run(notebook, tmp_path, {k: v for k, v in os.environ.items() if k != "AFTEACH_DATA"})
+
+
 @pytest.mark.slow
 @each_lesson
 def test_untouched_and_without_data(path, tmp_path):
     stored, notebook = nbformat.read(path, 4), nbformat.read(path, 4)
-    notebook.cells.append(nbformat.v4.new_code_cell(SWEEP))
     (tmp_path / "afteach-scoreboard.json").write_text('{"format": 1, "scor')
     run(notebook, tmp_path, {k: v for k, v in os.environ.items() if k != "AFTEACH_DATA"})
     for cell in tagged(notebook, "exercise"):
