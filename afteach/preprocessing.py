@@ -9,13 +9,17 @@ from typing import Literal
 
 import numpy as np
 from scipy import signal
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 import afteach.core.compiled  # noqa: F401  (here, because every compiled loop comes after a filter)
 from afteach.core import Mask, Signal
+from afteach.core.frames import frame_power
 from afteach.core.leadwise import runs
 from afteach.recording import Recording
 
 FLAT_SECONDS = 2.0  # no living lead stands still for so long
+_HIGHEST_EDGE = 0.48  # of the sampling rate: a low-pass beyond it is left out
+_ABOVE_F_WAVES = 13.0  # Hz: a hum that is folded below this cannot be told from flutter
 
 
 def preprocess(
@@ -33,7 +37,13 @@ def preprocess(
         sampling rate cannot hold.
     mains
         The mains frequency in Hz. "auto" notches 50 or 60 Hz only where the spectrum shows hum,
-        because a notch rings after every QRS.
+        because a notch rings after every QRS. Overtones that a low sampling rate has folded down
+        go with the hum: see `without_overtones`.
+
+    Returns
+    -------
+    Recording
+        Its `filters` say in words what was applied.
 
     Examples
     --------
@@ -44,11 +54,19 @@ def preprocess(
     gaps = ~np.isfinite(ecg.signals)
     x = bridge(ecg.signals, gaps)
     hum = find_mains(x, ecg.fs) if mains == "auto" else mains
-    x = band_pass(x, ecg.fs, baseline, low_pass)
+    if hum is not None and hum > ecg.fs / 2 and folded(hum, ecg.fs) < _ABOVE_F_WAVES:
+        hum = None
+    x = band_pass(without_overtones(x, ecg.fs, hum), ecg.fs, baseline, low_pass)
     if hum is not None:
         x = notch(x, ecg.fs, hum)
     x[gaps] = np.nan
-    return replace(ecg, signals=x)
+    steps = {
+        "zero-phase high-pass": baseline,
+        "zero-phase low-pass": low_pass if low_pass and low_pass < _HIGHEST_EDGE * ecg.fs else None,
+        "notch": hum,
+    }
+    applied = [f"{step} at {frequency:g} Hz" for step, frequency in steps.items() if frequency]
+    return replace(ecg, signals=x, filters=(*ecg.filters, *applied))
 
 
 def band_pass(
@@ -59,7 +77,7 @@ def band_pass(
         raise ValueError(f"The lower cut-off, {low} Hz, must lie between 0 and the upper one.")
     if high is not None and not high > 0:
         raise ValueError(f"The upper cut-off, {high} Hz, must be positive.")
-    if high is not None and high >= 0.48 * fs:
+    if high is not None and high >= _HIGHEST_EDGE * fs:
         high = None
     if low is None and high is None:
         return np.array(x, dtype=float)
@@ -84,36 +102,84 @@ def zero_phase(sos: Signal, x: Signal, padding: int) -> Signal:
     return filtered
 
 
+def folded(frequency: float, fs: float) -> float:
+    """Where a frequency shows once it is sampled at `fs`: 120 Hz at 125 Hz looks like 5 Hz."""
+    return abs(frequency - fs * round(frequency / fs))
+
+
 def notch(x: Signal, fs: float, frequency: float) -> Signal:
-    """Remove a band 1.5 Hz wide at `frequency`, if the sampling rate can hold it."""
+    """Remove a band 1.5 Hz wide where `frequency` shows at this sampling rate."""
     if not frequency > 0:
         raise ValueError(f"The mains frequency must be positive, not {frequency}.")
-    if frequency > fs / 2:
-        return x
-    frequency = min(frequency, fs / 2 - 0.01)
-    sos = signal.tf2sos(*signal.iirnotch(frequency, frequency / 1.5, fs))
-    return zero_phase(sos, x, round(fs))
+    shown = min(folded(frequency, fs), fs / 2 - 0.01)
+    return zero_phase(signal.tf2sos(*signal.iirnotch(shown, shown / 1.5, fs)), x, round(fs))
 
 
 def find_mains(x: Signal, fs: float) -> float | None:
-    """50 or 60, whichever stands clear of the spectrum around it, or None."""
+    """50 or 60, whichever stands clear of the spectrum around where it shows, or None."""
     n = round(2 * fs)
     if len(x) < n:
         return None
     starts = np.linspace(0, len(x) - n, min(len(x) // n, 60)).astype(int)
-    pieces = x.reshape(len(x), -1)[starts[:, None] + np.arange(n)]
-    pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * np.hanning(n)[:, None]
-    power = (abs(np.fft.rfft(pieces, axis=1)) ** 2).mean(axis=0)
-    frequencies = np.fft.rfftfreq(n, 1 / fs)
+    power = frame_power(x.reshape(len(x), -1), starts, np.hanning(n), centred=True).mean(axis=0)
     best, clearance = None, 8.0
     for candidate in (50.0, 60.0):
-        distance = abs(frequencies - candidate)
-        if candidate <= fs / 2:
-            around = power[(distance > 1) & (distance < 6)].mean(axis=0)
-            ratio = np.max(power[distance <= 0.5].max(axis=0) / (around + 1e-30))
-            if ratio > clearance:
-                best, clearance = candidate, ratio
+        distance = abs(np.fft.rfftfreq(n, 1 / fs) - folded(candidate, fs))
+        around = power[:, (distance > 1) & (distance < 6)].mean(axis=1)
+        ratio = np.max(power[:, distance <= 0.5].max(axis=1) / (around + 1e-30))
+        if ratio > clearance and folded(candidate, fs) >= _ABOVE_F_WAVES:
+            best, clearance = candidate, ratio
     return best
+
+
+def without_overtones(x: Signal, fs: float, mains: float | None) -> Signal:
+    """`x` less those overtones of its hum that the sampling has folded into the ECG's band.
+
+    A notch there would take the f-waves too. But overtone k keeps step with k times the hum's own
+    phase, however the mains drifts, and f-waves do not. So only what keeps step for half a minute
+    is taken out, and at most 2 / k of the hum's size. The hum itself is left for `notch`.
+    """
+    if not mains or len(x) < 2 * fs:
+        return x
+    clean = np.array(x, dtype=float)
+    for piece in np.array_split(clean.reshape(len(x), -1), max(1, round(len(x) / fs / 30))):
+        for lead in piece.T:
+            lead -= _overtones(lead, fs, mains)
+    return clean
+
+
+def _overtones(lead: Signal, fs: float, mains: float) -> Signal | float:
+    clock = np.arange(len(lead)) / fs
+    near = np.linspace(mains - 0.6, mains + 0.6, 241)
+    lines = signal.zoom_fft(np.diff(lead), near[[0, -1]], len(near), fs=fs, endpoint=True)
+    frequency = near[abs(lines).argmax()]
+    orders = np.array([k for k in range(2, 12) if 1.5 < folded(k * frequency, fs) < 31])
+    if not len(orders):
+        return 0.0
+
+    # The hum's size and phase from second to second, by turning it down to 0 Hz and smoothing.
+    fast, carrier = band_pass(lead, fs, 1, None, 2), np.exp(2j * np.pi * frequency * clock)
+    pair = np.array([2 * fast / carrier, np.ones(len(lead))])
+    total, count = signal.fftconvolve(pair, np.hanning(round(2 * fs) | 1)[None], "same", axes=1)
+    hum = carrier * total / count
+    turns = abs(hum)[:, None] * np.exp(1j * np.outer(np.angle(hum), orders))
+
+    # Least squares on the slopes, trusting the quiet moments: beats hold these frequencies too.
+    sines, sizes = turns.view(float), 0.5 / orders
+    both = np.diff(band_pass(np.c_[lead - hum.real, sines], fs, None, 18, 3), axis=0)
+    target, slopes = both[:, 0], both[:, 1:]
+    rest = target
+    for _ in range(5):
+        power = uniform_filter1d(rest**2, round(0.1 * fs)).clip(1e-30)
+        quiet = 3 * minimum_filter1d(power, round(1.5 * fs))
+        noise = quiet.clip(3 * np.median(quiet)) * (1 + (power / quiet) ** 2)
+        weighted = slopes.T / noise / (0.005 * fs)  # a higher rate brings no more evidence
+        penalty = np.diag(1 / (sizes.repeat(2) ** 2 + 1e-12))  # a doubtful overtone dwindles to 0
+        shares = np.linalg.solve(weighted @ slopes + penalty, weighted @ target)
+        sizes = abs(shares.view(complex))
+        shares /= (sizes * orders / 2).clip(1).repeat(2)
+        rest = target - slopes @ shares
+    return sines @ shares
 
 
 def bridge(x: Signal, gaps: Mask) -> Signal:
