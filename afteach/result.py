@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from afteach.core import Beats, Rhythm, Signal
-from afteach.fwaves.quality import Verdict, judge
-from afteach.fwaves.rate import cycle_rate
-from afteach.fwaves.strips import Strips
-from afteach.metrics import f_wave_amplitude, harmonic_decay, measure
+from afteach.fwaves.assessment import Assessment
+from afteach.fwaves.strips import STRIP, Strips
+from afteach.metrics import measure
 from afteach.recording import Recording
 from afteach.rhythms import read_rhythms
-from afteach.rhythms.intervals import readable_intervals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +47,8 @@ class Result:
     rhythms, quality
         The episodes of `af.detect_rhythms`, which are not a diagnosis, and for each second the
         chance that it can be read.
+    strips
+        The work that the leads of one recording share. It is made when it is needed.
     """
 
     atrial: Signal
@@ -62,8 +64,13 @@ class Result:
     notes: Sequence[str]
     rhythms: Sequence[Rhythm] = ()
     quality: Signal | None = None
-    _strips: Strips | None = field(default=None, init=False)  # shared by the leads of one recording
-    _judged: tuple[int, Verdict] | None = field(default=None, init=False)
+    strips: Strips | None = field(default=None, kw_only=True)
+    _assessed: tuple[int, Assessment] | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if self.quality is None or not self.rhythms:
+            found, self.quality = read_rhythms(self.recording, self.beats)
+            self.rhythms = self.rhythms or found
 
     @property
     def fs(self) -> float:
@@ -93,26 +100,56 @@ class Result:
             return None
         return self.atrial - 1.96 * self.uncertainty, self.atrial + 1.96 * self.uncertainty
 
+    @property
+    def assessment(self) -> Assessment:
+        """The source of every figure about the patient. It is kept until the result is edited."""
+        ecg, strips = self.recording, self.strips
+        if strips is None or strips.ecg is not ecg or strips.rhythms != [*self.rhythms]:
+            beats = strips.beats if strips and strips.ecg is ecg else self.beats
+            strips = self.strips = Strips(ecg, beats, self.rhythms)
+        state = hash((self.atrial[::_GLIMPSE].tobytes(), self.lead, strips))
+        if self._assessed is None or self._assessed[0] != state:
+            found = Assessment(strips, self.atrial, ecg.index(self.lead), self.uncertainty)
+            self._assessed = state, found
+        return self._assessed[1]
+
     def metrics(self) -> dict[str, float]:
         """Every index, and the error against the truth where that is known (docs/indices.md).
 
-        `atrial_rate` is the fundamental in Hz, or NaN where it cannot be told. `f_wave_quality` is
-        the chance that this lead's rate and amplitude are right. Both cover the time in AF or
-        flutter, and are NaN without any. All other indices cover the whole recording.
+        Returns
+        -------
+        dict
+            `atrial_rate` (Hz), `cycle_length` (s), `f_wave_amplitude` (mV) and `harmonic_decay` are
+            claims about the patient. They cover the time in AF or flutter, and are NaN without any,
+            or where they are more likely wrong than right. `f_wave_quality` is the chance that rate
+            and amplitude are right. The others describe the output: over that time if there is any,
+            or else whole. The functions of `afteach.metrics` measure any array regardless.
+
+        Examples
+        --------
+        >>> import afteach as af
+        >>> round(af.extract(af.simulate(20, f_frequency=7)).metrics()["atrial_rate"])
+        7
         """
-        x, fs, unsure = self.atrial, self.fs, self.uncertainty
-        indices = measure(x, self.preprocessed, fs, self.beats, self.truth, unsure)
-        rate, quality = self._verdict().whole()
-        cycles = cycle_rate(indices["peak_frequency"], rate)
-        indices["f_wave_amplitude"] = f_wave_amplitude(x, fs, cycles, unsure)
-        shape = {"cycle_length": 1 / rate, "harmonic_decay": harmonic_decay(x, fs, rate)}
-        return {"atrial_rate": rate, "f_wave_quality": quality} | indices | shape
+        claims, x = self.assessment.claims(), self.assessment.described(self.atrial)
+        ecg = self.assessment.described(self.preprocessed)
+        return claims | measure(x, ecg, self.fs, self.beats, self.truth) | claims
 
-    def trend(self) -> DataFrame:
-        """A row for every 10 s: `start` and `end` (s), `rhythm`, `quality` and `heart_rate`.
+    def trend(self, step: float = STRIP) -> DataFrame:
+        """The rhythm and the f-waves through time. It is not a diagnosis.
 
-        In AF and flutter a row also has the `atrial_rate` (Hz), `amplitude` (mV), `concentration`
-        and `f_wave_quality` of the atrial signal; elsewhere these are NaN. It is not a diagnosis.
+        Parameters
+        ----------
+        step
+            The length of a row in s, 1 or more. A row's figures come from at least 4 s around it,
+            and never from beyond the edge of its episode.
+
+        Returns
+        -------
+        DataFrame
+            `start` and `end` (s), `rhythm`, the signal's `quality` and `heart_rate` (a minute). In
+            AF and flutter also `atrial_rate` and its standard error `rate_sd` (Hz), `amplitude`
+            (mV), `concentration` and `f_wave_quality`, withheld as in `metrics`.
 
         Examples
         --------
@@ -120,36 +157,46 @@ class Result:
         >>> af.extract(af.simulate(30), "abs").trend().atrial_rate.round().tolist()
         [6.0, 6.0, 6.0]
         """
-        from afteach.fwaves.trend import trend
+        from afteach.fwaves.tables import trend
 
-        return trend(
-            self.atrial, self.fs, self._all_leads().beats, *self._reading(), self.uncertainty,
-            intervals=self._intervals(), verdict=self._verdict(),
-        )  # fmt: skip
+        return trend(self.assessment, np.asarray(self.quality), step)
 
-    def _reading(self) -> tuple[Sequence[Rhythm], Signal]:
-        if self.quality is not None:
-            return self.rhythms, self.quality
-        found, quality = read_rhythms(self.recording, self.beats)  # `extract` did not make this
-        return self.rhythms or found, quality
+    def episodes(self) -> DataFrame:
+        """A row for each stretch of AF or of flutter. It is not a diagnosis.
 
-    def _all_leads(self) -> Strips:
-        """The recording's strips, with its beats also where this lead is off."""
-        if self._strips is None or self._strips.ecg is not self.recording:
-            self._strips = Strips(self.recording, self.beats)
-        return self._strips
+        Returns
+        -------
+        DataFrame
+            `episode`, a number that AF and flutter share where they adjoin; `rhythm`; `start`,
+            `end` and `duration` (s); `heart_rate` (a minute); `atrial_rate` (Hz), `amplitude` (mV)
+            and `f_wave_quality`, withheld as in `metrics`; and `first_rate` and `last_rate` (Hz),
+            the atrial rate in its first and its last 4 s.
 
-    def _intervals(self) -> Signal:
-        return readable_intervals(self.recording, self._all_leads().beats, self._reading()[0])
+        Examples
+        --------
+        >>> import afteach as af
+        >>> ecg = af.simulate(60, rhythm="sinus", episodes=[("AFIB", 15, 45)], f_frequency=7)
+        >>> af.extract(ecg, rhythms=ecg.rhythms).episodes()[["start", "atrial_rate"]].round().values
+        array([[15.,  7.]])
+        """
+        from afteach.fwaves.tables import episodes
 
-    def _verdict(self) -> Verdict:
-        """Kept until the signal or the episodes are changed: a viewer asks for it at each move."""
-        rhythms = self.rhythms or self._reading()[0]
-        state = hash((self.atrial[::_GLIMPSE].tobytes(), self.lead, *rhythms))
-        if self._judged is None or self._judged[0] != state:
-            lead, unsure = self.recording.index(self.lead), self.uncertainty
-            self._judged = state, judge(self._all_leads(), self.atrial, lead, rhythms, unsure)
-        return self._judged[1]
+        return episodes(self.assessment)
+
+    def to_dataframe(self) -> DataFrame:
+        """The signals in mV, indexed by `time` in s.
+
+        Examples
+        --------
+        >>> import afteach as af
+        >>> af.extract(af.simulate(10)).to_dataframe().columns.tolist()
+        ['preprocessed', 'atrial', 'ventricular', 'uncertainty', 'truth']
+        """
+        import pandas as pd
+
+        names = ("preprocessed", "atrial", "ventricular", "uncertainty", "truth")
+        columns = {name: x for name in names if (x := getattr(self, name)) is not None}
+        return pd.DataFrame(columns, pd.Index(self.time, name="time"))
 
     def plot(self, start: float = 0, duration: float = 10, ax: Axes | None = None) -> Figure:
         """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""

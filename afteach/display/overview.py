@@ -157,9 +157,12 @@ def _draw_episodes(ax: Axes, rhythms: Sequence[Rhythm], unit: int) -> None:
 
 
 def _draw_beats(ax: Axes, result: Result, unit: int) -> None:
-    beats = result._all_leads().beats
-    times = beats.samples / result.fs
-    rates, is_ectopic = 60 / result._intervals()[1:], beats.labels[1:] == "V"
+    strips = result.assessment.strips
+    times, rates, is_ectopic = (
+        strips.times,
+        60 / strips.intervals[1:],
+        strips.beats.labels[1:] == "V",
+    )
     size = _dot_size(len(times))
     for chosen, colour in ((~is_ectopic, "ventricular"), (is_ectopic, "other")):
         ax.plot(times[1:][chosen] / unit, rates[chosen], ".", color=COLORS[colour], ms=size, mew=0)

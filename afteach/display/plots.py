@@ -123,24 +123,29 @@ def _draw_zoom(ax: Axes, result: Result, shown: slice, scales: Scales) -> None:
     ax.set_ylabel("enlarged (µV)")
 
 
-def rate_words(result: Result, rows: slice = slice(None)) -> str:
-    """The atrial rate of some strips as a title, with its quality."""
-    rate, quality = result._verdict().whole(rows)
+def rate_words(result: Result, start: float = 0, end: float = np.inf) -> str:
+    """The atrial rate from `start` to `end` (s) as a title, with its quality."""
+    rate, _, quality = result.assessment.between(start, end)
     if np.isnan(quality):
         return "no atrial rate"
     told = f"rate {rate:.1f} Hz" if np.isfinite(rate) else "rate: cannot tell"
     return f"{told}\nquality {quality:.2f}"
 
 
+def _spectrum(result: Result, x: Signal) -> tuple[Signal, Signal]:
+    """Over the time that the indices cover, so that the peak drawn is `peak_frequency`."""
+    return spectrum(result.assessment.described(x), result.fs)
+
+
 def scales_of(result: Result, shown: slice = slice(None)) -> Scales:
     """Limits that hold the lead and the f-waves, with room for a legend."""
     ecg, atrial = np.nan_to_num(result.preprocessed[shown]), np.nan_to_num(result.atrial[shown])
     size = max(1.5 * float(np.percentile(abs(atrial), 99.5)), 0.01)
-    frequencies, power = spectrum(result.atrial, result.fs)
+    frequencies, power = _spectrum(result, result.atrial)
     top = power[(frequencies >= 2) & (frequencies <= 15)].max()
     if result.truth is not None:
         size = max(size, 1.5 * abs(result.truth[shown]).max())
-        top = max(top, spectrum(result.truth, result.fs)[1].max())
+        top = max(top, _spectrum(result, result.truth)[1].max())
     room = max(float(np.ptp(ecg)), 0.1)
     limits = (ecg.min() - 0.05 * room, ecg.max() + 0.3 * room)
     return Scales(limits, 1e3 * size, 1.2e6 * top or 1)
@@ -169,13 +174,13 @@ def draw_result(
 
     _draw_waves(bottom, result, shown, scales, from_zero)
 
-    frequencies, power = spectrum(result.atrial, result.fs)
+    frequencies, power = _spectrum(result, result.atrial)
     if result.truth is not None:
-        side.plot(frequencies, 1e6 * spectrum(result.truth, result.fs)[1], color=COLORS["truth"])
+        side.plot(frequencies, 1e6 * _spectrum(result, result.truth)[1], color=COLORS["truth"])
     side.plot(frequencies, 1e6 * power, color=COLORS["atrial"])
     side.set(xlim=(0, 15), ylim=(0, scales.power), xlabel="frequency (Hz)", ylabel="power (µV²/Hz)")
     side.set_title(rate_words(result))
-    if np.isfinite(rate := result._verdict().whole()[0]):
+    if np.isfinite(rate := result.assessment.between().rate):
         side.axvline(rate, color=COLORS["muted"], lw=0.8, ls=":")
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import base64
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,37 +18,40 @@ from afteach.display.overview import (
     clock,
     plot_overview,
     plot_trend,
-    with_rhythms,
 )
+from afteach.display.page import PAGE_STYLE, cells, image, page
 from afteach.display.plots import RESULT_LAYOUT, to_png
 from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.style import STYLE
-from afteach.fwaves.quality import DOUBTFUL
+from afteach.fwaves.tables import stretch_figures
 from afteach.io.staging import refuse_existing, staged
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden, names_at
-from afteach.rhythms.episodes import af_lengths
+from afteach.rhythms.episodes import af_lengths, seconds_in
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _CLEAN = 0.8  # of signal quality: in a poorer strip beats are missed or added
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: auto; padding: 1rem;
-       color: #222; overflow-wrap: anywhere }
-h1 { font-size: 1.6rem; margin-bottom: 0 } h2 { font-size: 1.2rem; margin: 2rem 0 0.5rem }
-h3 { font-size: 1rem; margin: 1rem 0 0 } h2, h3 { break-after: avoid } img { width: 100% }
-.caution { border-left: 4px solid #D55E00; background: #FDF3EC; padding: 0.5rem 1rem }
+_COLUMNS = {  # of `Result.episodes`: the heading, the factor to its unit, and its form
+    "heart_rate": ("heart rate", 1, "{:.0f} / min"),
+    "atrial_rate": ("atrial rate", 1, "{:.1f} Hz"),
+    "amplitude": ("f-wave size", 1000, "{:.0f} µV"),
+    "f_wave_quality": ("quality", 1, "{:.2f}"),
+    "first_rate": ("first 4 s", 1, "{:.1f} Hz"),
+    "last_rate": ("last 4 s", 1, "{:.1f} Hz"),
+}
+_STYLE = (
+    PAGE_STYLE
+    + """
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(10rem, 1fr)); gap: 0.6rem }
 .figures div { background: #F4F6F8; padding: 0.6rem 0.8rem; font-size: 0.85rem }
 .figures dd { margin: 0; font-size: 1.4rem; font-weight: 600 }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
-th, td { border-bottom: 1px solid #DDD; padding: 0.2rem 0.8rem 0.2rem 0; text-align: left }
-.scrolls { overflow-x: auto } small { color: #555 }
-""" + "".join(
-    f".{name} td:first-child::before {{ content: '■ '; color: {colour} }}\n"
-    for name, colour in RHYTHM_COLORS.items()
+"""
+    + "".join(
+        f".{name} td:first-child::before {{ content: '■ '; color: {colour} }}\n"
+        for name, colour in RHYTHM_COLORS.items()
+    )
 )
 
 
@@ -59,45 +61,39 @@ def write_report(result: Result, path: str | Path, overwrite: bool = False) -> P
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"A report is a web page, so its name must end in .html, not {path.name}.")
     refuse_existing([path], overwrite)
-    page = report_page(result)
+    text = report_page(result)
     with staged([path], overwrite) as folder:
-        (folder / path.name).write_text(page, encoding="utf-8", errors="replace")
+        (folder / path.name).write_text(text, encoding="utf-8", errors="replace")
     return path
 
 
 def report_page(result: Result) -> str:
     """The page as text. Whatever came from the user's file is escaped, and kept out of pictures."""
-    result = with_rhythms(result)
     ecg, trend = result.recording, result.trend()
-    name = escape(ecg.name or "A recording")
+    name = ecg.name or "A recording"
     reference = f", with {result.reference} as reference" if result.reference else ""
     facts = (
         f"{clock(ecg.duration)} at {ecg.fs:g} Hz. Lead {result.lead}{reference}; "
         f"f-waves by the method {result.method}. Times count from the first sample analysed."
     )
     settings = ", ".join(f"{key} = {value}" for key, value in result.parameters.items())
-    return f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{name}</title><style>{_STYLE}</style></head><body>
-<h1>{name}</h1><p>{escape(facts)}</p>
+    body = f"""<h1>{escape(name)}</h1><p>{escape(facts)}</p>
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
-<dl class="figures">{_figures(result, trend)}</dl>
+<dl class="figures">{_figures(result)}</dl>
 <p><small>The burden is the share of the readable time that is in AF or flutter. Where the two
 adjoin they count as one episode; any other rhythm, or unreadable time, ends it.
-Rates and sizes are medians over steps of 10 s, and sizes are peak to peak.
-Steps whose f-wave quality is under {DOUBTFUL} give no size. Unreadable time gives no beats.
+Atrial rates and sizes are medians over strips of 10 s, and sizes are peak to peak. A dash stands
+for a figure that is more likely wrong than right. Unreadable time gives no beats.
 Outside AF and flutter there are no f-waves, and what the method returns there is drawn grey.
 </small></p>
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
 <h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
 <h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
 <h2>Strips</h2>{"".join(_strips(result, trend))}
-<h2>Stretches of one rhythm</h2>{_episodes(result, trend)}
+<h2>Stretches of one rhythm</h2>{_episodes(result)}
 <p><small>Made by afteach. {escape(f"Parameters: {settings}." if settings else "")}</small></p>
-</body></html>
 """
+    return page(name, body, _STYLE)
 
 
 def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
@@ -120,25 +116,24 @@ def typical_steps(trend: pd.DataFrame) -> dict[str, tuple[float, float]]:
     return {heading: (row["start"], row["end"]) for heading, row in chosen.items()}
 
 
-def _figures(result: Result, trend: pd.DataFrame) -> str:
+def _figures(result: Result) -> str:
     lengths = af_lengths(result.rhythms)
-    unreadable = sum(r.end - r.start for r in result.rhythms if r.name == "NOISE")
-    heart, atrial, size = _medians(trend[trend["rhythm"] != "NOISE"])
-    beats, intervals = result._all_leads().beats, result._intervals()
-    labels = beats.labels[names_at(result.rhythms, beats.samples / result.fs) != "NOISE"]
+    strips, (rate, size, quality) = result.assessment.strips, result.assessment.between()
+    duration, labels = result.recording.duration, strips.beats.labels
+    labels = labels[names_at(result.rhythms, strips.times) != "NOISE"]
     figures = {
         "AF burden": _number(100 * burden(result.rhythms), "{:.1f}%"),
         "Episodes": str(len(lengths)),
         "Longest episode": clock(max(lengths)) if lengths else "–",
         "Time in AF or flutter": clock(sum(lengths)),
-        "Unreadable": f"{unreadable / result.recording.duration:.1%}",
+        "Unreadable": f"{seconds_in(result.rhythms, ['NOISE']) / duration:.1%}",
         "Beats": f"{len(labels):,}",
         "Ventricular ectopics": f"{np.sum(labels == 'V'):,}",
-        "Heart rate": heart,
-        "Longest pause": _number(np.fmax.reduce(intervals, initial=np.nan), "{:.1f} s"),
-        "Atrial rate": atrial,
-        "f-wave size": size,
-        "f-wave quality": _number(trend["f_wave_quality"].mean(), "{:.2f}"),
+        "Heart rate": _number(strips.heart_rate(0, duration), "{:.0f} / min"),
+        "Longest pause": _number(np.fmax.reduce(strips.intervals, initial=np.nan), "{:.1f} s"),
+        "Atrial rate": _number(rate, "{:.1f} Hz"),
+        "f-wave size": _number(1000 * size, "{:.0f} µV"),
+        "f-wave quality": _number(quality, "{:.2f}"),
     }
     return "".join(f"<div><dt>{key}</dt><dd>{value}</dd></div>" for key, value in figures.items())
 
@@ -148,21 +143,17 @@ def _warnings(notes: Iterable[str]) -> str:
     return f'<ul id="warnings">{items}</ul>' if items else "<p>There were none.</p>"
 
 
-def _episodes(result: Result, trend: pd.DataFrame) -> str:
-    heads = ("rhythm", "start", "end", "length", "heart rate", "atrial rate", "f-wave size")
-    middles = ((trend["start"] + trend["end"]) / 2).to_numpy()
-    times, intervals = result._all_leads().beats.positions / result.fs, result._intervals()
+def _episodes(result: Result) -> str:
+    """`result.episodes()`, and between its rows the stretches of other rhythms."""
+    heads = ["rhythm", "start", "end", "length", *(head for head, *_ in _COLUMNS.values())]
     rows = []
-    for name, start, end in result.rhythms:
-        steps = trend.iloc[slice(*np.searchsorted(middles, [start, end]))]
-        _, *atrial = _medians(steps[(steps["rhythm"] == name) & (name != "NOISE")])
-        own = intervals[slice(*np.searchsorted(times, [start, end]))][1:]  # wholly inside it
-        own = own[np.isfinite(own)]
-        medians = _number(60 / own.mean() if len(own) else np.nan, "{:.0f} / min"), *atrial
-        cells = (RHYTHM_WORDS[name], clock(start), clock(end), clock(end - start), *medians)
-        rows.append(f'<tr class="{name}">{_cells("td", cells)}</tr>')
+    for rhythm in result.rhythms:
+        (name, start, end), found = rhythm, stretch_figures(result.assessment, rhythm)
+        figures = [_number(found[key] * by, form) for key, (_, by, form) in _COLUMNS.items()]
+        texts = (RHYTHM_WORDS[name], clock(start), clock(end), clock(end - start), *figures)
+        rows.append(f'<tr class="{name}">{cells("td", texts)}</tr>')
     return (
-        f'<div class="scrolls"><table id="episodes"><thead><tr>{_cells("th", heads)}</tr></thead>'
+        f'<div class="scrolls"><table id="episodes"><thead><tr>{cells("th", heads)}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>"
     )
 
@@ -176,24 +167,9 @@ def _strips(result: Result, trend: pd.DataFrame) -> Iterator[str]:
         yield f"<h3>{escape(heading)}</h3>{_image(figure, heading)}"
 
 
-def _medians(steps: pd.DataFrame) -> tuple[str, str, str]:
-    steps = steps.assign(amplitude=steps["amplitude"].where(steps["f_wave_quality"] >= DOUBTFUL))
-    heart, atrial, size = steps[["heart_rate", "atrial_rate", "amplitude"]].median()
-    return (
-        _number(heart, "{:.0f} / min"),
-        _number(atrial, "{:.1f} Hz"),
-        _number(1000 * size, "{:.0f} µV"),
-    )
-
-
 def _number(value: float, form: str) -> str:
     return form.format(value) if math.isfinite(value) else "–"
 
 
-def _cells(tag: str, texts: Sequence[str]) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
-
-
 def _image(figure: Figure, words: str) -> str:
-    png = base64.b64encode(to_png(figure, dpi=130)).decode()
-    return f'<img alt="{escape(words)}" src="data:image/png;base64,{png}">'
+    return image(to_png(figure, dpi=130), words)

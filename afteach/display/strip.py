@@ -16,12 +16,11 @@ from afteach.metrics import spectrum
 from afteach.result import Result
 
 SAMPLED_STRIPS = 100  # enough to find the usual size of the signals
-STRIP_SECONDS = 10
 
 
 def usual_scales(result: Result) -> Scales:
     """Limits that hold most strips in AF, so that one artefact does not flatten a whole day."""
-    length = min(round(STRIP_SECONDS * result.fs), len(result.atrial))
+    length = min(round(STRIP * result.fs), len(result.atrial))
     firsts = np.arange(0, len(result.atrial) - length + 1, length)
     in_af = has_f_waves(result, (firsts + length / 2) / result.fs)
     least = (0.05, 0.05, 0.02, 1e-4)  # that a scale holds: mV, mV, mV, mV²/Hz
@@ -74,10 +73,7 @@ def draw_strip(
     frequencies, power = spectrum(atrial, result.fs)
     near, colour = frequencies <= HIGHEST_FREQUENCY, "atrial" if in_af.any() else "muted"
     side.plot(frequencies[near], 1e3 * np.sqrt(power[near]), color=COLORS[colour])
-    first = int(min(start + STRIP / 2, (start + end) / 2) // STRIP)
-    rows = slice(first, max(first + 1, round(end / STRIP)))
-    side.set_title(
-        rate_words(result, rows).replace("\n", ", ") if in_af.all() else "spectrum", size=10
-    )
+    title = rate_words(result, start, end).replace("\n", ", ") if in_af.all() else "spectrum"
+    side.set_title(title, size=10)
     side.set(xlim=(0, HIGHEST_FREQUENCY), ylim=(0, np.sqrt(scales.power)))
     side.set(xlabel="frequency (Hz)", ylabel="µV/√Hz")  # the root fits more strips on one scale

@@ -21,6 +21,7 @@ from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.registry import methods as all_methods
 from afteach.io import available, load
 from afteach.io import recordings as recordings_in
+from afteach.io.loading import find_file
 from afteach.recording import Recording
 from data_fetch import DATABASES
 
@@ -193,9 +194,11 @@ def named_sources(recordings: Source | Iterable[Source]) -> dict[str, Source]:
         elif str(source) and (folder := Path(source).expanduser()).is_dir():
             if not (found := recordings_in(folder)):
                 raise ValueError(f"There are no recordings in the folder {folder}.")
-            pairs += [(Path(file).relative_to(folder).as_posix(), file) for file in found]
-        else:
-            pairs.append((str(source), source))
+            pairs += [(Path(f).relative_to(folder).as_posix(), Path(f).absolute()) for f in found]
+        else:  # joblib keeps its workers, and they stay in the folder in which they began
+            path, first = Path(source).expanduser(), str(source).split("/")[0].lower()
+            is_name = source in ("example", "") or first in DATABASES and not find_file(path)
+            pairs.append((str(source), source if is_name else path.absolute()))
     if not pairs:
         raise ValueError("There are no recordings to compare; pass at least one.")
     names = _unique([name for name, _ in pairs])

@@ -15,9 +15,11 @@ from afteach.core.parameters import checked
 from afteach.core.warning import unwarned, warn
 from afteach.extraction import screening
 from afteach.extraction.answers import checked_answer
+from afteach.extraction.doubts import check_figures, check_rhythms
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extractors.declaration import Estimate, Method
+from afteach.fwaves.strips import Strips
 from afteach.recording import Recording
 from afteach.result import Result
 
@@ -92,16 +94,19 @@ def run_leads(
             lead_runs.append(LeadRun(prepared, lead, reference))
         except ValueError as refusal:
             outcomes[lead] = refusal
+    if not lead_runs:
+        return outcomes
+    strips = Strips(prepared.ecg, prepared.beats, prepared.reading[0])
     with unwarned():  # a user's method may call `extract` itself, and hand on its notes
         for run, answer in zip(lead_runs, _answers(prepared, lead_runs, values), strict=True):
-            outcomes[run.lead] = run.result(answer, values)
+            outcomes[run.lead] = run.result(answer, values, strips)
     return {lead: outcomes[lead] for lead in leads}
 
 
 def _answers(
     prepared: Prepared, lead_runs: Sequence[LeadRun], values: Mapping[str, Any]
 ) -> Iterator[Estimate]:
-    if prepared.method.together is None or not lead_runs:
+    if prepared.method.together is None:
         return (run.answer(values) for run in lead_runs)
     clean, holes, helpers = prepared.clean, prepared.holes, lead_runs[0].leads
     if helpers != clean.leads:
@@ -140,15 +145,14 @@ class LeadRun:
         answer = method.function(own, **{name: inputs[name] for name in method.inputs}, **values)
         return checked_answer(answer, method.name, own, self.lead, self.missing)
 
-    def result(self, found: Estimate, values: Mapping[str, Any]) -> Result:
+    def result(self, found: Estimate, values: Mapping[str, Any], strips: Strips) -> Result:
         prepared, name = self.prepared, self.prepared.method.name
         x = np.where(self.missing, np.nan, prepared.clean.lead(self.lead))
         result = Result(
             found.atrial, x, name, self.lead, self.reference, self.beats, values, prepared.ecg,
-            found.uncertainty, found.details, [], *prepared.reading,
+            found.uncertainty, found.details, [], *prepared.reading, strips=strips,
         )  # fmt: skip
-        result._strips = prepared.strips
-        doubts = screening.check_rhythms(result), found.notes, screening.check_figures(result)
+        doubts = check_rhythms(result), found.notes, check_figures(result)
         result.notes = [*dict.fromkeys(chain(self.notes, *doubts))]
         return result
 

@@ -1,5 +1,6 @@
 """What may be said of a patient's f-waves (lessons 09 and 10).
 
-`strips` takes the spectra of each 10 s, `rate` reads the atrial rate from them, `quality` says how
-far rate and amplitude can be believed, and `trend` follows them through a recording.
+`strips` cuts the episodes into 10 s and takes their spectra, `rate` reads the atrial rate from
+those, and `quality` says how far rate and amplitude can be believed. `assessment` withholds what
+cannot, and is the one source of these figures. `tables` lists them by time and by episode.
 """

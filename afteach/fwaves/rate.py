@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -20,19 +22,22 @@ _WITNESSES = {3: (1, 2), 2: (1, 3)}
 _BETWEEN = 0.3  # of the rate: from so far off every harmonic, the spectrum is the floor
 _STANDS_OUT = 2.0  # their geometric mean over the floor; ripples of noise seldom reach that
 _LEAST_HEIGHT = 0.04  # the fundamental over the peak: a pure wave's faint floor has ripples too
-_OVERTONE = 1.5  # times the rate: halfway to the first
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
+_NEAR_STRIP = 0.25  # and a few seconds from their strip, as when AF slows before it ends
+_FLANKS = 1.5  # Hz on each side of the rate over which the peak's width is taken
+_ERROR = 1.0
 
 
-def atrial_rates(answer: Signal, plain: Signal, lead: int, in_af: Mask) -> Signal:
+def atrial_rates(answer: Signal, plain: Signal, lead: int, episodes: Iterable[range]) -> Signal:
     """The rate of each strip in Hz, from the spectra of the answer and of all plain residuals."""
     own = _shape(answer)
     votes = _shape(np.delete(plain, lead, axis=1) * _ABOVE_T_WAVES)
     if votes.size:  # the sharper a lead's peak, the more it counts
         sharp = _smooth(votes)[..., _within(*RATES)].max(axis=-1, keepdims=True) ** 2
         own = own + _OTHERS * np.sum(votes * sharp, axis=1) / sharp.sum(axis=1)
-    around = gaussian_filter1d(own * (in_af[:, None] + 1e-6), _NEIGHBOURS, axis=0, mode="constant")
-    return np.array([_refined(*pair) for pair in zip(own, around, strict=True)])
+    smoothed = (gaussian_filter1d(own[rows], _NEIGHBOURS, 0, mode="constant") for rows in episodes)
+    around = map(fundamental, np.concatenate([*smoothed]))
+    return np.array([_comb_peak(*pair, _NEAR) for pair in zip(own, around, strict=True)])
 
 
 def fundamental(power: Signal) -> float:
@@ -45,9 +50,16 @@ def fundamental(power: Signal) -> float:
     return peak if peak <= RATES[1] else _peak(smooth, *RATES)
 
 
-def cycle_rate(peak: float, rate: float) -> float:
-    """Cycles a second, for measuring their height: the `peak`, unless that is an overtone."""
-    return rate if peak > _OVERTONE * rate else peak
+def rate_near(frequencies: Signal, power: Signal, rate: float) -> float:
+    """The rate of a few seconds from their spectrum, given that of the strip around them."""
+    return _comb_peak(np.interp(FREQUENCIES, frequencies, power), rate, _NEAR_STRIP)
+
+
+def rate_sd(frequencies: Signal, power: Signal, rate: float, seconds: float) -> float:
+    """The standard error of `rate` in Hz: it grows with the peak's width, and falls with time."""
+    near = abs(frequencies - rate) <= _FLANKS
+    width = np.sqrt(power[near] @ (frequencies[near] - rate) ** 2 / (power[near].sum() + 1e-30))
+    return float(_ERROR * width / np.sqrt(seconds))
 
 
 def _is_harmonic(power: Signal, peak: float, number: int) -> bool:
@@ -58,11 +70,11 @@ def _is_harmonic(power: Signal, peak: float, number: int) -> bool:
     return bool(stands_out and lines[0] > _LEAST_HEIGHT * top)
 
 
-def _refined(own: Signal, around: Signal) -> float:
-    """The rate near that of the strips around at which this strip and its overtone are highest."""
-    rate, smooth = fundamental(around), _smooth(own)
+def _comb_peak(power: Signal, rate: float, reach: float) -> float:
+    """Where a line and its overtone are highest together, within a share `reach` of `rate`."""
+    smooth = _smooth(power)
     comb = smooth + np.interp(2 * FREQUENCIES, FREQUENCIES, smooth)
-    return _peak(comb, max((1 - _NEAR) * rate, RATES[0]), (1 + _NEAR) * rate)
+    return _peak(comb, max((1 - reach) * rate, RATES[0]), (1 + reach) * rate)
 
 
 def _peak(power: Signal, low: float, high: float) -> float:

@@ -1,4 +1,4 @@
-"""Spectra of each 10 s: what the atrial rate and the quality index are read from.
+"""The episodes of AF and flutter in strips of 10 s, and the spectra of those strips.
 
 Beside a method's answer stands the plain residual of every lead: the ECG less its mean beats, with
 the QRS faded out. No method has touched that, so none can make it look better than it is.
@@ -6,26 +6,31 @@ the QRS faded out. No method has touched that, so none can make it look better t
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft
 
-from afteach.core import Beats, Signal
+from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.core.frames import frame_power
 from afteach.preprocessing import band_pass, bridge, find_gaps, resample
 from afteach.recording import Recording
-from afteach.rhythms import waves
+from afteach.rhythms import ATRIAL, waves
+from afteach.rhythms.intervals import readable_intervals
 from afteach.rhythms.seconds import RATE
 
 STRIP = 10  # s: a clinical strip, and enough for a spectrum
+SHORTEST = 2.0  # s of atrial signal that give figures: a dozen waves
 FREQUENCIES = np.arange(0, 32, 0.125)  # Hz
-_FRAME, _FRAMES = 4 * RATE, 4  # samples in each of so many half-overlapping frames of a strip
-_BLOCK, _MARGIN = 600, 10  # s handled at a time, and seen beyond each end: bounds the memory
+F_BAND = (3.0, 12.0)  # Hz
+_FRAME, _FRAMES = 4 * RATE, 4  # samples in each of so many overlapping frames of a strip
+_BLOCK, _MARGIN = 60, 10  # strips handled at a time, and s seen beyond them: bounds the memory
 _BAND = (0.5, 35.0)  # Hz: no wander and no hum
-_F_BAND = (3.0, 12.0)  # Hz
 _MOMENT = RATE // 4  # samples: about one jolt of an electrode
+_LEAST_COVER = 0.4  # of a strip, or of less time: intervals that fill less give no heart rate
 
 
 class Measures(NamedTuple):
@@ -35,14 +40,56 @@ class Measures(NamedTuple):
     bursts: Signal  # the mean power in the f-waves' band over its median from moment to moment
 
 
-class Strips:
-    """A recording in strips. The last reaches back, so as to be as long as the others."""
+def window_in(rhythm: Rhythm, start: float, end: float, length: float) -> tuple[float, float]:
+    """The `length` s around the time from `start` to `end`, moved or cut to lie within `rhythm`.
 
-    def __init__(self, ecg: Recording, beats: Beats) -> None:
-        self.ecg, self.beats = ecg, beats
-        self.promise: list[Signal] | None = None  # each plain residual's quality, once it is known
-        starts = np.arange(0, np.ceil(ecg.duration), STRIP)
-        self.starts = np.minimum(starts, max(ecg.duration - STRIP, 0))
+    >>> window_in(Rhythm("AFIB", 27, 60), 27, 30, 10), window_in(Rhythm("AFL", 27, 33), 30, 33, 10)
+    ((27, 37), (27, 33))
+    """
+    first = max(min((start + end - length) / 2, rhythm.end - length), rhythm.start)
+    return first, min(first + length, rhythm.end)
+
+
+class Strips:
+    """What all leads of a recording share: its beats, its episodes, and their strips.
+
+    Attributes
+    ----------
+    spans
+        Strips × 2, in s: the time that each stands for. It is an episode's share of a step of 10 s.
+    windows
+        Strips × 2, in s: the time that is measured for it. That is 10 s, or all of a short episode.
+    episodes
+        The rows of the strips of each episode.
+    """
+
+    def __init__(self, ecg: Recording, beats: Beats, rhythms: Sequence[Rhythm]) -> None:
+        self.ecg, self.beats, self.rhythms = ecg, beats, [*rhythms]
+        self.episodes: dict[Rhythm, range] = {}
+        strips: list[tuple[float, ...]] = []
+        for episode in (r for r in rhythms if r.name in ATRIAL and r.end - r.start >= SHORTEST):
+            cuts = np.arange(episode.start // STRIP + 1, episode.end / STRIP) * STRIP
+            self.episodes[episode] = range(len(strips), len(strips) + len(cuts) + 1)
+            spans = pairwise([episode.start, *cuts, episode.end])
+            strips += [(*span, *window_in(episode, *span, STRIP)) for span in spans]
+        self.spans, self.windows = np.hsplit(np.reshape(strips, (-1, 4)), 2)
+
+    @cached_property
+    def intervals(self) -> Signal:
+        """The interval before each beat in s; NaN where a beat may have been missed."""
+        return readable_intervals(self.ecg, self.beats, self.rhythms)
+
+    @cached_property
+    def times(self) -> Signal:
+        """Of the beats, in s."""
+        return self.beats.positions / self.ecg.fs
+
+    def heart_rate(self, start: float, end: float, since: float = 0) -> float:
+        """Beats a minute, by the intervals that end in this time and begin after `since` (s)."""
+        earliest, first, last = np.searchsorted(self.times, [since, start, end])
+        rr = self.intervals[max(first, earliest + 1) : last]
+        is_enough = np.nansum(rr) > _LEAST_COVER * min(STRIP, end - start)
+        return float(60 / np.nanmean(rr)) if is_enough else np.nan
 
     @cached_property
     def plain(self) -> Measures:
@@ -53,46 +100,40 @@ class Strips:
         """Of a method's answer, as one column."""
         return self._in_blocks(atrial[:, None], ~np.isfinite(atrial[:, None]), is_plain=False)
 
-    def _in_blocks(self, signals: Signal, gaps: np.ndarray, is_plain: bool) -> Measures:
-        fs, times, parts = self.ecg.fs, self.beats.positions / self.ecg.fs, []
-        for row in range(0, len(self.starts), _BLOCK // STRIP):
-            starts = self.starts[row : row + _BLOCK // STRIP]
-            first, last = max(0, int(starts[0]) - _MARGIN), starts[-1] + STRIP + _MARGIN
-            span, near = (
-                slice(round(first * fs), round(last * fs)),
-                (times >= first) & (times < last),
-            )
+    def _in_blocks(self, signals: Signal, gaps: Mask, is_plain: bool) -> Measures:
+        fs, parts = self.ecg.fs, []
+        for rows in (
+            r[i : i + _BLOCK] for r in self.episodes.values() for i in range(0, len(r), _BLOCK)
+        ):
+            windows = self.windows[rows]
+            first, last = max(0, int(windows.min()) - _MARGIN), windows.max() + _MARGIN
+            span = slice(round(first * fs), round(last * fs))
+            near = slice(*np.searchsorted(self.times, [first, last]))
             x = resample(bridge(signals[span], gaps[span]), fs, RATE)
-            x, at = band_pass(x - x[0], RATE, *_BAND), times[near] - first
+            x, at = band_pass(x - x[0], RATE, *_BAND), self.times[near] - first
             shapes = np.unique(self.beats.shapes[near], return_inverse=True)[1]
             if is_plain and len(at):
                 outside = waves.between_beats(len(x), at, waves.qrs_onsets(x, at, shapes))
                 x = band_pass(waves.without_beats(x, at, shapes), RATE, 1, None, 2)
                 x *= outside[:, None]
             there = ~gaps[span].take((np.arange(len(x)) * fs / RATE).astype(int), 0, mode="clip")
-            parts.append(_measure(x * there, np.round((starts - first) * RATE)))
+            parts.append(_measure(x * there, np.round((windows - first) * RATE).astype(int)))
         return Measures(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _measure(x: Signal, starts: Signal) -> Measures:
-    length = min(len(x), STRIP * RATE)
-    starts = np.minimum(starts.astype(int), len(x) - length)
+def _measure(x: Signal, windows: np.ndarray) -> Measures:
+    """`windows` are in samples, and all of one length."""
+    length = min(len(x), np.ptp(windows[0]))
+    starts = np.minimum(windows[:, 0], len(x) - length)
+    taper, size = np.hamming(min(length, _FRAME)), round(RATE / FREQUENCIES[1])
+    frames = starts[:, None] + np.linspace(0, length - len(taper), _FRAMES).astype(int)
+    power = frame_power(x.astype(np.float32), frames, taper, size)[..., : len(FREQUENCIES)]
+    power = power.mean(axis=1) * np.float32(2 / (size * taper @ taper)) + np.float32(1e-20)
 
-    def strips(values: Signal) -> Signal:
-        return sliding_window_view(values, length, axis=0)[starts]
-
-    frame = min(length, _FRAME)
-    offsets = np.linspace(0, length - frame, _FRAMES).astype(int)
-    taper = np.hamming(frame).astype(np.float32)
-    frames = sliding_window_view(strips(x.astype(np.float32)), frame, axis=-1)[:, :, offsets]
-    size = round(RATE / FREQUENCIES[1])
-    power = (abs(rfft(frames * taper, size)[..., : len(FREQUENCIES)]) ** 2).mean(axis=2)
-
-    squares = strips(band_pass(x, RATE, *_F_BAND, 2) ** 2)
-    moments = squares[..., : length // _MOMENT * _MOMENT].reshape(*squares.shape[:2], -1, _MOMENT)
-    moments = moments.mean(axis=-1) + 1e-20
-    bursts = moments.mean(axis=-1) / np.median(moments, axis=-1)
-    return Measures(2 * power / (size * taper @ taper) + np.float32(1e-20), bursts)
+    squares = band_pass(x, RATE, *F_BAND, 2) ** 2
+    squares = sliding_window_view(squares, length // _MOMENT * _MOMENT, axis=0)[starts]
+    moments = squares.reshape(*squares.shape[:2], -1, _MOMENT).mean(axis=-1) + 1e-20
+    return Measures(power, moments.mean(axis=-1) / np.median(moments, axis=-1))
 
 
 def power_in(power: Signal, low: float | Signal, high: float | Signal) -> Signal:

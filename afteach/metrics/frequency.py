@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, signal
+from scipy import signal
 
 from afteach.core import Indices, Signal
+from afteach.core.frames import frame_power
 from afteach.metrics.statistics import mean, ratio
 
 ATRIAL_BAND = (3.0, 10.0)
@@ -162,12 +163,9 @@ def _periodograms(
     if x.ndim != 1:
         raise ValueError(f"A spectrum is taken of one lead, a 1-D array, not of shape {x.shape}.")
     for first in range(0, len(starts), 64):
-        pieces = x[starts[first : first + 64, None] + np.arange(len(shape))]
-        present = np.isfinite(pieces)
-        pieces[~present] = 0
-        pieces -= (pieces.sum(axis=1) / np.maximum(present.sum(axis=1), 1))[:, None]
-        transform = fft.rfft(pieces * present * shape, n_fft)
-        yield transform.real**2 + transform.imag**2, present @ shape**2 / (shape @ shape)
+        some = starts[first : first + 64]
+        present = np.isfinite(x[some[:, None] + np.arange(len(shape))]) @ shape**2
+        yield frame_power(x, some, shape, n_fft, centred=True), present / (shape @ shape)
 
 
 def _peaks(frequencies: Signal, spectra: Signal) -> Signal:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.fft import rfft
 
 from afteach.core import Signal
+from afteach.core.frames import frame_power
 
 _FRAME = 2.56  # s, as in Stridh et al. (IEEE Trans Biomed Eng 51:100, 2004)
 _MOST_FRAMES = 300  # spread evenly over a long recording
@@ -30,15 +30,14 @@ def spectral_profile(x: Signal, fs: float, rate: float) -> tuple[Signal, Signal]
     0.5
     """
     length, size = round(_FRAME * fs), round(fs / _SPACING)
-    count = int(np.clip(1 + (len(x) - length) / fs, 0, _MOST_FRAMES))
-    starts = np.linspace(0, len(x) - length, count).astype(int)
-    frames = np.asarray(x)[starts[:, None] + np.arange(length)]
-    frames = frames[np.isfinite(frames).all(axis=1) & frames.any(axis=1)]
-    if not (len(frames) and rate > 0):
+    x, starts = np.asarray(x, dtype=float), np.arange(0, len(x) - length + 1, round(fs))
+    gaps = np.flatnonzero(~np.isfinite(x))
+    starts = starts[np.searchsorted(gaps, starts) == np.searchsorted(gaps, starts + length)]
+    starts = starts[:: 1 + len(starts) // _MOST_FRAMES]
+    if not (rate > 0 and any(np.ptp(x[start : start + length]) for start in starts)):
         return _MULTIPLES.copy(), np.full(len(_MULTIPLES), np.nan)
-    frames = (frames - frames.mean(axis=1, keepdims=True)) * np.hamming(length)
     frequencies, profile = np.fft.rfftfreq(size, 1 / fs), np.zeros(len(_MULTIPLES))
-    for magnitude in abs(rfft(frames, size)):
+    for magnitude in np.sqrt(frame_power(x, starts, np.hamming(length), size, centred=True)):
         combs = np.interp(np.outer(rate * _STRAYING, _HARMONICS), frequencies, magnitude)
         own = rate * _STRAYING[(combs**2).sum(axis=1).argmax()]
         profile += np.interp(own * _MULTIPLES, frequencies, magnitude)

@@ -10,35 +10,34 @@ import numpy as np
 from afteach.core.warning import unwarned
 from afteach.evaluation.comparison import Source, failure_reason, read_source
 from afteach.extraction import screening
+from afteach.extraction.doubts import check_episodes
 from afteach.extraction.pipeline import run_leads
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.fwaves.quality import DOUBTFUL
-from afteach.fwaves.rate import cycle_rate
+from afteach.fwaves.strips import Strips
 from afteach.metrics import (
-    f_wave_amplitude,
-    harmonic_decay,
     spatial_complexity,
     spectral_indices,
     spectrum,
 )
 from afteach.recording import Recording
 from afteach.result import Result
-from afteach.rhythms import ATRIAL, NAMES, burden, names_at
-from afteach.rhythms.episodes import seconds_in
-from afteach.rhythms.intervals import readable_intervals
+from afteach.rhythms import ATRIAL, NAMES, burden
+from afteach.rhythms.episodes import af_lengths, seconds_in
 
 Row = dict[str, Any]
 
 TEXTS = ("recording", "lead", "sex", "diagnoses", "rhythm", "notes", "failure")
 COLUMNS = (
     *("recording", "lead", "age", "sex", "diagnoses", "duration", "rhythm", "af_burden"),
+    *("episodes", "longest_episode"),
     *("heart_rate", "patient_rate", "spatial_complexity", "atrial_rate", "f_wave_amplitude"),
     *("f_wave_quality", "cycle_length", "harmonic_decay", "peak_frequency"),
     *("spectral_concentration", "usable", "notes", "failure"),
 )
 # Words of the notes that spoil a row's atrial figures, whatever their quality.
-_SPOILERS = ("stand clear", "is clipped", "cannot be told", "almost no QRS", "signal is poor")
+_SPOILERS = ("is clipped", "almost no QRS", "signal is poor")
 
 
 class Settings(NamedTuple):
@@ -69,25 +68,21 @@ def _rows(ecg: Recording, settings: Settings) -> list[Row]:
     rhythms, quality = prepared.reading
     is_plain = len(prepared.beats) >= screening.MIN_BEATS and set(leads) <= set(ecg.leads)
     if is_plain and not prepared.oversized and not seconds_in(rhythms, ATRIAL):
-        notes = [*ecg.notes, *prepared.pauses, *screening.check_episodes(rhythms, quality)]
+        notes = [*ecg.notes, *prepared.pauses, *check_episodes(rhythms, quality)]
         return [_patient(prepared) | {"lead": lead, "notes": " ".join(notes)} for lead in leads]
 
     outcomes = run_leads(prepared, leads, settings.reference, settings.parameters)
     results = {lead: found for lead, found in outcomes.items() if isinstance(found, Result)}
     if not results:
         raise outcomes[leads[0]]  # type: ignore[misc]
-    outside = ~np.isin(names_at(rhythms, np.arange(np.ceil(ecg.duration))), ATRIAL)
-    outside = outside[np.minimum(np.arange(len(ecg)) // ecg.fs, len(outside) - 1).astype(int)]
-    waves = {lead: np.where(outside, np.nan, result.atrial) for lead, result in results.items()}
     rows = [
-        _lead(found, waves[lead])
-        if isinstance(found, Result)
-        else {"failure": failure_reason(found)}
-        for lead, found in outcomes.items()
+        _lead(found) if isinstance(found, Result) else {"failure": failure_reason(found)}
+        for found in outcomes.values()
     ]
+    waves = [result.assessment.described(result.atrial) for result in results.values()]
     shared = _patient(prepared) | {
         "patient_rate": _of_all_leads(rows),
-        "spatial_complexity": spatial_complexity(np.column_stack([*waves.values()])),
+        "spatial_complexity": spatial_complexity(np.column_stack(waves)),
     }
     return [shared | row | {"lead": lead} for lead, row in zip(leads, rows, strict=True)]
 
@@ -95,7 +90,7 @@ def _rows(ecg: Recording, settings: Settings) -> list[Row]:
 def _patient(prepared: Prepared) -> Row:
     ecg, (rhythms, _) = prepared.ecg, prepared.reading
     seconds = {name: seconds_in(rhythms, [name]) for name in NAMES}
-    rr = readable_intervals(ecg, prepared.beats, rhythms)
+    lengths = af_lengths(rhythms)
     return {
         "age": np.nan if ecg.age is None else ecg.age,
         "sex": ecg.sex,
@@ -103,30 +98,21 @@ def _patient(prepared: Prepared) -> Row:
         "duration": ecg.duration,
         "rhythm": max(ATRIAL if burden(rhythms) > 0 else NAMES, key=seconds.__getitem__),
         "af_burden": burden(rhythms),
-        "heart_rate": 60 / np.nanmean(rr) if np.isfinite(rr).any() else np.nan,
+        "episodes": len(lengths),
+        "longest_episode": max(lengths, default=np.nan),
+        "heart_rate": Strips(ecg, prepared.beats, rhythms).heart_rate(0, ecg.duration),
     }
 
 
-def _lead(result: Result, x: np.ndarray) -> Row:
-    """`x` is the atrial signal, with NaN outside AF and flutter."""
-    rate, quality = result._verdict().whole()
-    row: Row = {"notes": " ".join([*result.recording.notes, *result.notes])}
-    if np.isnan(quality):
-        return row
-    indices, fs = spectral_indices(*spectrum(x, result.fs)), result.fs
-    unsure = None if result.uncertainty is None else result.uncertainty[np.isfinite(x)]
-    is_spoilt = any(words in row["notes"] for words in _SPOILERS)
-    return row | {
-        "atrial_rate": rate,
-        "f_wave_amplitude": f_wave_amplitude(
-            x, fs, cycle_rate(indices["peak_frequency"], rate), unsure
-        ),
-        "f_wave_quality": quality,
-        "cycle_length": 1 / rate,
-        "harmonic_decay": harmonic_decay(x, fs, rate),
+def _lead(result: Result) -> Row:
+    claims, notes = result.assessment.claims(), " ".join([*result.recording.notes, *result.notes])
+    indices = spectral_indices(*spectrum(result.assessment.described(result.atrial), result.fs))
+    is_sure = claims["f_wave_quality"] >= DOUBTFUL and claims["f_wave_amplitude"] > 0
+    return claims | {
         "peak_frequency": indices["peak_frequency"],
         "spectral_concentration": indices["spectral_concentration"],
-        "usable": bool(quality >= DOUBTFUL and rate > 0 and not is_spoilt),
+        "usable": is_sure and not any(words in notes for words in _SPOILERS),
+        "notes": notes,
     }
 
 

@@ -1,0 +1,108 @@
+"""The one source of the figures about a patient's f-waves, and the rule that withholds them.
+
+Each strip of AF or flutter has a rate, an amplitude, and the chances that these are right. Any
+longer time, be it a row of the trend, an episode or the whole, pools its strips in the same way.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from afteach.core import Signal
+from afteach.fwaves.quality import CLEAR, LIKELY, UNSEEN, chances
+from afteach.fwaves.rate import atrial_rates
+from afteach.fwaves.strips import SHORTEST, Strips
+from afteach.metrics import f_wave_amplitude, harmonic_decay
+from afteach.metrics.statistics import mean_square
+
+_CLEAR_OF_T = 1.0  # flutter that may be the T wave is given its own power as its variance
+_LEAST_SHARE = 1 / 3  # of the time must have a figure, if that is to stand for all of it
+
+
+class Figures(NamedTuple):
+    """Of some time in AF or flutter. NaN is a figure that is withheld."""
+
+    rate: float = np.nan  # Hz
+    amplitude: float = np.nan  # mV, peak to peak
+    quality: float = np.nan  # the chance that both are right
+
+
+class Assessment:
+    """The figures of `atrial`, which a method took from column `lead` with the SD `unsure`."""
+
+    def __init__(self, strips: Strips, atrial: Signal, lead: int, unsure: Signal | None) -> None:
+        self.strips, self.atrial, self.unsure, self.fs = strips, atrial, unsure, strips.ecg.fs
+        self.figures, self.is_unclear = np.empty((0, 3)), False
+        if not strips.episodes:
+            return
+        answer, windows = strips.of(atrial), [self.samples(*each) for each in strips.windows]
+        is_flutter = np.array(
+            [e.name == "AFL" for e, rows in strips.episodes.items() for _ in rows]
+        )
+        rates = atrial_rates(answer.power[:, 0], strips.plain.power, lead, strips.episodes.values())
+        likely = chances(answer, strips.plain, lead, rates, is_flutter, unsure is not None)
+        if unsure is not None:  # nothing vouches for waves that the method itself doubts
+            power, doubt = ([mean_square(x[part]) for part in windows] for x in (atrial, unsure))
+            is_lost = power < np.where(is_flutter, _CLEAR_OF_T, CLEAR) * doubt
+            likely[:, is_lost] = likely[:, is_lost].clip(max=UNSEEN)
+            self.is_unclear = bool(is_lost.mean() > 0.5)
+        sizes = [self.amplitude(part, rate) for part, rate in zip(windows, rates, strict=True)]
+        self.figures = np.column_stack(
+            [*np.where(likely >= LIKELY, [rates, sizes], np.nan), likely[1]]
+        )
+        self.figures[[np.isfinite(atrial[part]).sum() < SHORTEST * self.fs for part in windows]] = (
+            np.nan
+        )
+
+    def samples(self, start: float, end: float) -> slice:
+        """Those from `start` to `end` (s)."""
+        return slice(round(start * self.fs), round(end * self.fs))
+
+    def amplitude(self, part: slice, rate: float) -> float:
+        """The amplitude in mV of some samples, be it right or not."""
+        unsure = None if self.unsure is None else self.unsure[part]
+        return f_wave_amplitude(self.atrial[part], self.fs, rate, unsure)
+
+    def between(self, start: float = 0, end: float = np.inf) -> Figures:
+        """The figures from `start` to `end` (s). Each strip counts by its seconds in that time.
+
+        The quality is the mean of all strips. The rate is the median of those that have one, if a
+        third do, and so is the amplitude, if the quality is also at least a half.
+        """
+        spans = self.strips.spans
+        rows = slice(
+            np.searchsorted(spans[:, 1], start, "right"), np.searchsorted(spans[:, 0], end)
+        )
+        tenths = np.ceil(10 * np.diff(spans[rows].clip(start, end))[:, 0]).astype(int)
+        figures = np.repeat(self.figures[rows], tenths * np.isfinite(self.figures[rows, 2]), axis=0)
+        if not len(figures):
+            return Figures()
+        rate, size = (
+            float(np.median(told)) if len(told) >= _LEAST_SHARE * len(figures) else np.nan
+            for told in (values[np.isfinite(values)] for values in figures.T[:2])
+        )
+        quality = float(figures[:, 2].mean())
+        return Figures(rate, size if quality >= LIKELY else np.nan, quality)
+
+    def claims(self) -> dict[str, float]:
+        """All that is said of the patient, under the names of `Result.metrics`."""
+        rate, amplitude, quality = self.between()
+        shown = rate if quality >= LIKELY else np.nan  # the shape is no surer than the size
+        return {
+            "atrial_rate": rate,
+            "f_wave_amplitude": amplitude,
+            "f_wave_quality": quality,
+            "cycle_length": 1 / rate,
+            "harmonic_decay": harmonic_decay(self.described(self.atrial), self.fs, shown),
+        }
+
+    def described(self, x: Signal) -> Signal:
+        """A signal with NaN outside AF and flutter; or all of it, if the lead shows none."""
+        if not np.isfinite(self.figures).any():
+            return x
+        kept = np.full(len(x), np.nan)
+        for part in (self.samples(start, end) for _, start, end in self.strips.episodes):
+            kept[part] = x[part]
+        return kept
