@@ -18,7 +18,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from known_waves import case, with_noise
+from known_waves import case, patient, with_noise
 from scipy.signal import hilbert
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
@@ -26,16 +26,16 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold
 
 import afteach as af
-from afteach.core import Signal
+from afteach.core import Rhythm, Signal
 from afteach.fwaves import quality
 from afteach.fwaves.rate import atrial_rates
-from afteach.fwaves.strips import STRIP, Strips
 from afteach.metrics import f_wave_amplitude, spectral_concentration
 from afteach.preprocessing import band_pass, resample
 from afteach.rhythms.model import log_odds
 
 CASES = range(2000, 5000)
-CLEAN_SHARE, NOISE = 0.35, (0.01, 0.6)  # mV RMS
+CLEAN_SHARE, NOISE = 0.35, (0.01, 1.0)  # mV RMS
+WITHOUT_WAVES = 0.2  # of the simulated patients: an irregular rhythm need not be AF
 FOLDS = 5
 OTHER_INDICES = ["concentration", "henriksson"]
 
@@ -76,12 +76,13 @@ def henriksson(x: Signal, fs: float) -> float:
 
 
 def simulated(number: int, rng: np.random.Generator) -> af.Recording:
+    """Students mostly simulate, and the other hosts of known waves beat regularly."""
     is_flutter = rng.random() < 0.2
     ecg = af.simulate(
         20,
         rhythm="flutter" if is_flutter else "af",
-        heart_rate=rng.uniform(55, 130),
-        f_amplitude=rng.uniform(0.02, 0.1),
+        heart_rate=rng.uniform(55, 160),
+        f_amplitude=rng.uniform(0.02, 0.1) if rng.random() > WITHOUT_WAVES else 0,
         f_frequency=rng.uniform(3.5, 5.5) if is_flutter else rng.uniform(4.5, 8.5),
         ectopics=rng.choice([0, 0, 0.1]),
         seed=number,
@@ -89,41 +90,48 @@ def simulated(number: int, rng: np.random.Generator) -> af.Recording:
     return replace(ecg, name=str(number))
 
 
-def strips_of(number: int) -> pd.DataFrame:
-    """The features of each strip of one case, and whether its figures came out right."""
+def extracted(number: int) -> af.Result | None:
+    """One case, mostly spoilt, as some method takes it; None if no beats can be found."""
     warnings.simplefilter("ignore", af.SignalWarning)
-    (ecg, lead), rng = case(number, seconds=20), np.random.default_rng([number, 2])
-    if number % 7 == 0:  # the hosts above beat regularly, and students mostly simulate
+    rng, is_patient = np.random.default_rng([number, 2]), number % 7 in (1, 2)
+    if number % 7 == 0:
         ecg, lead = simulated(number, rng), 0
-    host, method = ecg.name.split()[0], METHODS[rng.integers(len(METHODS))]
+    else:
+        ecg, lead = patient(number) if is_patient else case(number, seconds=20)
+    method = METHODS[rng.integers(len(METHODS))]
     if rng.random() < 0.25 and method != "esn":
         ecg, lead = ecg.select([ecg.leads[lead]]), 0
-    if rng.random() > CLEAN_SHARE:
+    if is_patient or rng.random() > CLEAN_SHARE:
         leads = [lead] if rng.random() < 0.6 else [*range(len(ecg.leads))]
         ecg = with_noise(ecg, np.exp(rng.uniform(*np.log(NOISE))), leads, rng)
     try:
-        result = af.extract(ecg, method, lead=lead)
-    except ValueError:  # no beats could be found
+        return af.extract(ecg, method, lead=lead, rhythms=[("AFIB", 0, ecg.duration)])
+    except ValueError:
+        return None
+
+
+def strips_of(number: int) -> pd.DataFrame:
+    """The features of each strip of one case, and whether its figures came out right."""
+    if (result := extracted(number)) is None:
         return pd.DataFrame()
-    strips, fs = Strips(ecg, result.beats), ecg.fs
-    answer, everywhere = strips.of(result.atrial), np.ones(len(strips.starts), bool)
-    rate = atrial_rates(answer.power[:, 0], strips.plain.power, lead, everywhere)
-    true = atrial_rates(
-        strips.of(result.truth).power[:, 0], strips.plain.power[:, [lead]], 0, everywhere
-    )
-    table, rows = pd.DataFrame(quality.features(answer, strips.plain, lead, rate)), []
-    for start, found, wanted in zip(strips.starts, rate, true, strict=True):
-        span = slice(round(start * fs), round((start + STRIP) * fs))
-        x = np.nan_to_num(result.atrial[span])
-        unsure = None if result.uncertainty is None else result.uncertainty[span]
-        size = f_wave_amplitude(x, fs, None, unsure) / f_wave_amplitude(result.truth[span], fs)
-        is_near = abs(found - wanted) <= quality.RIGHT_RATE
-        is_right = is_near and 1 / quality.RIGHT_SIZE < size < quality.RIGHT_SIZE
+    if number % 5 == 0:  # a short episode
+        result = replace(result, rhythms=[Rhythm("AFIB", 1, 5 + number % 4)])
+    found, fs, lead = result.assessment, result.fs, result.recording.index(result.lead)
+    strips, episodes = found.strips, found.strips.episodes.values()
+    answer, plain = strips.of(result.atrial), strips.plain
+    rate = atrial_rates(answer.power[:, 0], plain.power, lead, episodes)
+    true = atrial_rates(strips.of(result.truth).power[:, 0], plain.power[:, [lead]], 0, episodes)
+    table, rows = pd.DataFrame(quality.features(answer, plain, lead, rate)), []
+    for window, given, wanted in zip(strips.windows, rate, true, strict=True):
+        part = found.samples(*window)
+        x, size = np.nan_to_num(result.atrial[part]), found.amplitude(part, given)
+        true_size = f_wave_amplitude(result.truth[part], fs, wanted)
+        is_near = abs(given - wanted) <= quality.RIGHT_RATE and true_size > 0
+        is_right = is_near and 1 / quality.RIGHT_SIZE < size / true_size < quality.RIGHT_SIZE
         rows.append((is_near, is_right, spectral_concentration(x, fs), henriksson(x, fs)))
     table[["rate", "both", *OTHER_INDICES]] = rows
-    kind = "plain" if result.uncertainty is None else "with a band"
-    table = table.astype(float).assign(host=host, method=result.method, kind=kind)
-    return table.dropna()
+    kind, host = quality.KINDS[result.uncertainty is not None], result.recording.name.split()[0]
+    return table.astype(float).assign(host=host, method=result.method, kind=kind).dropna()
 
 
 def fit(table: pd.DataFrame, names: Sequence[str]) -> dict[str, dict[str, float]]:

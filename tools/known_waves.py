@@ -26,6 +26,7 @@ from afteach.simulation.recorded import TUNING_DONORS, add_recorded_f_waves, rec
 MITDB = (100, 101, 103, 106, 112, 115, 117, 119, 122, 200, 208, 220, 228)  # none has AF
 SINUS = {"426783006", "426177001", "427084000"}  # SNOMED: normal, slow and fast
 FIBRILLATION, FLUTTER = "164889003", "164890007"
+ATRIAL_LEADS = ("V1", "V1", "V1", "II", "aVF", "V2")  # as often as they are used
 RECORDED_SHARE = 0.65  # of the cases have a patient's f-waves, and the rest a formula's
 SIZES = (0.010, 0.060)  # mV RMS: from the first decile of resting ECGs to beyond the ninth
 
@@ -79,6 +80,7 @@ def case(number: int, seconds: float = 30) -> tuple[af.Recording, int]:
     else:
         host = af.load(str(rng.choice(_holters())), start=rng.integers(800), duration=seconds)
         weights = {host.leads[0]: rng.uniform(0, 0.6), host.leads[-1]: 1.0}
+    host = replace(host, calibrated=True)  # whatever its gain, the waves that are added are in mV
     size = float(np.exp(rng.uniform(*np.log(SIZES))))
     remove_p = host.annotations is None or np.sum(host.annotations.labels == "N") >= 3
     options = {"weights": weights, "remove_p": remove_p, "seed": number}
@@ -87,3 +89,24 @@ def case(number: int, seconds: float = 30) -> tuple[af.Recording, int]:
     else:
         ecg = add_f_waves(host, size, rng.uniform(4, 8.5), rng.choice(get_args(Shape)), **options)
     return ecg, int(ecg.truth.std(axis=0).argmax())
+
+
+@cache
+def _own_waves(number: int, lead: str) -> Signal | None:
+    ecg = chapman(FIBRILLATION, FLUTTER)[number]
+    result = af.extract(ecg, lead=lead, rhythms=[("AFIB", 0, ecg.duration)])
+    return result.atrial if np.mean(result.atrial**2) > np.mean(result.uncertainty**2) else None
+
+
+def patient(number: int) -> tuple[af.Recording, int]:
+    """A resting ECG in AF or flutter, and a column in which its own waves stand clear.
+
+    The `truth` is what `bayes` finds there, so it only serves to tell what added noise has done.
+    Unlike added waves, a patient's own differ in rate from lead to lead.
+    """
+    rng, ecgs, waves = np.random.default_rng(number), chapman(FIBRILLATION, FLUTTER), None
+    while waves is None:
+        chosen, lead = int(rng.integers(len(ecgs))), str(rng.choice(ATRIAL_LEADS))
+        waves = _own_waves(chosen, lead)
+    ecg = ecgs[chosen]
+    return replace(ecg, truth=np.outer(waves, np.array(ecg.leads) == lead)), ecg.index(lead)

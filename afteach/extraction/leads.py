@@ -48,6 +48,7 @@ def extract_leads(
         raise refusal
 
     atrial = Recording(np.full(ecg.signals.shape, np.nan), ecg.fs, ecg.leads, name=ecg.name)
+    atrial.calibrated = ecg.calibrated
     notes = []
     for lead, found in outcomes.items():
         if isinstance(found, Result):

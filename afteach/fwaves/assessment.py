@@ -49,6 +49,7 @@ class Assessment:
             likely[:, is_lost] = likely[:, is_lost].clip(max=UNSEEN)
             self.is_unclear = bool(is_lost.mean() > 0.5)
         sizes = [self.amplitude(part, rate) for part, rate in zip(windows, rates, strict=True)]
+        sizes = np.where(strips.ecg.calibrated, sizes, np.nan).tolist()
         self.figures = np.column_stack(
             [*np.where(likely >= LIKELY, [rates, sizes], np.nan), likely[1]]
         )
