@@ -13,6 +13,7 @@ from afteach.core import Beats, Rhythm, Signal
 from afteach.fwaves.assessment import Assessment
 from afteach.fwaves.strips import STRIP, Strips
 from afteach.metrics import measure
+from afteach.provenance import Provenance, describe
 from afteach.recording import Recording
 from afteach.rhythms import read_rhythms
 
@@ -47,6 +48,8 @@ class Result:
     rhythms, quality
         The episodes of `af.detect_rhythms`, which are not a diagnosis, and for each second the
         chance that it can be read.
+    provenance
+        The filters that were applied, and which of beats and rhythms the user gave.
     strips
         The work that the leads of one recording share. It is made when it is needed.
     """
@@ -64,6 +67,7 @@ class Result:
     notes: Sequence[str]
     rhythms: Sequence[Rhythm] = ()
     quality: Signal | None = None
+    provenance: Provenance = Provenance()
     strips: Strips | None = field(default=None, kw_only=True)
     _assessed: tuple[int, Assessment] | None = field(default=None, init=False)
 
@@ -183,6 +187,10 @@ class Result:
 
         return episodes(self.assessment)
 
+    def describe(self) -> str:
+        """What was done, as a paragraph for a paper's methods, with its references."""
+        return describe(self)
+
     def to_dataframe(self) -> DataFrame:
         """The signals in mV, indexed by `time` in s.
 
@@ -199,7 +207,7 @@ class Result:
         return pd.DataFrame(columns, pd.Index(self.time, name="time"))
 
     def plot(self, start: float = 0, duration: float = 10, ax: Axes | None = None) -> Figure:
-        """Draw a stretch of the lead and its f-waves, beside the spectrum of the whole."""
+        """Draw a stretch of the lead and its f-waves, beside the spectrum of the time in AF."""
         from afteach.display.plots import plot_result
 
         return plot_result(self, start, duration, ax)

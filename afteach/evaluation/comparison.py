@@ -10,12 +10,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from joblib import Parallel, delayed
+from joblib import delayed
 
 from afteach.core import unknown
 from afteach.core.parameters import checked
 from afteach.core.progress import counted
 from afteach.core.warning import unwarned, warn
+from afteach.evaluation.failures import failure_reason
+from afteach.evaluation.workers import workers
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.registry import methods as all_methods
@@ -83,7 +85,7 @@ def compare(
         delayed(_rows)(source, name, entries, leads, reference, marks[name], start, duration)
         for name, source in sources.items()
     )
-    done = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
+    done = workers(n_jobs)(tasks)
     shown = counted(done, len(sources), "recording", progress)
     table = pd.DataFrame([row for rows in shown for row in rows])
     first, last = ["recording", "method", "lead"], ["seconds", "notes", "failure"]
@@ -195,7 +197,7 @@ def named_sources(recordings: Source | Iterable[Source]) -> dict[str, Source]:
             if not (found := recordings_in(folder)):
                 raise ValueError(f"There are no recordings in the folder {folder}.")
             pairs += [(Path(f).relative_to(folder).as_posix(), Path(f).absolute()) for f in found]
-        else:  # joblib keeps its workers, and they stay in the folder in which they began
+        else:  # a worker may stand in another folder
             path, first = Path(source).expanduser(), str(source).split("/")[0].lower()
             is_name = source in ("example", "") or first in DATABASES and not find_file(path)
             pairs.append((str(source), source if is_name else path.absolute()))
@@ -209,7 +211,3 @@ def _unique(names: list[str]) -> list[str]:
     """Number the names that occur more than once."""
     totals, numbers = Counter(names), {name: count(1) for name in names}
     return [f"{name} #{next(numbers[name])}" if totals[name] > 1 else name for name in names]
-
-
-def failure_reason(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"

@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,11 +11,20 @@ from afteach.core import Rhythm
 from afteach.display.report import report_page, typical_steps
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For tests of the page's text: its pictures take most of the time."""
+    monkeypatch.setattr(
+        "afteach.display.report.to_png", lambda figure, dpi: plt.close(figure) or b""
+    )
+    monkeypatch.setattr("afteach.display.report.typical_steps", lambda trend: {})
+
+
 def figures_in(page):
     return dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", page))
 
 
-def test_the_figures_and_episodes_are_those_put_in(paroxysm):
+def test_the_figures_and_episodes_are_those_put_in(paroxysm, undrawn):
     page = report_page(replace(paroxysm, notes=["one", "a < b"]))
     figures = figures_in(page)
     assert figures["AF burden"] == "60.0%"  # of the 100 s that can be read
@@ -24,7 +34,7 @@ def test_the_figures_and_episodes_are_those_put_in(paroxysm):
     rows = [re.findall("<td>(.*?)</td>", row) for row in re.findall("<tr class.*?</tr>", page)]
     assert [row[0] for row in rows] == ["not AF", "AF", "unreadable", "not AF"]
     assert rows[1][1:4] == ["0:00:30", "0:01:30", "0:01:00"]
-    assert rows[0][5:] == ["–"] * 2 and rows[2][4:] == ["–"] * 3
+    assert rows[0][5:] == ["–"] * 5 and rows[2][4:] == ["–"] * 6
     assert "<li>one</li><li>a &lt; b</li>" in page and "not a diagnosis" in page
 
 
@@ -36,7 +46,7 @@ def test_the_figures_and_episodes_are_those_put_in(paroxysm):
         ("AFIB NOISE AFL AFIB N AFL", "3", "0:00:40"),
     ],
 )
-def test_af_and_flutter_that_adjoin_are_one_episode(paroxysm, names, count, longest):
+def test_af_and_flutter_that_adjoin_are_one_episode(paroxysm, undrawn, names, count, longest):
     rhythms = [Rhythm(name, 20 * n, 20 * n + 20) for n, name in enumerate(names.split())]
     page = report_page(replace(paroxysm, rhythms=rhythms))
     figures = figures_in(page)
@@ -45,7 +55,7 @@ def test_af_and_flutter_that_adjoin_are_one_episode(paroxysm, names, count, long
 
 
 @pytest.mark.parametrize("rhythm, burden", [("N", "0.0%"), ("NOISE", "–")])
-def test_without_af_there_are_no_atrial_figures(paroxysm, rhythm, burden):
+def test_without_af_there_are_no_atrial_figures(paroxysm, undrawn, rhythm, burden):
     figures = figures_in(report_page(replace(paroxysm, rhythms=[Rhythm(rhythm, 0, 120)])))
     assert figures["AF burden"] == burden
     assert figures["Atrial rate"] == figures["f-wave size"] == figures["Longest episode"] == "–"

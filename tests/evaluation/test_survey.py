@@ -83,9 +83,8 @@ def test_a_dead_lead_and_a_faulty_method_cost_their_own_rows():
     ecg = af.simulate(10)
     ecg.signals[:, 1] = np.nan
     assert ["flat or missing" in why for why in af.survey(ecg).failure] == [False, True]
-    assert af.survey(ecg, lambda ecg: 1 / 0).failure.tolist() == [
-        "ZeroDivisionError: division by zero"
-    ]
+    [failure] = af.survey(ecg, lambda ecg: 1 / 0).failure
+    assert failure.startswith("ZeroDivisionError: division by zero")
 
 
 def test_an_interrupted_run_goes_on(folder, tmp_path, monkeypatch):
@@ -245,9 +244,9 @@ def test_compare_takes_several_leads_and_given_beats():
     few = ecg.annotations[:4]
     table = af.compare([ecg, ecg], count, lead=["V1", "II"], beats=[few, ecg.annotations])
     assert table.lead.tolist() == ["V1", "II"] * 2
-    sizes = table.f_wave_amplitude / 2
+    sizes = table.atrial_qrst_amplitude / 2
     assert sizes.tolist() == pytest.approx([4, 4, *[len(ecg.annotations)] * 2], rel=0.01)
-    assert af.compare(ecg, count, beats="annotations").f_wave_amplitude[0] / 2 == sizes[2]
+    assert af.compare(ecg, count, beats="annotations").atrial_qrst_amplitude[0] / 2 == sizes[2]
 
 
 def test_the_paired_interval_is_that_of_the_paired_t_test():

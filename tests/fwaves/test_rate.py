@@ -71,14 +71,14 @@ def test_sinus_rhythm_has_neither_rate_nor_quality():
 
 
 @pytest.mark.parametrize("method", ["bayes", "abs"])
-def test_a_loose_electrode_lowers_its_own_lead_and_another_is_named(method):
+def test_a_loose_electrode_lowers_its_own_lead_alone(method):
     ecg = af.simulate(20, leads=["V1", "II"], f_amplitude=0.08)
     loose = af.simulate(20, leads=1, episodes=[("NOISE", 0, 20)], seed=5)
     ecg.signals[:, 0] += 0.5 * (loose.signals - af.simulate(20, leads=1, seed=5).signals)[:, 0]
     result = af.extract(ecg, method, lead="V1")
     assert result.metrics()["f_wave_quality"] < 0.5
     assert (result.trend()["f_wave_quality"] < 0.6).all()
-    assert any("Lead II looks better" in note for note in result.notes)
+    assert np.isnan(result.metrics()["f_wave_amplitude"])
     assert af.extract(ecg, lead="II").metrics()["f_wave_quality"] > 0.8
 
 
@@ -89,7 +89,8 @@ def test_the_quality_does_not_vouch_for_waves_within_their_own_band(width, is_do
     unsure = np.full(len(ecg), width * waves.std())
     indices = af.extract(ecg, lambda _: af.Estimate(waves, uncertainty=unsure)).metrics()
     assert (indices["f_wave_quality"] <= 0.5) == is_doubted
-    assert indices["atrial_rate"] == pytest.approx(6, abs=0.5)
+    rate = np.nan if is_doubted else 6
+    assert indices["atrial_rate"] == pytest.approx(rate, abs=0.5, nan_ok=True)
 
 
 def test_silence_has_no_rate():

@@ -23,15 +23,16 @@ def test_the_trend_gives_what_was_put_in(result):
     assert middle.heart_rate[["N", "AFIB"]].tolist() == pytest.approx([60, 100], rel=0.07)
     assert middle.atrial_rate["AFIB"] == pytest.approx(7, abs=0.2)
     assert middle.quality["NOISE"] < 0.3 and middle.quality["AFIB"] > 0.9
-    is_sliver = trend.end - trend.start < 4  # too few beats for a rate
-    assert trend.heart_rate.isna().tolist() == ((trend.rhythm == "NOISE") | is_sliver).tolist()
+    assert trend.heart_rate.isna().tolist() == (trend.rhythm == "NOISE").tolist()
     for column in ("atrial_rate", "amplitude", "concentration"):
         assert trend[column].notna().tolist() == (trend.rhythm == "AFIB").tolist()
 
 
-def test_the_amplitude_is_from_peak_to_peak(result):
-    sine = replace(result, atrial=0.04 * np.sin(2 * np.pi * 5 * result.time))
-    assert sine.trend().amplitude.dropna().tolist() == pytest.approx(8 * [0.08], rel=0.05)
+def test_the_amplitude_is_from_peak_to_peak():
+    ecg = af.simulate(30, leads=1, f_amplitude=0)
+    sine = 0.04 * np.sin(2 * np.pi * 5 * ecg.time)
+    result = af.extract(replace(ecg, signals=ecg.lead(0) + sine), lambda _: sine)
+    assert result.trend().amplitude.tolist() == pytest.approx(3 * [0.08], rel=0.05)
 
 
 def test_a_result_made_without_rhythms_has_a_trend(result):

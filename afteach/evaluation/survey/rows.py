@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afteach.core.warning import unwarned
-from afteach.evaluation.comparison import Source, failure_reason, read_source
+from afteach.evaluation.comparison import Source, read_source
+from afteach.evaluation.failures import failure_reason
 from afteach.extraction import screening
 from afteach.extraction.doubts import check_episodes
 from afteach.extraction.pipeline import run_leads

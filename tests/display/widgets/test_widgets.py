@@ -9,6 +9,7 @@ from PIL import Image
 import afteach as af
 from afteach.display.plots import thin
 from afteach.display.widgets import Slider, widget
+from afteach.fwaves.assessment import Figures
 from tests.notebooks.sweep import sweep
 
 QUICK = ("abs", "fastica", "bayes")  # one lead, all leads, and the default
@@ -52,7 +53,8 @@ def test_the_explorers_spectrum_keeps_its_axis_until_it_outgrows_it():
 
 @pytest.mark.parametrize("quality, words", [(0.367, "0.37"), (0.598, "just under 0.60")])
 def test_the_note_and_the_title_give_the_same_quality(monkeypatch, quality, words):
-    monkeypatch.setattr("afteach.fwaves.quality.Verdict.whole", lambda *_: (6.0, quality))
+    figures = Figures(6.0, 0.1, quality)
+    monkeypatch.setattr("afteach.fwaves.assessment.Assessment.between", lambda *_: figures)
     view = af.explore(af.simulate(20), "abs")
     assert view.canvas.axes["spectrum"].get_title("left").endswith(words[-4:])
     with pytest.warns(af.SignalWarning, match=f"f_wave_quality is {words}"):
