@@ -7,7 +7,8 @@ AFTEACH_MIRROR   an address to use instead of https://physionet.org/files
 """
 
 from data_fetch.databases import DATABASES, Database, find_record
-from data_fetch.store import DataUnavailable, available, cache_folder, fetch
+from data_fetch.download import cache_folder
+from data_fetch.store import DataUnavailable, available, fetch
 
 __all__ = [
     "DATABASES",

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from data_fetch._console import spell_out
+from data_fetch.connection import obstacle
 from data_fetch.course import COURSE_RECORDS
 from data_fetch.databases import DATABASES, find_record
-from data_fetch.download import obstacle
-from data_fetch.store import DataUnavailable, available, cache_folder, fetch_into
+from data_fetch.download import cache_folder
+from data_fetch.store import DataUnavailable, available, fetch_into
 
 _CREDIT = """These recordings come from PhysioNet (Goldberger et al., 2000), which gives them out
 under open attribution licences. Whoever uses or passes them on credits PhysioNet and each
@@ -21,7 +22,8 @@ database's authors, who also made its labels. The licence and the full citation 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Fetch every record that can be had; the exit code is 1 if any could not."""
-    spell_out()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # cp1252, say, lacks the letters of some folders
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(
         prog="python -m data_fetch",
         description="Fetch the PhysioNet recordings that the lessons and studies need. "

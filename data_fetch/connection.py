@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ CONNECT_SECONDS = 8.0  # to look a name up, and to connect; a firewall may just 
 STALL_SECONDS = 30.0  # for a server that took the connection to send its next byte
 MEMORY_SECONDS = 60.0  # how long the answer to "is the server there?" is trusted
 LONGEST_WAIT = 120.0  # s; asked to wait for longer, we give up and ask nothing until then
-BUSY = (429, 503)
+BACKOFF: dict[str, Any] = {"backoff_factor": 1.0, "backoff_max": 4.0, "backoff_jitter": 1.0}
+MOST_WAITS = 10  # how often a request may be put off with Retry-After
 
-_reached: dict[str, tuple[float, str | None]] = {}  # when a server was tried, and what was wrong
-_quiet_until: dict[str, float] = {}
+_reached: dict[str, tuple[float, str | None]] = {}  # until when it holds, and what was wrong
 
 
 class DownloadError(OSError):
@@ -35,10 +35,6 @@ class DownloadError(OSError):
 
 class Lasting(DownloadError):
     """Trying again at once would not help."""
-
-
-class Busy(DownloadError):
-    """The server has said when to come back, and the next request will wait until then."""
 
 
 def server() -> str:
@@ -51,10 +47,11 @@ def obstacle() -> str | None:
     if os.environ.get("AFTEACH_OFFLINE", "").strip().lower() not in ("", "0", "false", "no"):
         return "AFTEACH_OFFLINE forbids downloads"
     url = server()
-    if url not in _reached or time.monotonic() - _reached[url][0] > MEMORY_SECONDS:
+    if url not in _reached or time.monotonic() > _reached[url][0]:
+        doubt()
         trouble = _knock()
-        _reached[url] = (time.monotonic(), trouble)
-    return _reached[url][1] or _sent_away()
+        _reached.setdefault(url, (time.monotonic() + MEMORY_SECONDS, trouble))
+    return _reached[url][1]
 
 
 def doubt() -> None:
@@ -63,14 +60,7 @@ def doubt() -> None:
 
 
 def request(method: str, path: str, headers: dict[str, str] | None = None) -> requests.Response:
-    """Ask for `path` on the server, no sooner than it has allowed. The body is not yet read."""
-    import urllib3
-
-    if reason := _sent_away():
-        raise Lasting(reason)
-    if (wait := _quiet_until.get(server(), 0) - time.monotonic()) > 0:
-        print(f"{_named(server())} is busy; waiting {wait:.0f} s.", file=sys.stderr, flush=True)
-        pause(wait)
+    """Ask for `path` on the server, and wait if it says so. The body is not yet read."""
     try:
         response = _session(os.getpid()).request(
             method,
@@ -82,21 +72,13 @@ def request(method: str, path: str, headers: dict[str, str] | None = None) -> re
         )
     except OSError as error:
         raise explained(error) from error
-    if response.status_code in BUSY and "Retry-After" in response.headers:
-        with suppress(urllib3.exceptions.InvalidHeader):
-            wait = urllib3.Retry().parse_retry_after(response.headers["Retry-After"])
-            _quiet_until[server()] = time.monotonic() + wait
-            response.close()
-            raise Busy(f"{_named(server())} is too busy (error {response.status_code})")
+    if response.status_code in (429, 503) and "Retry-After" in response.headers:
+        response.close()
+        raise Lasting(f"{_named(server())} is too busy (error {response.status_code})")
     if response.status_code == 407:
         response.close()
         raise Lasting(f"the proxy {_named(_proxy())} wants a login (see HTTPS_PROXY)")
     return response
-
-
-def pause(seconds: float) -> None:
-    """Wait, up to a quarter longer, so that a class does not come back all at one moment."""
-    time.sleep(seconds * random.SystemRandom().uniform(1, 1.25))
 
 
 def explained(error: OSError) -> DownloadError:
@@ -109,6 +91,8 @@ def explained(error: OSError) -> DownloadError:
 
     where = _named(server())
     for cause in _causes(error):
+        if isinstance(cause, Lasting):
+            return Lasting(str(cause))
         if isinstance(cause, ssl.SSLCertVerificationError):
             return Lasting(
                 f"the certificate of {where} is not trusted ({cause.verify_message}; check this "
@@ -145,8 +129,31 @@ def status_error(status: int, file: str) -> DownloadError:
 def _session(process: int) -> requests.Session:
     """One for each process, since a forked child must not speak on its parent's connection."""
     import requests
+    import urllib3
 
-    return requests.Session()
+    class Retry(urllib3.Retry):
+        def parse_retry_after(self, retry_after: str) -> float:
+            with suppress(urllib3.exceptions.InvalidHeader):
+                return _granted(super().parse_retry_after(retry_after))
+            return 0
+
+    # Only a Retry-After is dealt with here. A download that fails goes on from where it broke.
+    retry = Retry(MOST_WAITS, connect=0, read=False, other=0, raise_on_status=False, **BACKOFF)
+    session = requests.Session()
+    for scheme in ("http://", "https://"):
+        session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
+    return session
+
+
+def _granted(wait: float) -> float:
+    """The wait that the server asks for, and up to a quarter more to spread out a class."""
+    busy = f"{_named(server())} is busy"
+    if wait > LONGEST_WAIT:
+        reason = f"{busy} and asks to be left alone for {wait / 60:.0f} minutes"
+        _reached[server()] = (time.monotonic() + wait, reason)
+        raise Lasting(reason)
+    print(f"{busy}; waiting {wait:.0f} s.", file=sys.stderr, flush=True)
+    return wait * random.SystemRandom().uniform(1, 1.25)
 
 
 def _knock() -> str | None:
@@ -157,8 +164,6 @@ def _knock() -> str | None:
     notice.start()
     try:
         request("HEAD", "")
-    except Busy:
-        return None
     except DownloadError as error:
         # A server that hangs up is there, if crowded: its files get their own attempts.
         dropped = any(isinstance(cause, ConnectionResetError) for cause in _causes(error))
@@ -181,12 +186,6 @@ def _name_is_known() -> bool:
     thread.start()
     thread.join(CONNECT_SECONDS)
     return known.is_set() or host is None  # what is no address is reported as that
-
-
-def _sent_away() -> str | None:
-    wait = _quiet_until.get(server(), 0) - time.monotonic()
-    reason = f"{_named(server())} is busy and asks to be left alone for {wait / 60:.0f} minutes"
-    return reason if wait > LONGEST_WAIT else None
 
 
 def _proxy() -> str:

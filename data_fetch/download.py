@@ -6,29 +6,32 @@ import hashlib
 import os
 import re
 import sys
-import uuid
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
+from platformdirs import user_cache_dir
+
 from data_fetch import connection
-from data_fetch.connection import CONNECT_SECONDS as CONNECT_SECONDS
-from data_fetch.connection import MEMORY_SECONDS as MEMORY_SECONDS
-from data_fetch.connection import PHYSIONET as PHYSIONET
-from data_fetch.connection import STALL_SECONDS as STALL_SECONDS
-from data_fetch.connection import Busy, DownloadError, Lasting, obstacle, server
+from data_fetch.atomic import whole_or_nothing
+from data_fetch.connection import DownloadError, Lasting, obstacle, server
 from data_fetch.databases import Database
 
 if TYPE_CHECKING:
     import requests
 
-PAUSES = (0.5, 2.0, 4.0)  # seconds before each further attempt
-MOST_WAITS = 10  # how often a file may be put off with Retry-After
+RETRIES = 3  # of a file, not counting attempts that got further
 LARGEST_FILE = 200_000_000  # bytes; the longest record has 28 MB, so more is not what we asked for
 
 Answer = TypeVar("Answer")
-_checksums: dict[str, dict[str, str]] = {}
+_checksums: dict[Path, dict[str, str]] = {}
+
+
+def cache_folder() -> Path:
+    """Where downloads go: `AFTEACH_CACHE`, or the user's cache folder."""
+    return Path(os.environ.get("AFTEACH_CACHE") or user_cache_dir("afteach")).expanduser()
 
 
 def download(database: Database, file: str, folder: Path) -> None:
@@ -37,7 +40,7 @@ def download(database: Database, file: str, folder: Path) -> None:
     What has arrived is also kept in a hidden file, from which a later run goes on. Kernels may
     share that file: all write the same bytes to the same places, and each checks its own copy.
     """
-    checksum = _listed(database, file)[file]
+    checksum = checksums(database, file)[file]
     target = folder / database.folder / file
     target.parent.mkdir(parents=True, exist_ok=True)
     kept, content = target.with_name(f".{target.name}.part"), bytearray()
@@ -53,54 +56,56 @@ def download(database: Database, file: str, folder: Path) -> None:
         if not is_right():
             content.clear()
             _discard(kept)
+            _discard(_stored_list(database))  # the next run asks for it again, should it be wrong
             raise DownloadError(f"{file} arrived damaged (wrong SHA-256)")
 
     _with_retries(attempt, content.__len__)
-    with whole_or_nothing(target) as partial:
-        partial.write_bytes(content)
+    with suppress(FileExistsError), whole_or_nothing([target], overwrite=False) as scratch:
+        (scratch / target.name).write_bytes(content)  # another kernel may be first
     _discard(kept)
 
 
-@contextmanager
-def whole_or_nothing(target: Path) -> Iterator[Path]:
-    """A name to write to, which becomes `target` at the end.
+def checksums(database: Database, wanted: str = "") -> dict[str, str]:
+    """The SHA-256 of each file on the server; asked for again only if `wanted` is not among them.
 
-    Each writer has a name of its own, so nobody sees half a file, however many fetch it at once.
+    A version of a database never changes, so its list is kept in the cache.
     """
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}.part")
-    try:
-        yield partial
-        try:
-            partial.replace(target)
-        except PermissionError:  # Windows, when another kernel was first and is reading it
-            if not target.is_file():
-                raise
-    finally:
-        partial.unlink(missing_ok=True)
+    stored = _stored_list(database)
+    if stored not in _checksums:
+        _checksums[stored] = _parsed(stored.read_bytes() if os.access(stored, os.R_OK) else b"")
+    if not _holds(_checksums[stored], wanted):
+        _checksums[stored] = _with_retries(lambda: _read_checksums(database, wanted))
+    return _checksums[stored]
 
 
-def _listed(database: Database, wanted: str = "") -> dict[str, str]:
-    """The SHA-256 of each file on the server; asked for again if `wanted` is not among them."""
-    url = f"{server()}/{database.folder}"
-    if url not in _checksums or (wanted and wanted not in _checksums[url]):
-        _checksums[url] = _with_retries(lambda: _read_checksums(database, wanted))
-    return _checksums[url]
+def _stored_list(database: Database) -> Path:
+    """There is one for each server, since a mirror may hold only some of the files."""
+    return cache_folder() / database.folder / f".checksums-{zlib.crc32(server().encode()):08x}"
+
+
+def _parsed(listing: bytes) -> dict[str, str]:
+    lines = re.findall(r"^([0-9a-f]{64}) [ *]?(\S+)", listing.decode("latin-1"), re.M)
+    return {file: checksum for checksum, file in lines}
+
+
+def _holds(listed: dict[str, str], wanted: str) -> bool:
+    return wanted in listed if wanted else bool(listed)
 
 
 def _read_checksums(database: Database, wanted: str) -> dict[str, str]:
     with connection.request("GET", f"{database.folder}/SHA256SUMS.txt") as response:
         if response.status_code != 200:
             raise connection.status_error(response.status_code, "SHA256SUMS.txt")
-        listing = b"".join(_chunks(response)).decode("latin-1")
-    lines = re.findall(r"^([0-9a-f]{64}) [ *]?(\S+)", listing, re.M)
-    checksums = {file: checksum for checksum, file in lines}
-    if not checksums or (wanted and wanted not in checksums):
+        listing = b"".join(_chunks(response))
+    if not _holds(listed := _parsed(listing), wanted):
         raise DownloadError(
             f"the server gave no checksum for {wanted or database.name} "
             "(is a login page in the way?)"
         )
-    return checksums
+    stored = _stored_list(database)
+    with suppress(OSError), whole_or_nothing([stored], overwrite=True) as scratch:
+        (scratch / stored.name).write_bytes(listing)
+    return listed
 
 
 def _read_the_rest(database: Database, file: str, content: bytearray, kept: Path) -> None:
@@ -157,24 +162,23 @@ def _discard(kept: Path) -> None:
 
 def _with_retries(attempt: Callable[[], Answer], progress: Callable[[], int] = int) -> Answer:
     """Try until it works. An attempt that gets further than all before it is not counted."""
-    failures, waits, furthest = 0, 0, progress()
+    from urllib3 import Retry
+
+    fresh = Retry(RETRIES, **connection.BACKOFF)
+    retry, furthest = fresh, progress()
     while True:
         try:
             return attempt()
         except Lasting:
             raise
-        except Busy:
-            if (waits := waits + 1) > MOST_WAITS:
-                raise
-            connection.pause(PAUSES[0])  # even if it says "in 0 seconds"
         except DownloadError as error:
             if progress() > furthest:
-                failures, furthest = 0, progress()
+                retry, furthest = fresh, progress()
             elif error.__cause__ is not None:  # the connection failed: for this file, or for all?
                 connection.doubt()
-                if failures and obstacle():
+                if retry.history and obstacle():
                     raise
-            if failures == len(PAUSES):
+            if not retry.total:
                 raise
-            connection.pause(PAUSES[failures])
-            failures += 1
+            retry = retry.increment()
+            retry.sleep()

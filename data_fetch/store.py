@@ -10,19 +10,14 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from platformdirs import user_cache_dir
-
+from data_fetch.atomic import whole_or_nothing
+from data_fetch.connection import DownloadError, obstacle
 from data_fetch.databases import Database, find_database, find_record
-from data_fetch.download import DownloadError, _listed, download, obstacle, whole_or_nothing
+from data_fetch.download import cache_folder, checksums, download
 
 
 class DataUnavailable(OSError):
     """A record is not on this computer and cannot be downloaded. The message is one line."""
-
-
-def cache_folder() -> Path:
-    """Where downloads go: `AFTEACH_CACHE`, or the user's cache folder."""
-    return Path(os.environ.get("AFTEACH_CACHE") or user_cache_dir("afteach")).expanduser()
 
 
 def fetch(name: str) -> Path:
@@ -43,8 +38,9 @@ def fetch_into(name: str, folder: Path) -> None:
         _download_record(database, record, folder)
     elif holder is not None:
         for file in missing:
-            with whole_or_nothing(folder / database.folder / file) as partial:
-                shutil.copyfile(holder / database.folder / file, partial)
+            target = folder / database.folder / file
+            with whole_or_nothing([target], overwrite=True) as scratch:
+                shutil.copyfile(holder / database.folder / file, scratch / target.name)
 
 
 def available(database: str, download: bool = True) -> list[str]:
@@ -89,7 +85,7 @@ def _headers_here(database: Database, record: str, *also: Path) -> list[str]:
 
 
 def _on_server(database: Database) -> Database:
-    return _with_records(database, _listed(database)) if database.pattern else database
+    return _with_records(database, checksums(database)) if database.pattern else database
 
 
 def _with_records(database: Database, files: Iterable[str]) -> Database:

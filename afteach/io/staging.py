@@ -1,16 +1,15 @@
-"""Writing files so that they all appear, whole, or none does."""
+"""Writing the user's files, with plain words for what may go wrong."""
 
 from __future__ import annotations
 
 import errno
 import os
-import shutil
-import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from afteach.io.stopping import tidily
+from data_fetch.atomic import whole_or_nothing
 
 _NO_ROOM = {
     errno.ENOSPC: "the disk is full",
@@ -39,65 +38,29 @@ def refuse_unwritable(folder: Path) -> None:
 
 @contextmanager
 def staged(targets: Sequence[Path], overwrite: bool) -> Iterator[Path]:
-    """A scratch folder to write the files in; afterwards they move to `targets`, in order."""
-    refuse_existing(targets, overwrite)
+    """A scratch folder to write the files in; afterwards they all move to `targets`, or none."""
     folder = targets[0].parent
-    # Not tempfile's: that is its owner's alone, and on Windows files keep such rights when moved.
-    scratch = folder / f".afteach-{uuid.uuid4().hex[:12]}"
-    with tidily(), ExitStack() as afterwards:
-        afterwards.callback(shutil.rmtree, scratch, ignore_errors=True)
-        new, old = scratch / "new", scratch / "old"
+    refuse_existing(targets, overwrite)
+    refuse_unwritable(folder)
+    with tidily(), whole_or_nothing(targets, overwrite) as scratch:
         try:
-            new.mkdir(parents=True)
-            old.mkdir()
+            yield scratch
         except OSError as error:
-            plain = OSError(f"Cannot write in {folder} ({error.strerror}). Choose another.")
-            raise _no_room(error, folder) or plain from error
-        try:
-            yield new
-        except OSError as error:
-            if full := _no_room(error if error.errno else _write_more(new), folder):
-                raise full from error
-            raise
-        placed = []
-        try:
-            for target in targets:
-                if overwrite and os.path.lexists(target):
-                    os.replace(target, old / target.name)
-                _place(new / target.name, target)
-                placed.append(target)
-        except BaseException:
-            for target in placed:
-                target.unlink()
-            for previous in old.iterdir():
-                os.replace(previous, folder / previous.name)
-            raise
+            number = error.errno or _write_more(scratch)
+            if number not in _NO_ROOM:
+                raise
+            cause = f"{_NO_ROOM[number]} ({os.strerror(number)})"
+            full = OSError(f"Cannot write in {folder}: {cause}. Make room, or choose another.")
+            full.errno = number
+            raise full from error
 
 
-def _no_room(error: OSError | None, folder: Path) -> OSError | None:
-    """The error in plain words, if its cause is a lack of room."""
-    if error is None or error.errno not in _NO_ROOM:
-        return None
-    cause = f"{_NO_ROOM[error.errno]} ({os.strerror(error.errno)})"
-    full = OSError(f"Cannot write in {folder}: {cause}. Make room, or choose another folder.")
-    full.errno = error.errno
-    return full
-
-
-def _write_more(folder: Path) -> OSError | None:
+def _write_more(folder: Path) -> int | None:
     """Why the files cannot grow. NumPy, which writes EDF and WFDB, only says that they did not."""
     try:
         for path in filter(Path.is_file, folder.iterdir()):
             with open(path, "ab") as file:
                 file.write(bytes(_PROBE))
     except OSError as error:
-        return error
+        return error.errno
     return None
-
-
-def _place(file: Path, target: Path) -> None:
-    try:
-        os.link(file, target)  # unlike a rename, this fails if the name was taken meanwhile
-    except OSError:  # taken, or a file system without links
-        refuse_existing([target], overwrite=False)
-        os.replace(file, target)

@@ -110,8 +110,9 @@ def server(cache, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("AFTEACH_OFFLINE")
     monkeypatch.delenv("AFTEACH_DATA", raising=False)
-    monkeypatch.setattr(download, "PAUSES", (0, 0))
-    for memory in (download._checksums, connection._reached, connection._quiet_until):
+    monkeypatch.setattr(download, "RETRIES", 2)
+    monkeypatch.setattr(connection, "BACKOFF", {})
+    for memory in (download._checksums, connection._reached):
         memory.clear()
     connection._session.cache_clear()
     yield server
@@ -120,8 +121,9 @@ def server(cache, monkeypatch):
 
 
 def held(folder):
-    """Every file of a database below the folder, hidden ones too."""
-    return {path.name: path.read_bytes() for path in folder.glob("*/*/*")}
+    """Every file of a database below the folder, hidden ones too, but its list of checksums."""
+    paths = [path for path in folder.glob("*/*/*") if not path.name.startswith(".checksums")]
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def record(name):
@@ -135,6 +137,24 @@ def test_one_record_is_fetched_once(server, cache, capsys):
     server.asked.clear()
     fetch("mitdb/100")
     assert server.asked == []
+
+
+def test_the_next_process_has_the_checksums_already(server, cache):
+    fetch("mitdb/100")
+    download._checksums.clear()
+    fetch("mitdb/101")
+    assert server.asked.count("SHA256SUMS.txt") == 1 and held(cache) == FILES
+
+
+@pytest.mark.parametrize("spoilt", ["", SUMS.replace("a", "b").replace(".heb", ".hea")], ids=len)
+def test_stored_checksums_that_are_wrong_do_not_last(server, cache, spoilt):
+    fetch("mitdb/100")
+    next(cache.glob("*/*/.checksums*")).write_text(spoilt)
+    for _ in range(2):
+        download._checksums.clear()
+        with suppress(DataUnavailable):
+            fetch("mitdb/101")
+    assert held(cache) == FILES
 
 
 @pytest.mark.parametrize("file", ["100.dat", "SHA256SUMS.txt"])
@@ -154,7 +174,7 @@ def test_a_passing_fault_is_retried(server, cache, file, fault):
         (404, "404 for 100.dat", 1),
         (500, "500", 3),
         ((503, "0"), "too busy", 11),
-        ((503, "soon"), "503", 3),
+        ((503, "soon"), "503", 11),
     ],
 )
 def test_a_lasting_fault_costs_one_record(server, cache, fault, reason, attempts):
@@ -174,11 +194,11 @@ def test_a_download_that_keeps_breaking_goes_on_where_it_broke(server, cache):
 
 
 def test_the_next_run_goes_on_after_an_interruption(server, cache, monkeypatch):
-    def interrupt(seconds):
+    def interrupt(retry):
         raise KeyboardInterrupt
 
     server.faults["100.dat"] = ["cut"]
-    monkeypatch.setattr(connection, "pause", interrupt)
+    monkeypatch.setattr("urllib3.Retry.sleep", interrupt)
     with pytest.raises(KeyboardInterrupt):
         fetch("mitdb/100")
     assert "100.dat" not in held(cache)
@@ -206,10 +226,10 @@ def test_one_connection_serves_all_files(server):
 @pytest.mark.parametrize("as_date", [False, True])
 def test_retry_after_is_obeyed(server, cache, monkeypatch, asked, as_date):
     pauses = []
-    monkeypatch.setattr(connection, "pause", pauses.append)
+    monkeypatch.setattr(time, "sleep", pauses.append)
     server.faults[asked] = [(429, formatdate(time.time() + 100, usegmt=True) if as_date else "100")]
     fetch("mitdb/100")
-    assert 80 < max(pauses) <= 100 and held(cache) == record("100")
+    assert 80 < max(pauses) <= 125 and held(cache) == record("100")
 
 
 def test_a_server_that_asks_for_an_hour_is_left_alone(server):
@@ -220,6 +240,7 @@ def test_a_server_that_asks_for_an_hour_is_left_alone(server):
     assert server.asked == ["HEAD", "SHA256SUMS.txt", "100.hea"]
 
 
+@pytest.mark.slow
 def test_a_class_of_forty_that_is_told_to_wait(server, tmp_path):
     server.faults["100.dat"] = [(503, "1")] * 20 + ["cut"] * 20
     server.faults["HEAD"] = ["drop"] * 5
@@ -229,6 +250,7 @@ def test_a_class_of_forty_that_is_told_to_wait(server, tmp_path):
     assert all(record("100").items() <= held(folder).items() for folder in folders)
 
 
+@pytest.mark.slow
 def test_a_slow_server_is_waited_for(server, cache, capsys):
     server.faults["HEAD"] = [4.5]
     fetch("mitdb/100")
@@ -241,9 +263,9 @@ def test_a_certificate_that_is_not_trusted_until_it_is_named(server, cache, monk
     authority.issue_cert("127.0.0.1").configure_cert(context)
     server.socket = context.wrap_socket(server.socket, server_side=True)
     monkeypatch.setenv("AFTEACH_MIRROR", f"https://127.0.0.1:{server.server_port}")
+    monkeypatch.setattr(connection, "MEMORY_SECONDS", -1)
     with pytest.raises(DataUnavailable, match="certificate .* not trusted.*REQUESTS_CA_BUNDLE"):
         fetch("mitdb/100")
-    monkeypatch.setattr(connection, "MEMORY_SECONDS", -1)
     monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ours.pem"))
     with pytest.raises(DataUnavailable, match="certificates cannot be read"):
         fetch("mitdb/100")
@@ -310,9 +332,9 @@ def test_a_silent_server_is_waited_for_once(server, monkeypatch):
 
 
 def test_the_network_is_tried_again_later(monkeypatch):
-    connection._reached[connection.server()] = (time.monotonic(), "there was no network")
+    connection._reached[connection.server()] = (time.monotonic() + 60, "there was no network")
     assert available("mitdb") == []
-    monkeypatch.setattr(connection, "MEMORY_SECONDS", -1)
+    connection._reached[connection.server()] = (time.monotonic() - 1, "there was no network")
     assert len(available("mitdb")) == 48
 
 

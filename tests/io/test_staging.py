@@ -2,6 +2,9 @@ import errno
 import os
 import signal
 import stat
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -39,3 +42,17 @@ def test_being_told_to_stop_leaves_nothing_behind(tmp_path):
         assert (os.listdir(tmp_path), signal.getsignal(signal.SIGTERM)) == ([], signal.SIG_DFL)
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def test_what_a_killed_writer_left_is_cleared_by_the_next(tmp_path):
+    code = (
+        "import os, pathlib, sys; from data_fetch.atomic import whole_or_nothing\n"
+        "with whole_or_nothing([pathlib.Path(sys.argv[1], 'a')], False) as scratch:\n"
+        "    (scratch / 'a').write_text('a patient'); os._exit(9)"
+    )
+    subprocess.run([sys.executable, "-c", code, tmp_path], cwd=Path(__file__).parents[2])
+    assert len(list(tmp_path.rglob("a"))) == 1
+    with staged([tmp_path / "b"], False) as outer, staged([tmp_path / "c"], False) as inner:
+        (outer / "b").touch()  # a writer that is alive keeps its folder
+        (inner / "c").touch()
+    assert sorted(os.listdir(tmp_path)) == ["b", "c"]
