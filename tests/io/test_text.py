@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import afteach as af
+from afteach.io.tables.encoding import open_decoded
 
 
 @pytest.fixture
@@ -48,6 +49,29 @@ def assert_same(ecg, signals, leads=("II", "V1"), fs=250):
 def test_encodings(load, signals, encoding):
     text = table(signals, "time,II (µV),V1 (µV)", "{t:.3f},{A:.0f},{B:.0f}")
     assert_same(load(text, encoding), signals)
+
+
+@pytest.mark.parametrize(
+    "title, encoding",
+    [
+        ("Иванов Иван", "cp1251"),
+        ("山田太郎", "shift_jis"),
+        ("Müller", "cp850"),
+        ("ÉÈ ❤️ ░░", "utf-16-le"),
+    ],
+)
+@pytest.mark.parametrize("padding", [0, 1, 512])
+def test_a_title_in_any_code_page(load_file, signals, title, encoding, padding):
+    text = f"{title}\n{table(signals)}".encode(encoding)
+    assert_same(load_file(text + bytes(padding * 2)), signals)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("text", ["José", "Ågård Øre\nZoë\n", "µV\n" + "é" * 40_000], ids=len)
+def test_text_comes_back_as_it_was_written(tmp_path, encoding, text):
+    (tmp_path / "a").write_text(f"x{text}", encoding)
+    with open_decoded(tmp_path / "a") as file:
+        assert file.read() == f"x{text}"
 
 
 CHANGES = {

@@ -33,7 +33,10 @@ def open_edf(path: Path) -> Source:
         )
         is_result = EQUIPMENT in edf.local_recording_identification.split()
         described = records.pieces(0, records.count * is_result)
-        comments = [note.text for _, piece in described for note in piece.annotations]
+        notes = [note for _, piece in described for note in piece.annotations]
+    comments = [item for note in notes if not note.duration for item in note.text.split(";")]
+    for i, (onset, duration, name) in enumerate((note for note in notes if note.duration), 1):
+        comments.append(f"rhythm.{i}={name} {onset} {round(onset + duration, 9)}")
     if interrupted:
         raise ValueError("It is a recording with interruptions (EDF+D). Convert it to EDF+C.")
 
