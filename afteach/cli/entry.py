@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -10,7 +11,6 @@ from importlib import import_module
 from afteach import __version__
 from afteach.cli.messages import Parser, complain
 from afteach.lecturer import add_commands
-from data_fetch._console import spell_out
 
 # Each is a module here with `add_options` and `run`. Only the one that is asked for is imported.
 COMMANDS = {
@@ -25,7 +25,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0, 1 if something failed, or 2 for a wrong option."""
     argv = list(sys.argv[1:] if argv is None else argv)
-    spell_out()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack letters such as µ
+        sys.stdout.reconfigure(errors="namereplace")
     try:
         parser = _parser(argv)
         arguments, rest = parser.parse_known_args(argv)

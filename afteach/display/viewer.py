@@ -19,7 +19,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import sample_range
 from afteach.core.parameters import Parameter, Range
-from afteach.display.overview import BOTTOM, LEFT, RIGHT, TOP, plot_overview, with_rhythms
+from afteach.display.overview import BOTTOM, LEFT, RIGHT, TOP, plot_overview
 from afteach.display.plots import RESULT_LAYOUT, to_png
 from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.widgets.canvas import Canvas
@@ -61,7 +61,6 @@ class Viewer(View):
                 f"duration={duration:g} is the length of the strip, at most {LONGEST_STRIP} s. "
                 "The overview always shows the whole recording."
             )
-        result = with_rhythms(result)
         whole, scales = result.recording.duration, usual_scales(result)
         duration = min(duration, whole)
 

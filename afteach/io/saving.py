@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
@@ -13,19 +13,21 @@ import numpy as np
 from afteach.core import Beats, Rhythm, Signal, check_size, labels_within, sample_range
 from afteach.io.formats.edf import EQUIPMENT
 from afteach.io.formats.edf_records import Records
-from afteach.io.formats.wfdb import open_wfdb
 from afteach.io.inputs import identities
 from afteach.io.source import Channels, Source, pick
 from afteach.io.staging import staged
+from afteach.provenance import VERSION, identity
 from afteach.recording import Recording
 
 if TYPE_CHECKING:
     from afteach.result import Result
 
-FORMAT_VERSION = 2  # format 1 has no rhythms, and is otherwise the same
+FORMAT_VERSION = 3  # 2 does not say how it was made, and 1 has no rhythms either
 MARKS = "marks"  # the last channel
 GAP, NORMAL, ECTOPIC = -1, 1, 2
 _RECORD_BYTES = 61_440 - 8192  # what EDF recommends at most, less room for the description
+_MOST_RECORDS = 600  # in EDF, if they can be long enough: each has room for the whole description
+_ROWS = 100_000  # written at a time
 _DURATIONS = np.arange(1, 640) / 64  # s: exact as floats, and in the header's eight characters
 
 
@@ -51,7 +53,7 @@ def save_result(result: Result, path: str | Path, overwrite: bool = False) -> Pa
     marks[result.beats.samples] = np.where(result.beats.labels == "V", ECTOPIC, NORMAL)
     marks[np.isnan(result.atrial)] = GAP
     with staged(targets, overwrite) as folder:
-        writer(folder / targets[-1].name, signals, marks, result.fs, _describe(result))
+        writer(folder / targets[-1].name, signals, marks, result)
     return targets[-1]
 
 
@@ -119,8 +121,9 @@ def read_result(
     notes = [f"{key}={value}" for key, value in about.items() if key not in episodes]
     leads = [names[column] for column in columns]
     fs = int(fs) if fs.is_integer() else fs
+    notes, is_calibrated = notes + source.doubts, about.get("calibrated") != "False"
     return Recording(
-        signals, fs, leads, beats, name=name, rhythms=rhythms, notes=notes + source.doubts
+        signals, fs, leads, beats, name=name, rhythms=rhythms, notes=notes, calibrated=is_calibrated
     )
 
 
@@ -133,11 +136,16 @@ def _episodes(lines: Iterable[str]) -> list[Rhythm]:
         raise ValueError("It is a saved result with damaged rhythms. Save it again.") from None
 
 
-def _describe(result: Result) -> list[str]:
+def _description(result: Result, with_episodes: bool = True) -> list[str]:
     """Lines of key=value. Percent-encoding keeps them ASCII, and one cell of text each."""
     about = {
         "afteach_result": FORMAT_VERSION,
-        "recording": result.recording.name,
+        "afteach": VERSION,
+        "recording": identity(result.recording),
+        "calibrated": result.recording.calibrated,
+        "filters": result.provenance.filter_words,
+        "beats": result.provenance.origin("beats"),
+        "rhythms": f"{result.provenance.origin('rhythms')} and not a diagnosis",
         "method": result.method,
         "lead": result.lead,
         "reference": result.reference or "",
@@ -146,58 +154,52 @@ def _describe(result: Result) -> list[str]:
         **{f"parameter.{name}": value for name, value in result.parameters.items()},
         **{f"warning.{i + 1}": note for i, note in enumerate(result.notes)},
     }
-    if result.rhythms:
-        about["rhythms"] = "estimated by afteach and not a diagnosis"
-    for i, (name, start, end) in enumerate(result.rhythms):
+    for i, (name, start, end) in enumerate(result.rhythms if with_episodes else ()):
         about[f"rhythm.{i + 1}"] = f"{name} {start} {end}"
     return [f"{quote(key)}={quote(str(value)[:500], ' /():')}" for key, value in about.items()]
 
 
-def _write_csv(
-    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
-) -> None:
+def _pieces(columns: Sequence[Signal]) -> Iterator[Signal]:
+    """The columns side by side, some rows at a time, so that a day needs no second copy."""
+    for first in range(0, len(columns[0]), _ROWS):
+        yield np.column_stack([x[first : first + _ROWS] for x in columns])
+
+
+def _write_csv(path: Path, signals: Mapping[str, Signal], marks: Signal, result: Result) -> None:
     with open(path, "w", encoding="ascii", newline="\n") as file:
-        file.writelines(f"# {line}\n" for line in about)
+        file.writelines(f"# {line}\n" for line in _description(result))
         file.write(",".join(["time (s)", *(f"{name} (mV)" for name in signals), MARKS]) + "\n")
         row = ",".join(["%.6f"] * (len(signals) + 1) + ["%d"]) + "\n"
-        for first in range(0, len(marks), 100_000):
-            part = slice(first, first + 100_000)
-            time = np.arange(first, first + len(marks[part])) / fs
-            table = np.column_stack([time, *(x[part] for x in signals.values()), marks[part]])
+        for table in _pieces([result.time, *signals.values(), marks]):
             file.write((row * len(table) % tuple(table.ravel().tolist())).replace("nan", ""))
 
 
-def _write_wfdb(
-    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
-) -> None:
-    import wfdb
-
+def _write_wfdb(path: Path, signals: Mapping[str, Signal], marks: Signal, result: Result) -> None:
+    """Format 32 is plain 32-bit integers. The wfdb library needs 435 bytes a sample to write it."""
     largest = max(float(np.nanmax(abs(x), initial=1e-3)) for x in signals.values())
     gain = float(min(1e6, 10 ** np.floor(np.log10(2e9 / largest))))
-    steps = [np.nan_to_num(np.round(x * gain), nan=-(2**31)) for x in signals.values()]
-    k = len(signals)
-    wfdb.wrsamp(
-        path.stem,
-        fs,
-        units=["mV"] * k + ["NU"],
-        sig_name=[*signals, MARKS],
-        d_signal=np.column_stack([*steps, marks]).astype(np.int64),
-        fmt=["32"] * (k + 1),
-        adc_gain=[gain] * k + [1.0],
-        baseline=[0] * (k + 1),
-        comments=list(about),
-        write_dir=str(path.parent),
-    )
-    _check_whole(open_wfdb, path)
+    gains, units = [gain] * len(signals) + [1.0], ["mV"] * len(signals) + ["NU"]
+    firsts, sums = [], np.zeros(len(gains), np.int64)
+    with open(path.with_suffix(".dat"), "wb") as file:
+        for table in _pieces([*signals.values(), marks]):
+            steps = np.nan_to_num(np.round(table * gains), nan=-(2**31)).astype("<i4")
+            file.write(steps.tobytes())
+            firsts, sums = firsts or steps[0].tolist(), sums + steps.sum(axis=0, dtype=np.int64)
+    channels = zip(gains, units, firsts, sums.astype(np.int16), [*signals, MARKS], strict=True)
+    lines = [
+        f"{path.stem} {len(gains)} {float(result.fs)} {len(marks)}",
+        *("{}.dat 32 {}(0)/{} 32 0 {} {} 0 {}".format(path.stem, *facts) for facts in channels),
+        *(f"# {line}" for line in _description(result)),
+    ]
+    path.write_text("\n".join(lines) + "\n", "ascii", newline="\n")
 
 
-def _write_edf(
-    path: Path, signals: Mapping[str, Signal], marks: Signal, fs: float, about: Sequence[str]
-) -> None:
+def _write_edf(path: Path, signals: Mapping[str, Signal], marks: Signal, result: Result) -> None:
     """EDF has no NaN and holds only whole data records: gaps and padding are 0, and marked."""
     import edfio
 
-    per_record, seconds = _data_record(fs, len(signals) + 1)
+    wanted = max(1, result.recording.duration / _MOST_RECORDS)
+    per_record, seconds = _data_record(result.fs, len(signals) + 1, wanted)
     padding, rate = -len(marks) % per_record, per_record / seconds
     channels = []
     for name, values in signals.items():
@@ -213,36 +215,30 @@ def _write_edf(
     channels.append(
         edfio.EdfSignal(padded, rate, label=MARKS, physical_range=whole, digital_range=whole)
     )
-    # The lines are spread over the data records: every record is as large as the fullest.
-    apart = min(len(padded) // per_record / len(about), 1)
+    note = edfio.EdfAnnotation(0, None, ";".join(_description(result, with_episodes=False)))
+    episodes = [
+        edfio.EdfAnnotation(start, end - start, name) for name, start, end in result.rhythms
+    ]
     edfio.Edf(
         channels,
         recording=edfio.Recording(equipment_code=EQUIPMENT),
         data_record_duration=seconds,
-        annotations=[
-            edfio.EdfAnnotation(int(i * apart) * seconds, None, line)
-            for i, line in enumerate(about)
-        ],
+        annotations=[note, *episodes],
     ).write(path)
-    _check_whole(Records, path)
-
-
-def _check_whole(reader: Callable[[Path], object], path: Path) -> None:
-    """On a full disk, NumPy loses the last bytes of a file without a word."""
     try:
-        reader(path)
-    except ValueError:
+        Records(path)
+    except ValueError:  # on a full disk, NumPy loses the last bytes of a file without a word
         raise OSError(f"{path.name} could not be written whole.") from None
 
 
-def _data_record(fs: float, channels: int) -> tuple[int, float]:
-    """The samples and seconds of the record that gives `fs` best; of equals, the nearest to 1 s."""
+def _data_record(fs: float, channels: int, wanted: float) -> tuple[int, float]:
+    """The samples and seconds of the record that gives `fs` best, and then is nearest `wanted`."""
     fitting = [(round(fs * s), s) for s in _DURATIONS.tolist()]
     return min(
         ((n, s) for n, s in fitting if 0 < 2 * channels * n <= _RECORD_BYTES),
         key=lambda pair: (
             round(abs(pair[0] / pair[1] / fs - 1), 12),
             not pair[1].is_integer(),
-            abs(pair[1] - 1),
+            abs(pair[1] - wanted),
         ),
     )

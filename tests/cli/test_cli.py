@@ -212,8 +212,8 @@ def test_a_narrow_console_gets_words_for_the_signs_that_it_lacks(encoding, tmp_p
         return (done.stdout + done.stderr).decode(encoding)
 
     text = printed("afteach", "methods", "csad", "esn")
-    assert "lambda" in text and "?" not in text and "\\u" not in text
-    assert "mitdb/lambda" in printed("data_fetch", str(tmp_path), "--records", "mitdb/λ")
+    assert "LETTER LAMDA" in text and "?" not in text and "\\u" not in text
+    assert "mitdb/\\u03bb" in printed("data_fetch", str(tmp_path), "--records", "mitdb/λ")
 
 
 @pytest.mark.parametrize("order", ["p.csv p_abs.csv", "p_abs.csv p.csv", "p*.csv"])

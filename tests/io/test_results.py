@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import os
 from dataclasses import replace
 
@@ -41,7 +42,7 @@ def test_a_result_loads_again_whole(tmp_path, name, fs):
         )
     assert_array_equal(saved.annotations.samples, result.beats.samples)
     assert_array_equal(saved.annotations.labels, result.beats.labels)
-    assert {"afteach_result=2", "method=abs", "lead=V1", "recording=Zoë, 2"} <= set(saved.notes)
+    assert {"afteach_result=3", "method=abs", "lead=V1"} <= set(saved.notes)
     assert f"warning.1={result.notes[0]}" in saved.notes
     part = af.load(tmp_path / name, start=5, duration=2, channels="atrial")
     assert_array_equal(part.signals, saved.crop(5, 2).signals[:, :1])
@@ -58,6 +59,44 @@ def test_other_programs_read_it(tmp_path, result):
     )
 
 
+def test_other_programs_see_episodes_with_their_lengths_and_one_note(tmp_path, result):
+    rhythms = [Rhythm("N", 0, 2.1), Rhythm("AFIB", 2.1, 10.3)]
+    path = replace(result, rhythms=rhythms).save(tmp_path / "r.edf")
+    note, *episodes = edfio.read_edf(path).annotations
+    assert (note.onset, note.text.partition(";")[0]) == (0, "afteach_result=3")
+    assert episodes == [(0, 2.1, "N"), (2.1, pytest.approx(8.2), "AFIB")]
+    assert af.load(path).rhythms == rhythms
+
+
+def test_a_long_wfdb_record_has_the_checksums_that_wfdb_computes(tmp_path, result, monkeypatch):
+    monkeypatch.setattr("afteach.io.saving._ROWS", 1000)
+    result.save(tmp_path / "r.hea")
+    header, samples = (tmp_path / "r.hea").read_text(), np.fromfile(tmp_path / "r.dat", "<i4")
+    steps = samples.reshape(-1, 5).astype(np.int64)
+    wfdb.wrsamp(
+        "r", 250, ["mV"] * 5, [*"abcde"], d_signal=steps, fmt=["32"] * 5, adc_gain=[1.0] * 5,
+        baseline=[0] * 5, write_dir=str(tmp_path),
+    )  # fmt: skip
+    ours, theirs = (text.splitlines()[1:6] for text in (header, (tmp_path / "r.hea").read_text()))
+    assert [line.split()[3:8] for line in ours] == [line.split()[3:8] for line in theirs]
+
+
+@each_format
+def test_a_result_says_how_it_was_made_and_not_whose_it_is(tmp_path, name):
+    ecg = af.simulate(10, mains=0.2, mains_frequency=60)
+    ecg.name, ecg.calibrated = "Smith_John_1950-03-02", False
+    usual = af.load(af.extract(ecg, "abs").save(tmp_path / name))
+    assert not any(b"Smith" in file.read_bytes() for file in tmp_path.iterdir())
+    own = af.extract(ecg, "abs", preprocess=False, rhythms=[("AFIB", 0, 10)])
+    own = af.load(own.save(tmp_path / "own" / name))
+    usual, own = (dict(note.split("=", 1) for note in saved.notes) for saved in (usual, own))
+    assert usual["recording"] == "sha256:" + hashlib.sha256(ecg.signals.tobytes()).hexdigest()
+    assert "0.5" in usual["filters"] and "notch at 60" in usual["filters"]
+    assert own["filters"] == "none" and usual["afteach"] == af.__version__
+    assert usual["rhythms"].startswith("detected") and own["rhythms"].startswith("given")
+    assert own["beats"].startswith("detected") and not af.load(tmp_path / name).calibrated
+
+
 def test_format_1_keeps_opening_and_a_later_one_is_refused(tmp_path):
     text = (
         "# afteach_result=1\n# lead=V1\n# fs=250.0\n# samples=4\n"
@@ -68,7 +107,7 @@ def test_format_1_keeps_opening_and_a_later_one_is_refused(tmp_path):
     path.write_text(text)
     assert_array_equal(af.load(path).lead("atrial"), [0.01, np.nan, 0.02, 0])
     assert af.load(path).annotations.labels.tolist() == ["V"]
-    path.write_text(text.replace("result=1", "result=3"))
+    path.write_text(text.replace("result=1", "result=4"))
     with pytest.raises(ValueError, match="Upgrade"):
         af.load(path)
     path.write_text(text.replace("samples=4", "samples=5"))
