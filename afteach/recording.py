@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,8 +34,9 @@ class Recording:
     ----------
     signals
         Samples × leads, in mV. NaN marks a gap. One lead may be given as a 1-D array.
+        A pandas DataFrame or a Raw of MNE is read as `load` reads it, with its channels' names.
     fs
-        Sampling rate in Hz.
+        Sampling rate in Hz. A Raw has its own, and so has a DataFrame with a time column.
     leads
         Unique names, looked up in any letter case.
     annotations, rhythms, waves
@@ -59,7 +60,7 @@ class Recording:
     """
 
     signals: Signal
-    fs: float
+    fs: float = 0
     leads: Sequence[str] = ()
     annotations: Beats | None = None
     truth: Signal | None = None
@@ -75,10 +76,11 @@ class Recording:
     files: Sequence[Path] = field(default=(), kw_only=True)  # which no result of it may replace
 
     def __post_init__(self) -> None:
-        self.signals = _columns(self.signals, "signals", self.fs)
-        n_leads = self.signals.shape[1]
         given = [self.leads] if isinstance(self.leads, str) else self.leads
         self.leads = [] if given is None else [str(name) for name in given]
+        self._take_labelled(self.signals)
+        self.signals = _columns(self.signals, "signals", self.fs)
+        n_leads = self.signals.shape[1]
         self.leads = self.leads or [f"ECG{i + 1}" for i in range(n_leads)]
         if len(self.leads) != n_leads:
             raise ValueError(f"leads has {len(self.leads)} names for {n_leads} columns of signal.")
@@ -88,6 +90,22 @@ class Recording:
             self.truth = _columns(self.truth, "truth", self.fs)
             if self.truth.shape != self.signals.shape:
                 raise ValueError(f"truth must have the shape of signals, {self.signals.shape}.")
+
+    def _take_labelled(self, table: Any) -> None:
+        """Read a DataFrame or a Raw. `leads` choose among its names, or else replace them."""
+        names = {str(name).lower() for name in getattr(table, "columns", ())}
+        if hasattr(table, "ch_names") or (names and {lead.lower() for lead in self.leads} <= names):
+            from afteach.io.loading import load
+
+            try:
+                ecg = load(table, fs=self.fs or None, channels=self.leads or None)
+            except ValueError as error:
+                raise ValueError(f"{error} af.load(table, ...) takes such options.") from None
+            self.signals, self.fs, self.leads = ecg.signals, ecg.fs, ecg.leads
+            self.notes, self.calibrated = (
+                [*self.notes, *ecg.notes],
+                self.calibrated & ecg.calibrated,
+            )
 
     def __len__(self) -> int:
         return len(self.signals)

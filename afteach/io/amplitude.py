@@ -48,47 +48,45 @@ def doubts(
     stated: Sequence[str],
     units: Units,
     guess: bool = True,
-) -> list[str]:
-    """What is odd about the size. One that no ECG has is refused, unless `units` was passed.
+) -> tuple[list[str], bool]:
+    """What is odd about the size, and whether the unit is sure nonetheless.
 
-    The error names the unit that would fit only if `guess` is set.
+    A size that no ECG has is refused, unless `units` was passed. The error names the unit that
+    would fit only if `guess` is set.
     """
     overruled = [u for u in stated if units and millivolts(u) not in (None, millivolts(units))]
     found = [f"The file says {unit}; units={units!r} was used instead." for unit in overruled[:1]]
-    sizes = _spans(signals, fs)
+    sizes, are_whole = _spans(signals, fs)
     live, large = sizes[sizes > 0], sizes > LARGEST
     if len(live) == 0:
-        return found
+        return found, True
     too_small = live.max() < SMALLEST and len(signals) >= 2 * fs
     if too_small or large.sum() >= len(live) / 2:
         problem = f"The signal spans {live.max():.3g} mV, which is implausible for an ECG."
         if units is None:
             advice = _advice(signals, live, stated) if guess else f"Pass {_STEP}."
             raise ValueError(f"{problem} {advice}")
-        found.append(f"{problem} Is units={units!r} right?")
-    elif large.any():
-        found.append(
-            f"{leads[int(large.argmax())]} spans {sizes[large.argmax()]:.3g} mV, which is "
-            "implausible for an ECG. Pass channels=[...] to leave it out."
-        )
-    elif units is None and not any(stated):
-        if (small := (sizes < SMALLEST) & (sizes < live.max() / UNLIKE)).any():
-            found.append(
-                f"{leads[int(small.argmax())]} is far smaller than the rest. Is its unit another?"
-            )
-        elif not (signals[:20_000] % 1 > 0).any():
-            found.append(f"Its samples are whole numbers, so hardly mV. Pass {_STEP}.")
-    return found
+        return [*found, f"{problem} Is units={units!r} right?"], False
+    if units is None and are_whole:
+        raise ValueError(f"Its samples are whole numbers, so counts and not mV. Pass {_STEP}.")
+    is_assumed = units is None and not all(stated)
+    small = is_assumed & (sizes < SMALLEST) & (sizes < live.max() / UNLIKE)
+    found += [
+        f"{leads[lead]} spans {sizes[lead]:.3g} mV, which is implausible for an ECG. "
+        "Is its unit another? Pass channels=[...] to leave it out."
+        for lead in np.flatnonzero(large | small)[:1]
+    ]
+    return found, not (is_assumed and (large | small).any())
 
 
-def _spans(signals: Signal, fs: float) -> Signal:
-    """Each lead's usual span in two seconds."""
+def _spans(signals: Signal, fs: float) -> tuple[Signal, bool]:
+    """Each lead's usual span in two seconds, and whether the samples are all whole numbers."""
     width = min(round(2 * fs), len(signals))
     starts = np.linspace(0, len(signals) - width, min(len(signals) // width, 100)).astype(int)
     pieces = signals[starts[:, None] + np.arange(width)]
     with muted(RuntimeWarning):  # all-NaN pieces
         spans = np.nanmax(pieces, axis=1) - np.nanmin(pieces, axis=1)
-        return np.nanmedian(np.where(spans > 0, spans, np.nan), axis=0)
+        return np.nanmedian(np.where(spans > 0, spans, np.nan), axis=0), not (pieces % 1 > 0).any()
 
 
 def _advice(signals: Signal, spans: Signal, stated: Sequence[str]) -> str:

@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from typing import Any
 
+from afteach.io.source import Unreadable
+
 EXTRA = ("bioread", "defusedxml", "ecgdatakit", "h5py", "openpyxl", "pydicom", "pymatreader")
 
 
@@ -14,7 +16,7 @@ def library(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        raise ValueError(
+        raise Unreadable(
             f"Reading it needs {name.partition('.')[0]}, of the extra 'afteach[devices]'. Run: "
             f'"{sys.executable}" -m pip install {" ".join(EXTRA)}'
         ) from error

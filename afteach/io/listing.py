@@ -7,21 +7,25 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from afteach.io.devices.cardiolab import cardiolab_files
-from afteach.io.recognition import ENDINGS
+from afteach.io.inputs import files_of, find_file
+from afteach.io.recognition import ENDINGS, claimant
 from data_fetch import DATABASES, available
 
-_ABOUT = r"(read_?me|licen[cs]e|credits|records|annotators|\w+sums|change(s|log))\.txt|~\$.*"
+_ABOUT = (
+    r"(read_?me|licen[cs]e|credits|records|annotators|\w+sums|change(s|log))(\.txt|\.md)?|~\$.*"
+)
 # What afteach wrote: a result as CSV, WFDB or EDF, or a table of indices.
 _OWN = rb"(?m)^\W*afteach_result=|\A(\xef\xbb\xbf)?recording,|\A0 {7}.{80}Startdate X X X afteach "
+_ECG_ROOT = rb"<(\w+:)?(RestingECG|restingecgdata|AnnotatedECG|CardiologyXML)\b"
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def recordings(source: str | os.PathLike[str]) -> list[str]:
     """The recordings in a folder and all below it, or in a database, each as `load` takes it.
 
-    A recording of several files has one entry. Hidden files, files of an ending that is not read,
-    read-me files and afteach's own outputs have none. A damaged recording is listed.
+    A recording of several files has one entry. Hidden files, read-me files and afteach's own
+    outputs have none. A file of an unknown ending has one if a reader knows its content, or if it
+    is mostly numbers. A damaged recording is listed.
     """
     folder = Path(source).expanduser()
     if str(source) and folder.is_dir():
@@ -46,29 +50,30 @@ def _below(top: Path) -> Iterator[Path]:
         inner[:] = sorted(name for name in inner if not name.startswith((".", "__MACOSX")))
         files = [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
         skipped = (".atr", ".qrs", *_TABLES * ("RECORDS" in names))  # a database's own lists
-        files = [
-            f for f in files if f.suffix.lower() in ENDINGS and f.suffix.lower() not in skipped
-        ]
-        parts = {name for file in files for name in other_parts(file)}
+        files = [file for file in files if file.suffix.lower() not in skipped]
+        leading = [file for file in files if file.suffix.lower() in (".hea", ".txt")]
+        parts = {part for file in leading for part in files_of(file) - {file}}
+        parts |= {file.with_suffix(".dat") for file in leading if file.suffix.lower() == ".hea"}
         for file in files:
-            is_about = re.fullmatch(_ABOUT, file.name, re.I)
-            if not (file.name in parts or is_about or re.search(_OWN, _head(file, 4096))):
+            if (
+                file not in parts
+                and not re.fullmatch(_ABOUT, file.name, re.I)
+                and _is_recording(file)
+            ):
                 yield file
 
 
-def other_parts(file: Path) -> Iterator[str]:
-    """The files that are read through this one."""
-    if file.suffix.lower() == ".hea":
-        yield f"{file.stem}.dat"
-        for name in re.findall(rb"(?m)^[ \t]*([^#\s]\S*)", _head(file, -1))[1:]:
-            yield from (os.fsdecode(name), f"{os.fsdecode(name)}.hea")  # samples, or a segment
-    elif file.suffix.lower() == ".txt":
-        yield from (part.name for part in cardiolab_files(file) or () if part != file)
-
-
-def _head(file: Path, size: int) -> bytes:
-    try:
-        with open(file, "rb") as opened:
-            return opened.read(size)
-    except OSError:  # load will say what is wrong
-        return b""
+def _is_recording(file: Path) -> bool:
+    is_usual = file.suffix.lower() in ENDINGS
+    if not (file.is_file() and os.access(file, os.R_OK)):  # load will say what is wrong
+        return is_usual
+    with open(file, "rb") as opened:
+        head = opened.read(16384)
+    if re.search(_OWN, head[:4096]):
+        return False
+    if is_usual or find_file(file) != file:  # the annotations of a record have any ending
+        return is_usual
+    if (reader := claimant(file, head)) == "xml":  # web pages and drawings are XML too
+        return bool(re.search(_ECG_ROOT, head.replace(b"\0", b"")))
+    text = head.translate(None, b"\0 \t")
+    return bool(reader) or len(text.translate(None, b"0123456789")) < 0.6 * len(text)

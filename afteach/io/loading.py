@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-import re
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from afteach.core import check_size
 from afteach.core.warning import warn
 from afteach.io import channel_names, unread_lines
-from afteach.io.inputs import files_of
-from afteach.io.physionet import read_example, read_record
-from afteach.io.recognition import ENDINGS, open_file, reader_name
+from afteach.io.frames import open_frame, open_raw
+from afteach.io.inputs import files_of, find_file
+from afteach.io.physionet import open_example, open_record
+from afteach.io.recognition import open_file, reader_name
 from afteach.io.saving import description_of, read_result
 from afteach.io.source import Channels, assemble, sampling_rate
 from afteach.recording import Recording
@@ -20,7 +21,7 @@ from data_fetch import DATABASES
 
 
 def load(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Any,
     start: float = 0,
     duration: float | None = None,
     *,
@@ -38,6 +39,7 @@ def load(
         "example" (five real minutes, no download); a PhysioNet record such as "mitdb/203",
         "ludb/38" or another of docs/data.md; or a file: a table, WFDB, EDF, MATLAB, DICOM, or
         one from a lab system, a wearable or a hospital. docs/files.md lists them.
+        Or a pandas DataFrame, or a Raw of MNE.
     start, duration
         The stretch to read, in seconds from the first sample.
     fs
@@ -64,15 +66,20 @@ def load(
     >>> load("example", start=60, duration=10)
     Recording(example: 10 s at 360 Hz, MLII)
     """
-    if not isinstance(source, str | os.PathLike) or not str(source):
-        raise ValueError(
-            "Pass the name of a file or a record. An array goes to af.Recording(signals, fs)."
-        )
     if fs is not None:
         check_size(0, 0, fs)
     if units is not None and channel_names.millivolts(units) is None:
         raise ValueError(
             f"units={units!r} is no voltage. Pass 'mV', 'uV', 'V' or a step such as '4.88uV'."
+        )
+    if hasattr(source, "columns") or hasattr(source, "ch_names"):
+        opened = open_frame(source, fs) if hasattr(source, "columns") else open_raw(source)
+        ecg = assemble(opened, "", start, duration, fs, units, channels)
+        warn(opened.doubts)
+        return ecg
+    if not isinstance(source, str | os.PathLike) or not str(source):
+        raise ValueError(
+            "Pass the name of a file or a record. An array goes to af.Recording(signals, fs)."
         )
     path = None if source == "example" else Path(source).expanduser()
     as_it_is = reader is not None and reader_name(reader) != "wfdb"
@@ -83,55 +90,34 @@ def load(
             raise _not_found(Path(source))
         if as_it_is:
             raise ValueError(f"{source} is a WFDB record. Leave reader out.")
-        ecg = (
-            read_example(start, duration, channels)
-            if source == "example"
-            else read_record(str(source), start, duration, channels)
+        name, opened = (
+            ("example", open_example()) if source == "example" else open_record(str(source))
         )
-        if fs not in (None, ecg.fs) or channel_names.millivolts(units or "mV") != 1:
-            raise ValueError(f"{ecg.name} is in mV at {ecg.fs:g} Hz. Leave fs and units out.")
-        return ecg
+        opened.is_known, rate = True, opened.channels[0].fs
+        if fs not in (None, rate) or channel_names.millivolts(units or "mV") != 1:
+            raise ValueError(f"{name} is in mV at {rate:g} Hz. Leave fs and units out.")
+        return assemble(opened, name, start, duration, None, None, channels)
     try:
         opened = open_file(path, fs, variable, reader)
         about = description_of(opened)
         if about is None:
             with unread_lines.said_first(opened.unread):
                 ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
-            ecg.files = sorted(files_of(path.absolute()))
+            ecg.files = sorted(filter(Path.exists, files_of(path.absolute())))
         else:
             ecg = read_result(opened, about, path.stem, start, duration, channels)
             sampling_rate(opened, ecg.fs, fs)
             if channel_names.millivolts(units or "mV") != 1:
                 raise ValueError(f"It is a saved result in mV, not {units}. Leave units out.")
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from error.__cause__
+        raise ValueError(f"{path.name}: {error}") from None
     except MemoryError:
         raise ValueError(
             f"{path.name}: It does not fit in memory. Take a part with start and duration, "
-            "from a WFDB, EDF, ISHNE or .npy file."
+            "from a WFDB, EDF or ISHNE file, or from a .npy file on a local disk."
         ) from None
     warn(f"{path.name}: {doubt}" for doubt in opened.doubts)
     return ecg
-
-
-def find_file(path: Path) -> Path | None:
-    """The file to open: for any of a WFDB record's names, its header."""
-    if not path.name:
-        return None
-    header = path.with_name(f"{path.name}.hea")
-    if not path.is_file():
-        return header if header.is_file() else None
-    if path.suffix.lower() in set(ENDINGS) - {".mat", ".dat", ".atr", ".qrs", ".rec", ".ecg"}:
-        return path
-    header = path.with_suffix(".hea")
-    if header.is_file() and path.suffix.lower() != ".mat":
-        return header
-    if path.suffix.lower() in (".mat", ".dat"):  # a header of any name may list it
-        listed = re.compile(rb"(?m)^" + re.escape(os.fsencode(path.name)) + rb"\s")
-        for other in [header] if header.is_file() else sorted(path.parent.glob("*.hea"))[:1000]:
-            if listed.search(other.read_bytes()):
-                return other
-    return path
 
 
 def _names_a_record(name: str) -> bool:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import data_fetch
-from afteach.core import Rhythm, Wave, labels_within, sample_range
+from afteach.core import Rhythm, Wave
 from afteach.io import channel_names
 from afteach.io.formats.wfdb import open_wfdb, read_labels
 from afteach.io.patient import is_from_ningbo
-from afteach.io.source import UNCALIBRATED, Channels
-from afteach.recording import Recording
+from afteach.io.source import Channel, Source, guarded
+from afteach.io.stored_leads import in_memory
 
 WAVE_CODES = {"p": "P", "N": "QRS", "t": "T"}
 LUDB_RHYTHMS = {"atrial fibrillation": "AFIB", "atrial flutter": "AFL", "sinus": "N"}
@@ -20,62 +18,50 @@ _SNOMED_RHYTHMS = {"164889003": "AFIB", "164890007": "AFL"}
 _SNOMED_RHYTHMS |= dict.fromkeys(["426177001", "426783006", "427084000", "427393009"], "N")
 
 
-def read_example(start: float, duration: float | None, channels: Channels = None) -> Recording:
+def open_example() -> Source:
     """The five minutes of mitdb 208 from 1174.5 s, lead MLII, that come with sleepecg."""
     try:
         from sleepecg import get_toy_ecg
     except ImportError:  # it has no wheel for Windows on ARM, so the same samples are downloaded
-        record = read_record("mitdb/208", 1174.5, 300)
-        signal, fs = record.lead("MLII"), record.fs
+        signal = open_record("mitdb/208")[1].read([0], 422_820, 530_820)[:, 0]
     else:
-        signal, fs = get_toy_ecg()
-    return _selected(
-        Recording(signal, fs, ["MLII"], name="example").crop(start, duration), channels
-    )
+        signal = get_toy_ecg()[0]
+    return in_memory([Channel("MLII", "mV", 360, len(signal))], [signal])
 
 
-def read_record(
-    name: str, start: float, duration: float | None, channels: Channels = None
-) -> Recording:
-    """A stretch of a record such as "mitdb/203", with its labels; a catheter only if asked for."""
+def open_record(name: str) -> tuple[str, Source]:
+    """The usual name of a record such as "mitdb/203", and its signals and labels."""
     database, record = data_fetch.find_record(name)
     header = data_fetch.fetch(name).absolute().with_suffix(".hea")
     name = f"{database.name}/{record}"
-    with _damage_explained(name, header):
-        source = open_wfdb(header)
-        if source.doubts:
-            raise ValueError(source.doubts[0])
-    leads = [channel_names.lead_name(channel.name) for channel in source.channels]
-    n, fs = source.channels[0].length, float(source.channels[0].fs or 0)
-    fs = int(fs) if fs.is_integer() else fs
-    first, end = sample_range(n, fs, start, duration)
-    beats, waves, notes = source.beats, {}, []
-    stated = _stated_rhythm(source.patient["diagnoses"])
-    with _damage_explained(name, header):
-        signals = source.read(list(range(len(leads))), first, end)
-        if database.name == "ludb":
-            waves = {lead: _read_waves(header.with_suffix(f".{lead.lower()}")) for lead in leads}
-            beats = read_labels(header.with_suffix(".ii"), source.channels[0], fs)[0]
-    if database.name == "aftdb":
-        leads, stated = ["ECG1", "ECG2"], ["AFIB"]
-    if is_from_ningbo(record) and stated == ["AFL"]:
-        stated, notes = [], ["Ningbo's code for flutter stands for AF too, so no rhythm is given."]
-    rhythms = source.rhythms or [Rhythm(kind, 0.0, n / fs) for kind in stated]
-    calibrated = all(channel.calibrated for channel in source.channels)
-    notes += [UNCALIBRATED] * (not calibrated)
-    if channels is None and database.name == "iafdb":
-        channels = [lead for lead in leads if channel_names.is_surface_lead(lead)]
-        catheter = ", ".join(lead for lead in leads if lead not in channels)
-        notes.append(f"Left out the catheter: {catheter}. Pass channels=[...] to read it.")
-    about = labels_within(first, end, fs, beats, rhythms, waves) | dict(source.patient)
-    ecg = Recording(signals, fs, leads, name=name, notes=notes, calibrated=calibrated, **about)
-    return _selected(ecg, channels)
+    try:
+        return name, guarded("a WFDB record", _with_labels, header, database.name)
+    except ValueError as error:
+        files = header.with_suffix(".*")
+        raise OSError(
+            f"The files of {name} are damaged. Delete {files} and fetch them again."
+        ) from error
 
 
-def _selected(ecg: Recording, channels: Channels) -> Recording:
-    if channels is None:
-        return ecg
-    return ecg.select([channels] if isinstance(channels, int) else channels)
+def _with_labels(header: Path, database: str) -> Source:
+    source = open_wfdb(header)
+    if source.doubts:
+        raise ValueError(source.doubts[0])
+    first, source.notes = source.channels[0], []
+    stated = ["AFIB"] if database == "aftdb" else _stated_rhythm(source.patient["diagnoses"])
+    if is_from_ningbo(header.stem) and stated == ["AFL"]:
+        source.notes.append("Ningbo's code for flutter stands for AF too, so no rhythm is given.")
+    elif not source.rhythms:
+        source.rhythms = [Rhythm(kind, 0.0, first.length / (first.fs or 1)) for kind in stated]
+    if database == "ludb":
+        source.beats = read_labels(header.with_suffix(".ii"), first, first.fs or 1)[0]
+        source.waves = {
+            channel_names.lead_name(lead.name): _read_waves(header.with_suffix(f".{lead.name}"))
+            for lead in source.channels
+        }
+    for channel in source.channels:
+        channel.other = database == "iafdb" and not channel_names.is_surface_lead(channel.name)
+    return source
 
 
 def _read_waves(file: Path) -> list[Wave]:
@@ -96,14 +82,3 @@ def _stated_rhythm(diagnoses: list[str]) -> list[str]:
     stated = " ".join([line for line in diagnoses if line.startswith("Rhythm:")] or diagnoses)
     known = LUDB_RHYTHMS | _SNOMED_RHYTHMS
     return [code for words, code in known.items() if words in stated.lower()][:1]
-
-
-@contextmanager
-def _damage_explained(name: str, header: Path) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, IndexError) as error:
-        files = header.with_suffix(".*")
-        raise OSError(
-            f"The files of {name} are damaged. Delete {files} and fetch them again."
-        ) from error

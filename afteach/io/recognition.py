@@ -9,72 +9,62 @@ from pathlib import Path
 from typing import NamedTuple
 
 from afteach.core import unknown
-from afteach.io.devices.acqknowledge import is_acq, open_acq
-from afteach.io.devices.cardiolab import cardiolab_files, open_cardiolab
-from afteach.io.devices.kardia import is_atc, open_atc
-from afteach.io.devices.opensignals_hdf5 import open_opensignals_hdf5
-from afteach.io.formats import hdf5, ishne
-from afteach.io.formats.arrays import open_arrays
-from afteach.io.formats.dicom import is_dicom, open_dicom
-from afteach.io.formats.edf import is_edf, open_edf
-from afteach.io.formats.scp import is_scp, open_scp
-from afteach.io.formats.text import LAYOUTS, open_text
-from afteach.io.formats.wfdb import open_wfdb
-from afteach.io.formats.workbook import is_workbook, open_workbook
-from afteach.io.formats.xml import is_xml, open_xml
-from afteach.io.source import Source
+from afteach.io.devices import acqknowledge, cardiolab, kardia, opensignals_hdf5
+from afteach.io.formats import arrays, dicom, edf, hdf5, ishne, scp, text, wfdb, workbook, xml
+from afteach.io.source import Source, guarded
 
-_Open = Callable[[Path, float | None, str | None], Source]  # takes the path, `fs` and `variable`
-_Test = Callable[[Path, bytes], object]  # takes the path and the first bytes
+HEAD = 4096  # bytes by which a file is known
 
 
 class _Reader(NamedTuple):
-    open: _Open
+    """`open` takes the path, and `fs` and `variable` if it has a use for them.
+
+    `knows` is a pattern for a file's first bytes, or a test of its path and those bytes.
+    """
+
+    open: Callable[..., Source]
+    kind: str
     endings: str = ""
-    knows: _Test = lambda path, head: False
+    knows: bytes | Callable[[Path, bytes], object] = rb"(?!)"
     by_ending: bool = False  # whether its endings suffice, as some of its files have no mark
-
-
-def _plain(reader: Callable[[Path], Source]) -> _Open:
-    return lambda path, fs, variable: reader(path)
-
-
-def _in_parts(reader: Callable[[Path, str | None], Source]) -> _Open:
-    return lambda path, fs, variable: reader(path, variable)
-
-
-def _head(test: Callable[[bytes], object]) -> _Test:
-    return lambda path, head: test(head)
-
-
-def _begins(mark: bytes) -> _Test:
-    return lambda path, head: head.startswith(mark)
-
-
-def _open_cardiolab(path: Path) -> Source:
-    if (files := cardiolab_files(path)) is None:
-        raise ValueError("A CardioLab export is a .txt with its .inf beside it.")
-    return open_cardiolab(*files)
 
 
 READERS = {  # in the order in which they are asked
     "wfdb": _Reader(
-        _plain(open_wfdb), ".hea .dat .atr .qrs", lambda path, _: path.suffix.lower() == ".hea"
+        wfdb.open_wfdb,
+        "a WFDB record",
+        ".hea .dat .atr .qrs",
+        lambda path, _: path.suffix.lower() == ".hea",
     ),
-    "dicom": _Reader(_in_parts(open_dicom), ".dcm", _head(is_dicom)),
-    "excel": _Reader(open_workbook, ".xlsx .xlsm", is_workbook),
-    "ishne": _Reader(_plain(ishne.open_ishne), ".ecg", _begins(ishne.SIGNATURE)),
-    "opensignals_hdf5": _Reader(_in_parts(open_opensignals_hdf5), ".h5", _begins(hdf5.SIGNATURE)),
-    "xml": _Reader(_plain(open_xml), ".xml", _head(is_xml)),
-    "kardia": _Reader(_plain(open_atc), ".atc", _head(is_atc)),
-    "scp": _Reader(_plain(open_scp), ".scp", _head(is_scp)),
-    "acq": _Reader(_plain(open_acq), ".acq", _head(is_acq)),
-    "edf": _Reader(_plain(open_edf), ".edf .bdf .rec", _head(is_edf), True),
-    "matlab": _Reader(open_arrays, ".mat", _head(re.compile(rb"MATLAB \d\.\d MAT").match), True),
-    "numpy": _Reader(open_arrays, ".npy .npz", _begins(b"\x93NUMPY"), True),
-    "cardiolab": _Reader(_plain(_open_cardiolab), ".inf", lambda path, _: cardiolab_files(path)),
-    "text": _Reader(open_text, ".csv .tsv .txt .tab .asc"),  # tries each of those that follow
-    **{name: _Reader(partial(open_text, layout=name)) for name in LAYOUTS},
+    "dicom": _Reader(dicom.open_dicom, "a DICOM ECG", ".dcm", dicom.SIGNATURE),
+    "excel": _Reader(
+        workbook.open_workbook, "an Excel workbook", ".xlsx .xlsm", workbook.is_workbook
+    ),
+    "ishne": _Reader(ishne.open_ishne, "an ISHNE file", ".ecg", ishne.SIGNATURE),
+    "opensignals_hdf5": _Reader(
+        opensignals_hdf5.open_opensignals_hdf5, "an OpenSignals file", ".h5", hdf5.SIGNATURE
+    ),
+    "xml": _Reader(xml.open_xml, "the XML of a resting ECG", ".xml", xml.is_xml),
+    "kardia": _Reader(kardia.open_atc, "a Kardia file", ".atc", kardia.SIGNATURE),
+    "scp": _Reader(scp.open_scp, "an SCP-ECG file", ".scp", scp.SIGNATURE),
+    "acq": _Reader(acqknowledge.open_acq, "a BIOPAC file", ".acq", acqknowledge.is_acq),
+    "edf": _Reader(edf.open_edf, "an EDF or BDF file", ".edf .bdf .rec", edf.SIGNATURE, True),
+    "matlab": _Reader(arrays.open_matlab, "a MATLAB file", ".mat", rb"MATLAB \d\.\d MAT", True),
+    "numpy": _Reader(
+        arrays.open_numpy,
+        "a NumPy file of plain numbers",
+        ".npy .npz",
+        rb"\x93NUMPY|PK\x03\x04.{26}\w+\.npy",
+        True,
+    ),
+    "cardiolab": _Reader(
+        cardiolab.open_cardiolab,
+        "a CardioLab export",
+        ".inf",
+        lambda path, _: cardiolab.cardiolab_files(path),
+    ),
+    "text": _Reader(text.open_text, "text", ".csv .tsv .txt .tab .asc"),  # tries those that follow
+    **{name: _Reader(partial(text.open_text, layout=name), "text") for name in text.LAYOUTS},
 }
 ENDINGS = tuple(ending for reader in READERS.values() for ending in reader.endings.split())
 _REFUSED = {
@@ -91,16 +81,14 @@ def open_file(
 ) -> Source:
     """The file's channels, from the `reader` that is named or else from the one that knows it."""
     with open(path, "rb") as file:
-        head = file.read(4096)
+        head = file.read(HEAD)
     if not head:
         raise ValueError("The file is empty.")
-    if reader is None:
-        return _recognise(path, head).open(path, fs, variable)
-    named = READERS[reader_name(reader)]
+    chosen = READERS[reader_name(reader)] if reader else _recognise(path, head)
     try:
-        return named.open(path, fs, variable)
+        return guarded(chosen.kind, chosen.open, path, fs=fs, variable=variable)
     except ValueError as error:
-        raise ValueError(f"With reader={reader!r}: {error}") from error.__cause__
+        raise ValueError(f"With reader={reader!r}: " * bool(reader) + str(error)) from None
 
 
 def reader_name(reader: object) -> str:
@@ -109,11 +97,18 @@ def reader_name(reader: object) -> str:
     return str(reader).lower()
 
 
+def claimant(path: Path, head: bytes) -> str | None:
+    """The name of the first reader that knows a file by its content."""
+    for name, (_, _, _, knows, _) in READERS.items():
+        if knows(path, head) if callable(knows) else re.match(knows, head, re.S):
+            return name
+    return None
+
+
 def _recognise(path: Path, head: bytes) -> _Reader:
+    if name := claimant(path, head):
+        return READERS[name]
     ending = path.suffix.lower()
-    for reader in READERS.values():
-        if reader.knows(path, head):
-            return reader
     usual = next((r for r in READERS.values() if ending in r.endings.split()), READERS["text"])
     if usual.by_ending:
         return usual

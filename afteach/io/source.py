@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from afteach.core import (
     Beats,
     Rhythm,
     Signal,
+    Wave,
     check_size,
     labels_within,
     sample_range,
@@ -26,7 +28,8 @@ from afteach.io import amplitude, channel_names, heartbeats, unread_lines
 from afteach.recording import Recording
 
 Channels = Sequence[str | int] | str | int | None
-UNCALIBRATED = "The signals are uncalibrated, so their amplitudes mean nothing."
+UNCALIBRATED = "The signals are uncalibrated or of a doubtful unit, so no amplitude is given."
+CLOCKS_AGREE = 0.01  # of the rate: a device's clock may be 0.5% off; 500 and 512 Hz are 2.4% apart
 
 
 @dataclass
@@ -60,27 +63,51 @@ class Source:
     patient: Mapping[str, Any] = field(default_factory=dict)  # age, sex and diagnoses
     unread: list[str] = field(default_factory=list)  # not understood, and may change the reading
     all_ecg: bool = False  # the format holds nothing else, whatever the channels are called
+    is_known: bool = False  # a database's record, whose size and heartbeats need no check
+    waves: Mapping[str, Sequence[Wave]] = field(default_factory=dict)
+
+
+class Unreadable(ValueError):
+    """A reader's own word on why it refuses a file, fit to be shown."""
 
 
 @contextmanager
-def parsing(kind: str, private: bool = False) -> Iterator[None]:
-    """Turn whatever a library raises on a broken file into a ValueError.
+def parsing(kind: str) -> Iterator[None]:
+    """Call a file damaged if a reader fails on it in any other way than with `Unreadable`.
 
-    A library may quote the file. If that is `private`, the library's words are withheld.
+    The failure's own words are withheld: a library may quote a patient's name.
     """
     try:
         yield
-    except (MemoryError, FileNotFoundError, PermissionError):
+    except (Unreadable, MemoryError, FileNotFoundError, PermissionError):
         raise
-    except Exception as error:
-        if private:
-            raise ValueError(
-                f"It is damaged or cut short, or is not {kind}. Export or copy it again."
-            ) from None
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise ValueError(
-            f"It is damaged, or is not {kind} ({cause}). Export or copy it again."
-        ) from error
+    except Exception:
+        raise Unreadable(
+            f"It is damaged or cut short, or is not {kind}. Export or copy it again."
+        ) from None
+
+
+def guarded(kind: str, reader: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
+    """What a reader makes of `inputs` and of the options that it takes, all within `parsing`."""
+    taken = {name: options[name] for name in options.keys() & signature(reader).parameters}
+    if source := parsing(kind)(reader)(*inputs, **taken):
+        source.read = parsing(kind)(source.read)
+    return source
+
+
+def check_limit(amount: int, limit: int, what: str = "values") -> None:
+    """Refuse a file that is beyond a limit of its format, before memory is taken for it."""
+    if amount > limit:
+        raise Unreadable(f"It claims {amount:,} {what}; the limit for this format is {limit:,}.")
+
+
+def check_whole(claimed: int, held: int, what: str = "samples", holder: str = "it") -> None:
+    """Refuse a file that holds less than its header says."""
+    if held < claimed:
+        raise Unreadable(
+            f"Its header claims {claimed} {what}, but {holder} holds {held}. "
+            "It was cut short; export or copy it again."
+        )
 
 
 def assemble(
@@ -109,19 +136,35 @@ def assemble(
     signals *= scales
     signals[np.isinf(signals)] = np.nan
     leads = _lead_names(source, chosen, signals)
-    stated = [channel.unit for channel in chosen]
-    source.doubts += amplitude.doubts(signals, fs, leads, stated, units, not source.unread)
-    source.doubts += [unread_lines.caveat(source.unread)] * bool(source.unread)
-    source.notes += amplitude.notes(stated, units)
-    pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
-    are_named = source.all_ecg or all(channel_names.is_ecg(lead.name, "") for lead in chosen)
-    if odd := _described(leads, heartbeats.doubtful(pieces, fs, are_named)):
-        source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
-    marks = labels_within(first, end, fs, source.beats, source.rhythms, {})
     calibrated = all(channel.calibrated for channel in chosen)
-    notes = source.notes + [UNCALIBRATED] * (not calibrated) + source.doubts
-    about = {"name": name, "notes": notes, "calibrated": calibrated, **marks, **source.patient}
-    return Recording(signals, fs, leads, **about)
+    if not source.is_known:
+        calibrated &= _is_size_sure(source, chosen, signals, fs, leads, units)
+        pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
+        are_named = source.all_ecg or all(channel_names.is_ecg(lead.name, "") for lead in chosen)
+        if odd := _described(leads, heartbeats.doubtful(pieces, fs, are_named)):
+            source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
+    waves = {lead: source.waves[lead] for lead in leads if lead in source.waves}
+    marks = labels_within(first, end, fs, source.beats, source.rhythms, waves)
+    notes = [UNCALIBRATED] * (not calibrated) + source.notes + source.doubts
+    return Recording(
+        signals, fs, leads, name=name, notes=notes, calibrated=calibrated, **marks, **source.patient
+    )
+
+
+def _is_size_sure(
+    source: Source,
+    chosen: list[Channel],
+    signals: Signal,
+    fs: float,
+    leads: list[str],
+    units: amplitude.Units,
+) -> bool:
+    """Whether the signals can be taken to be in mV. Adds to the source's notes and doubts."""
+    stated = [channel.unit for channel in chosen]
+    doubts, is_sure = amplitude.doubts(signals, fs, leads, stated, units, not source.unread)
+    source.doubts += doubts + [unread_lines.caveat(source.unread)] * bool(source.unread)
+    source.notes += amplitude.notes(stated, units)
+    return is_sure and not (source.unread and units is None)
 
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
@@ -152,6 +195,12 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
 def _find_ecg(source: Source, fs: float | None) -> list[int]:
     """The channels that are named as ECG or, failing that, all that could be."""
     channels = source.channels
+    if source.is_known:
+        if catheter := ", ".join(channel.name for channel in channels if channel.other):
+            source.notes.append(
+                f"Left out the catheter: {catheter}. Pass channels=[...] to read it."
+            )
+        return [column for column, channel in enumerate(channels) if not channel.other]
     verdicts = [
         c.numeric and not c.other and channel_names.is_ecg(c.name, c.unit) for c in channels
     ]
@@ -196,23 +245,27 @@ def _find_ecg(source: Source, fs: float | None) -> list[int]:
 def _beats_with(source: Source, leads: list[int], column: int, given: float | None) -> bool:
     """Whether a channel of an unknown name is stored as a lead is, and has that lead's beats."""
     channel = source.channels[column]
-    fs = given or channel.fs or 0
-    if channel_names.is_catheter(channel.name) or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
+    fs = _rate_to_look_at(channel, given)
+    if channel_names.is_catheter(channel.name) or not fs:
         return False
     twins = [lead for lead in leads if replace(source.channels[lead], name=channel.name) == channel]
-    try:
+    try:  # two leads, as an electrode may have come off
         return any(
-            heartbeats.in_step(
-                [
-                    source.read([lead, column], *at)
-                    for at in heartbeats.pieces_of(channel.length, fs)
-                ],
-                fs,
-            )
-            for lead in twins[:2]  # an electrode may have come off
+            heartbeats.in_step(_pieces(source, [lead, column], fs), fs) for lead in twins[:2]
         )
     except ValueError:  # a bad cell, in a column that nobody has asked for
         return False
+
+
+def _rate_to_look_at(channel: Channel, given: float | None) -> float:
+    """The channel's rate, or 0 if its samples cannot be judged."""
+    fs = given or channel.fs or 0
+    return fs if MIN_FS <= fs <= MAX_FS and channel.length > 1 else 0
+
+
+def _pieces(source: Source, columns: list[int], fs: float) -> list[Signal]:
+    stretches = heartbeats.pieces_of(source.channels[columns[0]].length, fs)
+    return [source.read(columns, *stretch) for stretch in stretches]
 
 
 def _with_heartbeats(source: Source, columns: list[int], given: float | None) -> list[int]:
@@ -221,17 +274,11 @@ def _with_heartbeats(source: Source, columns: list[int], given: float | None) ->
     The whole file is sampled, so that every stretch of it has the same leads. Noise stays, as
     does a flat lead of twelve: an electrode may have come off.
     """
-    looks = []
-    for column in columns:
-        channel = source.channels[column]
-        fs = given or channel.fs or 0
-        if len(columns) == 1 or not MIN_FS <= fs <= MAX_FS or channel.length < 2:
-            looks.append(heartbeats.NOISE)
-            continue
-        pieces = [
-            source.read([column], *where) for where in heartbeats.pieces_of(channel.length, fs)
-        ]
-        looks += heartbeats.impostors(pieces, fs)
+    rates = [_rate_to_look_at(source.channels[c], given) * (len(columns) > 1) for c in columns]
+    looks = [
+        heartbeats.impostors(_pieces(source, [column], fs), fs)[0] if fs else ""
+        for column, fs in zip(columns, rates, strict=True)
+    ]
     kept = ("", heartbeats.NOISE, *["flat", "a slow wave"] * (len(columns) == len(TWELVE_LEADS)))
     looks = ["" if look in kept else look for look in looks]
     if all(looks) or not any(looks):
@@ -259,8 +306,10 @@ def sampling_rate(source: Source, stated: float | None, given: float | None) -> 
         if given is None:
             raise ValueError("It states no sampling rate. Pass fs in Hz, such as fs=500.")
         return given
-    if given is not None and abs(given - stated) > 0.005 * stated:
+    if given is not None and abs(given - stated) > CLOCKS_AGREE * stated:
         raise ValueError(f"It is sampled at {stated:g} Hz, not fs={given:g}. Leave fs out.")
+    if given is not None and abs(given - stated) > 0.001 * stated:
+        source.notes.append(f"The file gives {stated:g} Hz; fs={given:g} was used instead.")
     return given or (int(stated) if float(stated).is_integer() else stated)
 
 

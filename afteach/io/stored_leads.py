@@ -10,18 +10,18 @@ import numpy as np
 from afteach.core import TWELVE_LEADS, Signal, unknown
 from afteach.core.arrays import LIMB_WEIGHTS
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source
+from afteach.io.source import Channel, Source, Unreadable
 
 DERIVED = dict(zip(TWELVE_LEADS[2:6], map(tuple, LIMB_WEIGHTS[2:].tolist()), strict=True))
 
 
-def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], note: str) -> Source:
-    """A source of one array for each channel. `note` says what the file was read as."""
+def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], *notes: str) -> Source:
+    """A source of one array for each channel. The notes say what the file was read as."""
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         return np.column_stack([leads[column][first:end] for column in columns]).astype(float)
 
-    return Source(channels, read, notes=[note])
+    return Source(channels, read, notes=list(notes))
 
 
 def step(size: float, unit: str) -> str:
@@ -69,7 +69,7 @@ def choose_part(kind: str, sizes: Sequence[float], variable: str | None) -> tupl
     names = [f"{kind}{number + 1}" for number in range(len(sizes))]
     if variable is not None:
         if str(variable).lower() not in names:
-            raise unknown("variable", variable, names)
+            raise Unreadable(unknown("variable", variable, names))
         return names.index(str(variable).lower()), []
     best = int(np.argmax(sizes))
     others = [name for name, size in zip(names, sizes, strict=True) if size and name != names[best]]

@@ -25,6 +25,5 @@ def said_first(unread: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        if not unread:
-            raise
-        raise ValueError(f"{caveat(unread)} {error}") from error.__cause__
+        error.args = (f"{caveat(unread)} {error}".lstrip(),)
+        raise

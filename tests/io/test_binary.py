@@ -1,3 +1,4 @@
+import errno
 import re
 import tracemalloc
 
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 import afteach as af
+from afteach.core import TWELVE_LEADS
 
 
 def assert_same(ecg, signals, leads=("II", "V1"), fs=250, atol=1e-9):
@@ -128,7 +130,7 @@ def test_wfdb_segments_in_a_folder_below(tmp_path, signals):
     "first, message",
     [
         ("r/3 2 250 2000", "announces 3 segments and describes 2"),
-        ("r/2 2 250 3000", "claims 3000 samples, but its segments hold 2000"),
+        ("r/2 2 250 3000", "claims 3000 samples, but the list of its segments holds 2000"),
     ],
 )
 def test_wfdb_that_is_a_segment_short(tmp_path, signals, first, message):
@@ -236,12 +238,21 @@ def test_matlab_val_with_a_header(tmp_path, signals):
     assert_same(af.load(tmp_path / "r.mat"), signals)
 
 
-def test_twelve_columns_get_names_only_if_einthoven_agrees(tmp_path):
-    ecg = af.simulate(5, leads=12)
-    np.save(tmp_path / "usual.npy", ecg.signals)
-    np.save(tmp_path / "other.npy", ecg.signals[:, ::-1])
-    assert list(af.load(tmp_path / "usual.npy", fs=250).leads) == list(ecg.leads)
+def test_twelve_columns_get_names_only_if_einthoven_agrees(tmp_path, twelve):
+    np.save(tmp_path / "usual.npy", twelve / 200)
+    np.save(tmp_path / "other.npy", twelve[:, ::-1] / 200)
+    assert list(af.load(tmp_path / "usual.npy", fs=250).leads) == list(TWELVE_LEADS)
     assert af.load(tmp_path / "other.npy", fs=250).leads[0] == "ECG1"
+
+
+@pytest.mark.parametrize("number", [errno.ENODEV, errno.ENOMEM])
+def test_an_npy_that_cannot_be_mapped(tmp_path, signals, monkeypatch, number):
+    def refuse(*_, **__):
+        raise OSError(number, "cannot map")
+
+    np.save(tmp_path / "r.npy", signals)
+    monkeypatch.setattr("mmap.mmap", refuse)
+    assert_same(af.load(tmp_path / "r.npy", fs=250), signals, ["ECG1", "ECG2"])
 
 
 def test_pickles_are_not_loaded(tmp_path, signals):

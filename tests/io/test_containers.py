@@ -124,6 +124,8 @@ def scp(counts, microseconds=4000, packed=False, last=None, first=1):
 
 
 def dicom(counts, syntax="1.2.840.10008.1.2.1", claimed=None):
+    order = ">i2" if syntax == "1.2.840.10008.1.2.2" else "<i2"
+
     def item(**elements):
         dataset = pydicom.Dataset()
         dataset.update(elements)
@@ -145,7 +147,7 @@ def dicom(counts, syntax="1.2.840.10008.1.2.1", claimed=None):
             NumberOfWaveformSamples=claimed or len(counts), ChannelDefinitionSequence=channels,
             WaveformBitsAllocated=16, WaveformSampleInterpretation="SS",
         )  # fmt: skip
-        group.add_new("WaveformData", "OW", (counts - 10).tobytes())
+        group.add_new("WaveformData", "OW", (counts - 10).astype(order).tobytes())
         return group
 
     dataset = item(
@@ -168,6 +170,7 @@ HOSPITAL = {
     "scp": scp,
     "packed scp": lambda x: scp(x, packed=True),
     "dicom": dicom,
+    "big-endian dicom": lambda x: dicom(x, "1.2.840.10008.1.2.2"),
     "deflated dicom": lambda x: dicom(x, "1.2.840.10008.1.2.1.99"),
 }
 
@@ -482,6 +485,7 @@ for path in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux to cap a process's memory")
 def test_the_limits_hold_before_memory_is_taken(tmp_path, eight, signals):
     """Each file is small, and claims or unpacks to far more."""
@@ -500,7 +504,7 @@ def test_the_limits_hold_before_memory_is_taken(tmp_path, eight, signals):
     cases = [
         (scp(eight, packed=True, last=4 * 10**9), "claims 32,000,000,000 values"),
         (dicom(eight, claimed=4 * 10**9), "cut short"),
-        (deflated[: 144 + deflated[140]] + zeros * 500, "limit for DICOM"),
+        (deflated[: 144 + deflated[140]] + zeros * 500, "the limit for this format is 536,870,912"),
         (  # strings of 1, 2, … 768 zeros
             sierra(xli([0, *range(256, 1023), *[1022] * 20_000]), 'compression="XLI"'),
             f"claims {(768 * 769 // 2 + 768 * 20_000) // 2:,} values",
@@ -511,7 +515,7 @@ def test_the_limits_hold_before_memory_is_taken(tmp_path, eight, signals):
         ),
         (muse(eight, doctype=f'<!DOCTYPE a [<!ENTITY a0 "ha">{laughs}]>'), "entities"),
         (muse(eight, doctype='<!DOCTYPE a [<!ATTLIST LeadID x CDATA "y">]>'), "defaults"),
-        (b"<RestingECG>" + b"<a/>" * 4 * 10**6 + b"</RestingECG>", "more tags"),
+        (b"<RestingECG>" + b"<a/>" * 4 * 10**6 + b"</RestingECG>", "tags; the limit"),
         (repacked(book, lambda xml: xml + b" " * 10**7), "would unpack to 10 MB"),
         (repacked(book, lambda xml: xml.replace(b'r="200"', b'r="2000000000"')), "the limit"),
         (repacked(book, lambda xml: xml.replace(tail, far + tail)), "the limit"),

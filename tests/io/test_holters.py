@@ -18,19 +18,20 @@ def assert_same(ecg, signals, leads):
     assert "PRIVATE" not in repr(vars(ecg))
 
 
-def ishne(counts, codes, claimed=None, nanovolts=5000):
+def ishne(counts, codes, claimed=None, nanovolts=5000, padding=0, offset=None):
     def twelve(values):
         return struct.pack("<12h", *values, *[-9] * (12 - len(values)))
 
     text, n = b"PRIVATE remark", len(codes)
     claimed = len(counts) if claimed is None else claimed
-    header = struct.pack("<4ih", len(text), claimed, 522, 522 + len(text), 1)
+    offset = 522 + len(text) + padding if offset is None else offset
+    header = struct.pack("<4ih", len(text), claimed, 522, offset, 1)
     header += struct.pack("<40s40s20s", *[b"PRIVATE"] * 3)
     header += struct.pack("<15h", 1, 0, 12, 3, 1950, *[1, 1, 2020] * 2, 9, 0, 0, n)
     header += twelve(codes) + twelve([1] * n) + twelve([nanovolts] * n)
     header = (header + struct.pack("<h40sh", 0, b"digital", 250)).ljust(512, b"\0") + text
     checksum = struct.pack("<H", binascii.crc_hqx(header, 0xFFFF))
-    return b"ISHNE1.0" + checksum + header + counts.astype("<i2").tobytes()
+    return b"ISHNE1.0" + checksum + header + bytes(padding) + counts.astype("<i2").tobytes()
 
 
 @pytest.mark.parametrize("claimed", [1000, 3000, 0])
@@ -41,6 +42,18 @@ def test_ishne(load_file, eight, claimed):
     assert len(ecg.notes) == 2
     part = load_file(data, start=1, duration=2, channels="ES")
     assert_same(part, eight[250:750, 1:2] / 200, ["ES"])
+
+
+@pytest.mark.parametrize("claimed", [1000, 3000, 0])
+@pytest.mark.parametrize("padding, offset", [(2, None), (490, None), (0, 0), (0, 522), (0, 10**6)])
+def test_ishne_begins_where_it_says(load_file, eight, claimed, padding, offset):
+    data = ishne(eight[:, :3], [2, 3, 4], claimed, padding=padding, offset=offset)
+    assert_same(load_file(data), eight[:, :3] / 200, ["X", "Y", "Z"])
+
+
+def test_ishne_with_padding_that_was_cut_short(load_file, eight):
+    with pytest.raises(ValueError, match="cut short"):
+        load_file(ishne(eight[:, :3], [2, 3, 4], padding=2)[:-2])
 
 
 def test_ishne_as_ecgdatakit_reads_it(tmp_path, eight):
@@ -109,7 +122,7 @@ def test_cardiosoft(load_file, eight, twelve, monkeypatch):
     more = "<FullDisclosure><FullDisclosureData>1,2</FullDisclosureData></FullDisclosure>"
     with pytest.warns(af.SignalWarning, match="full disclosure"):
         load_file(cardiosoft(eight, more))
-    monkeypatch.setattr("afteach.io.formats.resting.MAX_VALUES", 7000)
+    monkeypatch.setattr("afteach.io.devices.cardiosoft.MAX_VALUES", 7000)
     with pytest.raises(ValueError, match="the limit"):
         load_file(text)
 

@@ -290,10 +290,10 @@ def test_a_table_that_stops_within_a_row(load_file, signals):
 
 
 def test_sizes_that_pass_for_millivolts_and_are_not(load_file, signals):
-    with pytest.warns(af.SignalWarning, match="V1 is far smaller"):
+    with pytest.warns(af.SignalWarning, match="V1 spans .* Is its unit another"):
         load_file(csv(*(signals * [1, 1e-3]).T, header="II;V1"), fs=250)
     counts = np.round(signals[:, 0] * 16) + 32
-    with pytest.warns(af.SignalWarning, match="whole numbers.*size of one step"):
+    with pytest.raises(ValueError, match="whole numbers.*size of one step"):
         load_file(csv(counts), fs=250)
     assert_same(load_file(csv(counts), fs=250, units="62.5uV"), counts / 16)
 

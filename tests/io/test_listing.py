@@ -10,6 +10,7 @@ import pytest
 
 import afteach as af
 from afteach.io import recordings, write_table
+from afteach.io.inputs import files_of
 
 
 def test_each_recording_of_a_folder_is_listed_once(tmp_path):
@@ -17,7 +18,10 @@ def test_each_recording_of_a_folder_is_listed_once(tmp_path):
         "a.CSV": "II\n1\n",
         "both.hea": "both/1 1 250 9\nsegment 9\n",
         "damaged.edf": "",
+        "holter.001": "ISHNE1.0",
         "lab.txt": "1 2\n",
+        "logger.log": "time,II\n0.000,0.12\n0.004,0.13\n",
+        "muse": "<?xml version='1.0'?><RestingECG><a/>",
         "r.hea": "# remark\nr 2 250\nsamples.mat 16\nr.dat 16\n",
         "db/100.hea": "100 1 250\n100.dat 16\n",
         "ward/Иванов.ecg": "ISHNE1.0",
@@ -25,6 +29,9 @@ def test_each_recording_of_a_folder_is_listed_once(tmp_path):
     passed_over = {
         "lab.inf": "Data Sampling Rate = 977\n",
         "segment.hea": "segment 1 250 9\nsegment.dat 16\n",
+        "notes.md": "Bed 12 was recorded on 3 May.",
+        "page.html": "<!DOCTYPE html><html><title>ECG</title>",
+        "r.ii": "123",
         "result.csv": "# afteach_result=2\n",
         **dict.fromkeys(["segment.dat", "samples.mat", "r.dat", "r.atr", "README.txt"], ""),
         **dict.fromkeys([".hidden.csv", ".git/a.csv", "~$a.xlsx", "letter.pdf"], ""),
@@ -35,6 +42,25 @@ def test_each_recording_of_a_folder_is_listed_once(tmp_path):
         (tmp_path / name).write_text(text)
     write_table([{"recording": "a.csv", "lead": "II"}], tmp_path / "table.csv")
     assert recordings(tmp_path) == [str(tmp_path / name) for name in listed]
+
+
+def test_every_file_that_a_recording_is_read_from(tmp_path):
+    files = {
+        "r.hea": "r/1 1 250 9\npart 9\n",
+        "r.atr": "",
+        "part.hea": "part 1 250 9\nsamples.dat 16\n",
+        "samples.dat": "",
+        "other.dat": "",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+
+    def existing(name):
+        return {file.name for file in files_of(tmp_path / name) if file.exists()}
+
+    assert existing("r") == existing("r.hea") == set(files) - {"other.dat"}
+    assert existing("samples.dat") == {"samples.dat", "part.hea"}
+    assert files_of(Path("mitdb/203")) == set()
 
 
 def test_saved_results_are_not_listed(tmp_path):

@@ -41,8 +41,15 @@ FILES = {  # rate, samples, leads, and the first samples of the first lead
     "trailing_bytes.edf": (250, 5000, 1, np.array([756.5, 746.5, 564.5]) * 6.5 / 65535),
     "loose_header.edf": (250, 5000, 1, np.array([756.5, 746.5, 564.5]) * 6.5 / 65535),
     "loose_header.hea": (250, 5000, 1, LOGGER),
+    "movesense.csv": (200, 6000, 1, [-0.001, -0.003, 0.005]),
+    "withings_signal.csv": (300, 9000, 1, [-0.003, 0.003, 0.005]),
+    "fitbit_reading.csv": (250, 7500, 1, [-0.0052, 0.0021, 0]),
 }
-OPTIONS = {"mixed_rows.csv": {"fs": 130, "units": "uV"}}
+OPTIONS = {
+    "mixed_rows.csv": {"fs": 130, "units": "uV"},
+    "movesense.csv": {"fs": 200, "units": "uV"},
+    "fitbit_reading.csv": {"fs": 250, "units": "0.1uV"},
+}
 GAPS = {"coarse_clock_gap.csv": range(3072, 3072 + 51)}
 NEEDS = {".acq": "bioread", ".xml": "ecgdatakit", ".xlsx": "openpyxl", "_3.mat": "pymatreader"}
 NEEDS |= {".scp": "ecgdatakit", ".h5": "h5py"}

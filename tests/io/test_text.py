@@ -294,3 +294,64 @@ def test_uneven_times_need_a_rate(load, signals):
 def test_a_leap_of_months_is_refused_before_it_is_filled(load, signals):
     with pytest.raises(ValueError, match="limit is 14 days"):
         load(table(signals) + "10000000.000,0.1,0.1\n")
+
+
+def test_a_leap_of_days_is_not_filled(load, signals):
+    later = "".join(f"{13 * 86400 + n / 250:.3f},{a},{b}\n" for n, (a, b) in enumerate(signals))
+    with pytest.raises(ValueError, match="leaps at line 1002, to 1123200 s.*start and duration"):
+        load(table(signals) + later)
+    assert_same(load(table(signals) + later, duration=4), signals)
+    assert_same(load(table(signals) + later, start=1123200), signals)
+
+
+def test_a_clock_may_be_half_a_percent_off(load, signals):
+    text = table(signals, row="{t:.6f},{a},{b}", fs=248.6)
+    assert_same(load(text, fs=250), signals)
+    assert_same(load(f"Sample rate: 250 Hz\n{text}"), signals)
+    with pytest.raises(ValueError, match="not fs=256"):
+        load(table(signals), fs=256)
+
+
+@pytest.mark.parametrize("header", ["time,II,V1", "time,II (mV),V1 (mV)"])
+def test_small_whole_counts_need_their_step(load, signals, header):
+    counts = (11 * signals).round()
+    with pytest.raises(ValueError, match="whole numbers.*size of one step"):
+        load(table(counts, header))
+    ecg = load(table(counts, header), units=1 / 11)
+    assert_same(ecg, counts / 11)
+    assert ecg.calibrated
+
+
+@pytest.mark.parametrize(
+    "header, row, units, calibrated",
+    [
+        ("time,II,V1", "{t},{a},{b}", None, True),
+        ("time,II,V1", "{t},{A},{B}", "mV", False),  # no ECG is so large
+        ("time,II,V1", "{t},{a},{b}e-3", None, False),  # one lead is in volts
+        ("Gain: 2 or 5\ntime,II,V1", "{t},{a},{b}", None, False),
+        ("Gain: 2 or 5\ntime,II,V1", "{t},{a},{b}", "mV", True),
+    ],
+)
+def test_a_size_that_is_in_doubt_is_uncalibrated(load, signals, header, row, units, calibrated):
+    assert load(table(signals, header, row), units=units).calibrated is calibrated
+
+
+@pytest.mark.parametrize("delimiter", ",;")
+def test_withings_has_a_strip_in_each_row(load, signals, delimiter):
+    strips = [",".join(f"{x:.0f}" for x in 1000 * lead) for lead in signals.T]
+    columns = {"date": "2020-01-01", "frequency": 250, "wearposition": 1, "signal": strips}
+    text = pd.DataFrame(columns | {"doctor_name": "PRIVATE"}).to_csv(sep=delimiter, index=False)
+    with pytest.warns(af.SignalWarning, match="variable='strip2'"):
+        assert_same(ecg := load(text), signals[:, :1], ["I"])
+    assert_same(load(text, variable="strip2"), signals[:, 1:], ["I"])
+    assert "PRIVATE" not in repr(vars(ecg))
+
+
+def test_fitbit_states_neither_rate_nor_step(load, signals):
+    strip = "  ".join(f"{x:.0f}" for x in 10_000 * signals[:, 0])
+    text = f"reading_id,heart_rate,waveform_samples\nabc,72,[{strip}]\n"
+    with pytest.raises(ValueError, match="Pass fs"):
+        load(text)
+    with pytest.raises(ValueError, match="Pass the size of one step"):
+        load(text, fs=250)
+    assert_same(load(text, fs=250, units="0.1uV"), signals[:, :1], ["ECG1"])

@@ -16,14 +16,13 @@ import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, Signal
 from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.source import Channel, Source, check_limit, check_whole
 
 REVISIONS = range(30, 256)  # AcqKnowledge 2.0 wrote 30, and 5.0 writes 132 or more
 LONGEST_PATTERN = 2**16  # samples after which channels of different rates line up again
-_KIND = "a BIOPAC file"
 
 
-def is_acq(head: bytes) -> bool:
+def is_acq(path: Path, head: bytes) -> bool:
     """Whether a file begins with a revision and a header's length, in either byte order."""
     return len(head) > 24 and any(
         int.from_bytes(head[2:6], order) in REVISIONS
@@ -46,11 +45,8 @@ def open_acq(path: Path) -> Source:
             Channel(c.name.strip(), c.units.strip(), round(c.samples_per_second, 6), c.point_count)
             for c in stored
         ]
-        held, needed = path.stat().st_size - reader.data_start_offset, reader.data_length
-    if held < needed:
-        raise ValueError("It holds fewer samples than it claims. It was cut short; copy it again.")
-    if sum(channel.length for channel in channels) > MAX_VALUES:
-        raise ValueError(f"It holds more than the limit of {MAX_VALUES:,} values. Split it.")
+        check_whole(reader.data_length, path.stat().st_size - reader.data_start_offset, "bytes")
+    check_limit(sum(channel.length for channel in channels), MAX_VALUES)
     loaded: dict[int, np.ndarray] = {}
 
     def read(columns: list[int], first: int, end: int) -> Signal:
@@ -88,8 +84,7 @@ def _quietly() -> Iterator[None]:
     logger = logging.getLogger("bioread")
     before, logger.disabled = logger.disabled, True
     try:
-        with parsing(_KIND, private=True):
-            yield
+        yield
     finally:
         logger.disabled = before
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from itertools import islice
 from typing import TextIO
 
@@ -11,9 +10,9 @@ import numpy as np
 
 from afteach.core import TWELVE_LEADS
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source
+from afteach.io.source import Channel, Source, Unreadable
 from afteach.io.stored_leads import in_memory
-from afteach.io.tables.cells import bare, kind_of
+from afteach.io.tables.cells import bare, kind_of, style_of, to_numbers
 from afteach.io.tables.preamble import stated_rate
 
 HEADER_LINES = 40
@@ -65,18 +64,20 @@ def open_apple_watch(file: TextIO, lines: list[str]) -> Source | None:
     ):
         return None  # several leads
     if not is_column or kind_of(rate) != "number":
-        raise ValueError(_CHANGED)
+        raise Unreadable(_CHANGED)
     fs = float(rate.replace(",", "."))
     lead = _lead([values[i] for i in last if i not in (*units, *rates)], fs)
     if not lead or stated_rate(cells[:first]) not in (None, fs):
         return None
-    marks = Counter(mark for cell in samples for mark in re.findall(r"[.,](?=\d*$)", cell))
+    import pandas as pd
+
     file.seek(0)
-    rows = enumerate(islice(file, first, None), start=first + 1)
-    signal = np.fromiter(
-        (_number(cell, marks[","] > marks["."], n) for n, row in rows if (cell := _trimmed(row))),
-        float,
-    )
+    rows = pd.Series(map(_trimmed, islice(file, first, None)), dtype=object)
+    rows = rows[rows != ""]
+    signal, wrong = to_numbers(rows, style_of(samples))
+    if wrong.any():
+        line = first + 1 + rows.index[wrong.argmax()]
+        raise Unreadable(f"Line {line} should be one sample, and is no number. Mend it.")
     channel = Channel(lead, values[units[0]], fs, len(signal))
     return in_memory([channel], [signal], "Read as the export of a watch.")
 
@@ -98,14 +99,3 @@ def _counts_up(samples: list[str]) -> bool:
     """Whether "0,12", "1,15", "2,11" are a row number and a value."""
     wholes = [int(found[1]) for cell in samples if (found := re.match(r"(\d+),", cell))]
     return len(wholes) == len(samples) and bool(np.all(np.diff(wholes) > 0))
-
-
-def _number(cell: str, decimal_comma: bool, line: int) -> float:
-    if kind_of(cell) == "missing":
-        return np.nan
-    decimal, thousands = ",." if decimal_comma else ".,"
-    plain = re.sub(rf"(?<=\d)[{thousands} '’](?=\d{{3}}(\D|$))", "", cell).replace(decimal, ".")
-    try:
-        return float(plain)
-    except ValueError:
-        raise ValueError(f"Line {line} should be one sample, and is no number. Mend it.") from None

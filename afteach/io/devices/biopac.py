@@ -9,7 +9,7 @@ from typing import TextIO
 import numpy as np
 
 from afteach.io import channel_names
-from afteach.io.source import Source
+from afteach.io.source import Source, Unreadable, check_whole
 from afteach.io.tables.cells import bare, kind_of
 from afteach.io.tables.layout import find_delimiter, split
 from afteach.io.tables.rows import read_labelled
@@ -34,24 +34,24 @@ def open_biopac_text(file: TextIO, lines: list[str]) -> Source | None:
     if not all(head[i] and not channel_names.millivolts(head[i]) for i in places[::2]):
         places = [i for i in filled if i > start][: 2 * n]  # with empty lines among them
     if len(places) < 2 * n or not any(head[places[-1] + 1 :]):
-        raise ValueError(_INCOMPLETE)
+        raise Unreadable(_INCOMPLETE)
     labels = [(head[a], head[b]) for a, b in zip(places[::2], places[1::2], strict=True)]
     delimiter = find_delimiter(lines[places[-1] + 1 :], n)
     table = {i: list(filter(None, split(lines[i], delimiter))) for i in filled if i > places[-1]}
     first = next((i for i, row in table.items() if _holds_values(row)), None)
     if first is None:
-        raise ValueError(_INCOMPLETE)
+        raise Unreadable(_INCOMPLETE)
     headings = [row for i, row in table.items() if i < first and any(map(_number, row))]
     heading = headings[-1] if headings else []
     numbers = [number for number in map(_number, heading) if number]
     if heading and (len(numbers) != n or not all(map(_number, heading[-n:]))):
-        raise ValueError(f"Its columns are not the {n} channels of its header. Export it again.")
+        raise Unreadable(f"Its columns are not the {n} channels of its header. Export it again.")
     counts = list(map(_count, table[first])) if heading and len(table[first]) <= n else []
     labels = [("time", "")] * (len(heading) > n) + labels
     rows = read_labelled(file, first + any(counts), labels)
     if any(counts) and max(counts) < len(rows.lines) - 1:  # they were samples after all
         counts, rows = [], read_labelled(file, first, labels)
-    rows.expect(max(counts, default=0) - 1)
+    check_whole(max(counts, default=0) - 1, len(rows.lines))
     rows.columns = rows.columns[-n:]  # its time has six digits only, too few for a long recording
     for column, count in zip(rows.columns, counts * (len(counts) == n), strict=False):
         if 0 < count < max(counts) - 1:
@@ -59,8 +59,7 @@ def open_biopac_text(file: TextIO, lines: list[str]) -> Source | None:
                 f"{column.name} has fewer samples than the other channels, and the export does "
                 "not say when they were taken. Load the .acq file, or export this channel alone."
             )
-    source = rows.open(_rate(head[top]), None)
-    source.notes.insert(0, "Read as BIOPAC's text export.")
+    source = rows.open(_rate(head[top]), None, "Read as BIOPAC's text export.")
     if numbers != sorted(numbers):
         source.doubts.append(
             "Its columns are not in the order of their numbers. If they were moved after the "

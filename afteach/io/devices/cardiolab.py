@@ -5,11 +5,9 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from afteach.io import channel_names
-from afteach.io.source import Source, parsing
-from afteach.io.stored_leads import with_twelve_leads
+from afteach.io.source import Source, Unreadable
 from afteach.io.tables.encoding import open_decoded
-from afteach.io.tables.rows import read_labelled
+from afteach.io.tables.rows import open_ep_lab, read_labelled
 
 LONGEST_HEADER = 65536  # characters
 _RATE = r"(?im)^\W*Data Sampling Rate *= *(\d+(?:[.,]\d+)?)"
@@ -23,33 +21,25 @@ def cardiolab_files(path: Path) -> tuple[Path, Path] | None:
     if header is None or not re.search(_RATE, _text(header)):
         return None
     if samples is None:
-        raise ValueError(
+        raise Unreadable(
             f"It is a CardioLab header. Its samples, {path.stem}.txt, must be beside it."
         )
     return header, samples
 
 
-def open_cardiolab(header: Path, samples: Path) -> Source:
+def open_cardiolab(path: Path) -> Source:
     """The header states the rate and lists the channels; all but pressures are in mV."""
-    text = _text(header)
-    with parsing("a CardioLab header", private=True):
-        fs = float(re.findall(_RATE, text)[0].replace(",", "."))
-        count = int(re.findall(r"(?i)Points for Each Channel *= *(\d+)", text)[0])
-        listed = re.split(r"(?i)Channel Number\s+Channel Label", text)[1]
-        labels = [
-            (name.strip(), "mV") for name in re.findall(r"(?m)^[\t ]*\d+[\t ]+(\S.*)", listed)
-        ]
-        if len(labels) != int(re.findall(r"(?i)Number of Channels? *= *(\d+)", text)[0]):
-            raise ValueError("a channel is not listed")
-    with open_decoded(samples) as file:
-        rows = read_labelled(file, 0, labels)
-    rows.expect(count)
-    rows.columns = rows.columns[-len(labels) :]  # some exports number their rows
-    for column in rows.columns:
-        column.other = not channel_names.is_surface_lead(column.name)
-    source = rows.open(fs, None)
-    source.notes.insert(0, "Read as a CardioLab export.")
-    return with_twelve_leads(source)
+    if (files := cardiolab_files(path)) is None:
+        raise Unreadable("A CardioLab export is a .txt with its .inf beside it.")
+    text = _text(files[0])
+    fs = float(re.findall(_RATE, text)[0].replace(",", "."))
+    count = int(re.findall(r"(?i)Points for Each Channel *= *(\d+)", text)[0])
+    listed = re.split(r"(?i)Channel Number\s+Channel Label", text)[1]
+    labels = [(name.strip(), "mV") for name in re.findall(r"(?m)^[\t ]*\d+[\t ]+(\S.*)", listed)]
+    if len(labels) != int(re.findall(r"(?i)Number of Channels? *= *(\d+)", text)[0]):
+        raise ValueError("a channel is not listed")
+    with open_decoded(files[1]) as file:
+        return open_ep_lab(read_labelled(file, 0, labels), fs, count, "CardioLab")
 
 
 def _beside(path: Path, ending: str) -> Path | None:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from afteach.io.formats.resting import NO_STRIP, check_values
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.formats.resting import MAX_VALUES, NO_STRIP
+from afteach.io.source import Channel, Source, Unreadable, check_limit
 from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
 ROOT = "CardiologyXML"
-KIND = "GE CardioSoft XML"
 
 
 def open_cardiosoft(root: Any) -> Source:
@@ -20,19 +19,18 @@ def open_cardiosoft(root: Any) -> Source:
     strip = root.find("{*}StripData")
     stored = [] if strip is None else strip.findall("{*}WaveformData")
     if not stored:
-        raise ValueError(NO_STRIP)
-    check_values(sum((lead.text or "").count(",") + 1 for lead in stored))
-    with parsing(KIND, private=True):
-        leads = [np.array(lead.text.strip().rstrip(",").split(","), float) for lead in stored]
-        length = int(strip.findtext("{*}ChannelSampleCountTotal") or len(leads[0]))
-        count = int(strip.findtext("{*}NumberOfLeads") or len(leads))
-        if len(leads) < count or {len(lead) for lead in leads} != {length}:
-            raise ValueError("it holds other samples than it claims")
-        fs, size = _quantity(strip, "SampleRate"), _quantity(strip, "Resolution")
-        unit = step(size[0], re.sub(r"(?i) ?(per|/) ?lsb", "", size[1]))
-        rate = fs[0] * {"": 1, "hz": 1, "khz": 1000}[fs[1].lower()] or None
+        raise Unreadable(NO_STRIP)
+    check_limit(sum((lead.text or "").count(",") + 1 for lead in stored), MAX_VALUES)
+    leads = [np.array(lead.text.strip().rstrip(",").split(","), float) for lead in stored]
+    length = int(strip.findtext("{*}ChannelSampleCountTotal") or len(leads[0]))
+    count = int(strip.findtext("{*}NumberOfLeads") or len(leads))
+    if len(leads) < count or {len(lead) for lead in leads} != {length}:
+        raise ValueError("it holds other samples than it claims")
+    fs, size = _quantity(strip, "SampleRate"), _quantity(strip, "Resolution")
+    unit = step(size[0], re.sub(r"(?i) ?(per|/) ?lsb", "", size[1]))
+    rate = fs[0] * {"": 1, "hz": 1, "khz": 1000}[fs[1].lower()] or None
     channels = [Channel(lead.get("lead", ""), unit, rate, length) for lead in stored]
-    source = in_memory(channels, leads, f"Read as {KIND}: the rhythm strip.")
+    source = in_memory(channels, leads, "Read as GE CardioSoft XML: the rhythm strip.")
     source.all_ecg = True
     if root.findtext("{*}FullDisclosure/{*}FullDisclosureData", "").strip():
         source.doubts.append("It also holds a full disclosure, which was not read.")

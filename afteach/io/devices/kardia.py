@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from afteach.core import MAX_VALUES, TWELVE_LEADS
-from afteach.io.source import Channel, Source
+from afteach.io.source import Channel, Source, Unreadable, check_limit
 from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
 SIGNATURE = b"ALIVE\0\0\0"
@@ -20,21 +20,16 @@ LEADS = {
 SIGNED_16_BITS = 1
 
 
-def is_atc(head: bytes) -> bool:
-    return head.startswith(SIGNATURE)
-
-
 def open_atc(path: Path) -> Source:
     """A format block and one block for each lead. Those of average beats are passed over."""
-    if path.stat().st_size > 2 * MAX_VALUES:
-        raise ValueError(f"It holds more than the limit of {MAX_VALUES:,} values.")
+    check_limit(path.stat().st_size // 2, MAX_VALUES)
     blocks = dict(_blocks(path.read_bytes()))
     stored = {lead: blocks[key] for key, lead in LEADS.items() if key in blocks}
     if len(blocks.get(b"fmt ", b"")) < 5 or not stored:
-        raise ValueError("It holds no ECG, or was cut short. Copy it again.")
+        raise Unreadable("It holds no ECG, or was cut short. Copy it again.")
     encoding, fs, nanovolts = struct.unpack_from("<BHH", blocks[b"fmt "])
     if encoding != SIGNED_16_BITS:
-        raise ValueError(f"Its samples are in format {encoding}, which is not read.")
+        raise Unreadable(f"Its samples are in format {encoding}, which is not read.")
     leads = [np.frombuffer(data, "<i2", len(data) // 2) for data in stored.values()]
     channels = [
         Channel(name, step(nanovolts / 1000, "µV"), fs, len(lead))
@@ -49,11 +44,11 @@ def _blocks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
     while start < len(data):
         end = start + 8 + int.from_bytes(data[start + 4 : start + 8], "little")
         if end + 4 > len(data):
-            raise ValueError("It was cut short. Copy it again.")
+            raise Unreadable("It was cut short. Copy it again.")
         block, checksum = data[start:end], int.from_bytes(data[end : end + 4], "little")
         # The specification says CRC32, but the maker's own writer adds up the bytes.
         total = int(np.frombuffer(block, np.uint8).sum()) % 2**32
         if checksum not in (total, zlib.crc32(block)) or not block[:4].strip(b"\0"):
-            raise ValueError("A checksum fails, so it is damaged. Copy it again.")
+            raise Unreadable("A checksum fails, so it is damaged. Copy it again.")
         yield block[:4], block[8:]
         start = end + 4

@@ -10,7 +10,7 @@ import numpy as np
 
 from afteach.core import Signal
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.source import Channel, Source, Unreadable
 from afteach.io.stored_leads import choose_part
 from afteach.io.tables.layout import split
 from afteach.io.tables.rows import head_of, read_labelled
@@ -24,21 +24,20 @@ def open_labchart_matlab(
     """Every channel of every block, joined end to end in one vector."""
     if not {"data", "datastart", "dataend"} <= set(variables):
         return None
-    with parsing("a LabChart export", private=True):
-        data, titles = variables["data"].ravel(), variables["titles"].ravel()
+    data, titles = variables["data"].ravel(), variables["titles"].ravel()
 
-        def grid(name: str, default: float = 0) -> np.ndarray:  # channels × blocks
-            absent = np.full(variables["datastart"].shape, default)
-            values = variables.get(name, absent).astype(float)
-            return np.broadcast_to(values, absent.shape).reshape(len(titles), -1)
+    def grid(name: str, default: float = 0) -> np.ndarray:  # channels × blocks
+        absent = np.full(variables["datastart"].shape, default)
+        values = variables.get(name, absent).astype(float)
+        return np.broadcast_to(values, absent.shape).reshape(len(titles), -1)
 
-        starts, ends = grid("datastart").astype(int) - 1, grid("dataend").astype(int)
-        rates, unit_numbers = grid("samplerate"), grid("unittextmap", 1).astype(int)
-        offsets, scales = grid("scaleoffset"), grid("scaleunits", 1)  # of a 16-bit export
-        units = dict(enumerate(np.ravel(variables.get("unittext", [])), start=1))
-        if ends.max() > len(data) or (ends < starts).any() or data.dtype.kind not in "iuf":
-            raise ValueError("it holds fewer samples than it claims")
-        seconds = np.where(starts >= 0, (ends - starts) / np.maximum(rates, 1), 0).max(axis=0)
+    starts, ends = grid("datastart").astype(int) - 1, grid("dataend").astype(int)
+    rates, unit_numbers = grid("samplerate"), grid("unittextmap", 1).astype(int)
+    offsets, scales = grid("scaleoffset"), grid("scaleunits", 1)  # of a 16-bit export
+    units = dict(enumerate(np.ravel(variables.get("unittext", [])), start=1))
+    if ends.max() > len(data) or (ends < starts).any() or data.dtype.kind not in "iuf":
+        raise ValueError("it holds fewer samples than it claims")
+    seconds = np.where(starts >= 0, (ends - starts) / np.maximum(rates, 1), 0).max(axis=0)
     block, doubts = choose_part("block", seconds.tolist(), None if variable == "data" else variable)
     rows = np.flatnonzero(starts[:, block] >= 0)  # an empty channel starts at -1
 
@@ -79,7 +78,7 @@ def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> 
     keys = {_key(line) for line in lines[:40]}
     if not {"interval", "channeltitle"} <= keys and not {"interval", "range"} <= keys:
         if any(re.search(r"[\t,;]\W*ChannelTitle=", line) for line in lines[:40]):
-            raise ValueError("The columns of this LabChart export were moved. Export it again.")
+            raise Unreadable("The columns of this LabChart export were moved. Export it again.")
         return None
     file.seek(0)
     tops, total = [], 0
@@ -95,26 +94,22 @@ def open_labchart_text(file: TextIO, lines: list[str], variable: str | None) -> 
         elif re.search(r"\d", line) and "=" not in line[:30]:
             break
         first += 1
-    with parsing("a LabChart export", private=True):
-        number, unit = about["interval"][0].split()
-        fs = round(1 / (float(number.replace(",", ".")) * (channel_names.seconds(unit) or 0)), 6)
-        titles = about.get("channeltitle") or [
-            f"Channel {i + 1}" for i, cell in enumerate(about["range"]) if cell
-        ]
-        while not titles[-1]:
-            titles.pop()
-        blank = [""] * len(titles)
-        ranges = [cell.rpartition(" ")[2] for cell in about.get("range", [])] + blank
-        units = [
-            own.strip("*") or ranges[i]
-            for i, own in enumerate((about.get("unitname", []) + blank)[: len(titles)])
-        ]
+    number, unit = about["interval"][0].split()
+    fs = round(1 / (float(number.replace(",", ".")) * (channel_names.seconds(unit) or 0)), 6)
+    titles = about.get("channeltitle") or [
+        f"Channel {i + 1}" for i, cell in enumerate(about["range"]) if cell
+    ]
+    while not titles[-1]:
+        titles.pop()
+    blank = [""] * len(titles)
+    ranges = [cell.rpartition(" ")[2] for cell in about.get("range", [])] + blank
+    units = [
+        own.strip("*") or ranges[i]
+        for i, own in enumerate((about.get("unitname", []) + blank)[: len(titles)])
+    ]
     rows = read_labelled(file, first, list(zip(titles, units, strict=True)), ends[block] - first)
-    rows.columns = rows.columns[-len(titles) :]  # the time may be rounded, or that of the day
-    source = rows.open(fs, None)
-    source.notes.insert(0, "Read as LabChart's text export.")
-    source.doubts += doubts
-    return source
+    rows.doubts += doubts
+    return rows.open(fs, None, "Read as LabChart's text export.")
 
 
 def _key(line: str) -> str:

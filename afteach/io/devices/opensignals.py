@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from afteach.io.source import Source, parsing
+from afteach.io.source import Source
 from afteach.io.stored_leads import step
 from afteach.io.tables.rows import read_labelled
 from afteach.io.tables.table import Column
@@ -24,28 +24,20 @@ def open_opensignals(file: TextIO, lines: list[str]) -> Source | None:
     )
     if top is None or '"column"' not in lines[top].lower():
         return None
-    with parsing("an OpenSignals file", private=True):  # its header holds comments
-        text = lines[top][lines[top].index("{") : lines[top].rindex("}") + 1]
-        header = json.loads(
-            text.replace('""', '"') if text.startswith('{""') else text,
-            object_hook=lambda entries: {key.lower(): value for key, value in entries.items()},
-        )
-        devices = sorted(header.values(), key=lambda device: device.get("position", 0))
-        (fs,) = {float(device["sampling rate"]) for device in devices}
-        places = [(device, place) for device in devices for place in range(len(device["column"]))]
+    text = lines[top][lines[top].index("{") : lines[top].rindex("}") + 1]
+    header = json.loads(
+        text.replace('""', '"') if text.startswith('{""') else text,
+        object_hook=lambda entries: {key.lower(): value for key, value in entries.items()},
+    )
+    devices = sorted(header.values(), key=lambda device: device.get("position", 0))
+    (fs,) = {float(device["sampling rate"]) for device in devices}
+    places = [(device, place) for device in devices for place in range(len(device["column"]))]
     rows = read_labelled(file, top + 1, [("", "")] * len(places))
-    with parsing("an OpenSignals file", private=True):
-        stored = rows.columns[-len(places) :]
-        sensors = [
-            sensor_column(column, *where) for column, where in zip(stored, places, strict=True)
-        ]
-        counters = [
-            c for c, (d, place) in zip(stored, places, strict=True) if d["column"][place] == "nSeq"
-        ]
+    stored = list(zip(rows.columns, places, strict=True))
+    sensors = [sensor_column(column, *where) for column, where in stored]
+    counters = [column for column, (device, place) in stored if device["column"][place] == "nSeq"]
     rows.columns = [*map(unwrapped, counters[:1]), *filter(None, sensors)]
-    source = rows.open(fs, None)
-    source.notes.insert(0, "Read as an OpenSignals file, without its digital lines.")
-    return source
+    return rows.open(fs, None, "Read as an OpenSignals file, without its digital lines.")
 
 
 def sensor_column(column: Column, device: dict[str, Any], place: int) -> Column | None:

@@ -10,31 +10,27 @@ import numpy as np
 from afteach.io.devices.opensignals import sensor_column, unwrapped
 from afteach.io.formats.hdf5 import check_contents
 from afteach.io.libraries import library
-from afteach.io.source import Source, parsing
+from afteach.io.source import Source, Unreadable
 from afteach.io.stored_leads import choose_part
 from afteach.io.tables.table import Column, open_table
-
-_KIND = "an OpenSignals file"
 
 
 def open_opensignals_hdf5(path: Path, variable: str | None) -> Source:
     """The device with the most ECG, or the one named as "device2"."""
-    check_contents(path, _KIND)
+    check_contents(path)
     with library("h5py").File(path, "r") as file:
-        with parsing(_KIND, private=True):
-            groups = [g for g in file.values() if "sampling rate" in g.attrs and "raw" in g]
-            sizes = [
-                sum(len(x) for x in _channels(group) if _sensor_of(x).upper().startswith("ECG"))
-                for group in groups
-            ]
+        groups = [g for g in file.values() if "sampling rate" in g.attrs and "raw" in g]
+        sizes = [
+            sum(len(x) for x in _channels(group) if _sensor_of(x).upper().startswith("ECG"))
+            for group in groups
+        ]
         if not groups:
-            raise ValueError(
+            raise Unreadable(
                 "Of HDF5, only OpenSignals' files and MATLAB 7.3 are read. "
                 "Export it as CSV, EDF, WFDB or MATLAB."
             )
         number, doubts = choose_part("device", sizes, variable)
-        with parsing(_KIND, private=True):
-            columns, fs = _columns(groups[number])
+        columns, fs = _columns(groups[number])
     source = open_table(columns, fs, None)
     source.notes.insert(0, "Read as an OpenSignals file, without its digital lines.")
     source.doubts += doubts

@@ -14,13 +14,22 @@ from afteach.io.devices.biopac import biopac_rates
 from afteach.io.devices.labchart import labchart_block, open_labchart_matlab
 from afteach.io.formats.matlab import read_matlab
 from afteach.io.formats.settings import LEADS, UNITS, Settings
-from afteach.io.source import Source, parsing
+from afteach.io.source import Source, Unreadable, check_limit
 from afteach.io.tables.table import Column, open_table
 
 
-def open_arrays(path: Path, fs: float | None, variable: str | None) -> Source:
+def open_matlab(path: Path, fs: float | None, variable: str | None) -> Source:
+    """A MATLAB file of any version."""
+    return _open_arrays(read_matlab(path), fs, variable)
+
+
+def open_numpy(path: Path, fs: float | None, variable: str | None) -> Source:
+    """A .npy or a .npz file."""
+    return _open_arrays(_read_numpy(path), fs, variable)
+
+
+def _open_arrays(contents: Mapping[str, Any], fs: float | None, variable: str | None) -> Source:
     """The file's longest array, with the rate, units and names found beside it."""
-    contents = _read_numpy(path) if is_numpy(path) else read_matlab(path)
     variables = dict(_flatten(contents))
     if labchart := open_labchart_matlab(variables, variable):
         return labchart
@@ -44,8 +53,7 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     ]
     chosen = _choose({k: v for k, v in arrays.items() if k not in times}, variable)
     length = len(arrays[chosen[0]])
-    if arrays[chosen[0]].shape[1] > MAX_LEADS:
-        raise ValueError(f"It has {arrays[chosen[0]].shape[1]} leads; the limit is {MAX_LEADS}.")
+    check_limit(arrays[chosen[0]].shape[1], MAX_LEADS, "leads")
     columns = [
         Column(*(_label(name) if arrays[name].shape[1] == 1 else ("", "")), values)
         for name in chosen
@@ -63,7 +71,7 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     elif len(columns) == 1 < sum(bool(channel_names.is_ecg(name, "")) for name in names) and not (
         variable or channel_names.is_ecg(columns[0].name, "")
     ):
-        raise ValueError(
+        raise Unreadable(
             f"It names {len(names)} channels, but {chosen[0]} is one vector. They may be joined "
             "end to end: save them as samples × leads."
         )
@@ -89,24 +97,19 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     return source
 
 
-def is_numpy(path: Path) -> bool:
-    """Whether a file is NumPy's, by its content or else by its ending."""
-    with open(path, "rb") as file:
-        head = file.read(6)
-    is_marked = head.startswith((b"\x93NUMPY", b"PK\x03\x04"))
-    return is_marked or (head != b"MATLAB" and path.suffix.lower() in (".npy", ".npz"))
-
-
 def _read_numpy(path: Path) -> Mapping[str, Any]:
-    with parsing("a NumPy file of plain numbers"):
+    try:
         contents = np.load(path, mmap_mode="r", allow_pickle=False)
-        if isinstance(contents, np.ndarray):
-            fields = contents.dtype.names
-            return {name: contents[name] for name in fields} if fields else {"data": contents}
-        with contents:
-            if sum(member.file_size for member in contents.zip.infolist()) > 8 * MAX_VALUES:
-                raise MemoryError
-            return dict(contents)
+    except OSError:  # some network drives cannot map a file, and a cluster may limit the size
+        contents = np.load(path, allow_pickle=False)
+    if isinstance(contents, np.ndarray):
+        fields = contents.dtype.names
+        return {name: contents[name] for name in fields} if fields else {"data": contents}
+    with contents:
+        check_limit(
+            sum(part.file_size for part in contents.zip.infolist()), 8 * MAX_VALUES, "bytes"
+        )
+        return dict(contents)
 
 
 def _flatten(contents: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
@@ -130,10 +133,10 @@ def _label(name: str) -> tuple[str, str]:
 
 def _choose(arrays: Mapping[str, np.ndarray], variable: str | None) -> list[str]:
     if not arrays:
-        raise ValueError("It holds no vector or matrix of real numbers. Save samples × leads.")
+        raise Unreadable("It holds no vector or matrix of real numbers. Save samples × leads.")
     if variable is not None:
         if variable not in arrays:
-            raise unknown("variable", variable, arrays)
+            raise Unreadable(unknown("variable", variable, arrays))
         return [variable]
     longest = max(map(len, arrays.values()))
     chosen = [name for name, array in arrays.items() if len(array) == longest]
@@ -141,7 +144,7 @@ def _choose(arrays: Mapping[str, np.ndarray], variable: str | None) -> list[str]
         len({_label(name) for name in chosen}) == len(chosen)
     )
     if len(chosen) > 1 and not one_per_lead:
-        raise ValueError(
+        raise Unreadable(
             f"Any of {', '.join(chosen[:10])} could be the ECG. "
             f"Pass one, such as variable={chosen[0]!r}."
         )

@@ -14,7 +14,7 @@ from afteach.core import Signal
 from afteach.core.warning import muted
 from afteach.io import channel_names
 from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.source import Channel, Source, Unreadable, check_limit
 from afteach.io.stored_leads import choose_part, step, with_twelve_leads
 
 MAX_BYTES = 512 * 2**20  # the file is read whole; a day of three leads at 1000 Hz fits
@@ -22,32 +22,30 @@ DEFLATED = b"1.2.840.10008.1.2.1.99"
 # The lead numbers of SCP-ECG, which DICOM's older ("5.6.3-9-61") and newer ("2:61") codes end in.
 LEADS = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"}
 LEADS |= {number + 2: f"V{number}" for number in range(1, 7)}
-_KIND = "a DICOM ECG"
-
-
-def is_dicom(head: bytes) -> bool:
-    """Whether a file has the mark after its preamble, or begins as a bare data set does."""
-    return head[128:132] == b"DICM" or (head[:2] == b"\x08\0" and b"1.2.840.10008." in head[:256])
+# The mark after the preamble, or the beginning of a bare data set.
+SIGNATURE = rb".{128}DICM|\x08\0.{0,240}1\.2\.840\.10008\."
 
 
 def open_dicom(path: Path, variable: str | None) -> Source:
     """The largest group of channels that is no median beat, or the one named as "group2"."""
     pydicom, waveforms = library("pydicom"), library("pydicom.waveforms")
-    data = _within_limit(path)
-    with parsing(_KIND, private=True), muted():  # they quote it
-        dataset = pydicom.dcmread(io.BytesIO(data), force=True)
+    with muted():  # its warnings quote the file
+        dataset = pydicom.dcmread(io.BytesIO(_within_limit(path)), force=True)
         groups = list(dataset.get("WaveformSequence", []))
         sizes = [_size(group) for group in groups]
     if not any(sizes):
-        raise ValueError(
+        raise Unreadable(
             "It holds no rhythm strip: only a picture, a report or median beats, or it was cut "
             "short. Export it as a 12-lead or general ECG waveform."
         )
     number, doubts = choose_part("group", sizes, variable)
-    with parsing(_KIND, private=True), muted():
+    with muted():
         group = groups[number]
         if group.WaveformSampleInterpretation in ("MB", "AB"):
             raise ValueError("it is sound")
+        for field in ("WaveformData", "WaveformPaddingValue"):  # pydicom takes them as they come
+            if field in group and group[field].VR == "OW" and not dataset.original_encoding[1]:
+                group[field].value = np.frombuffer(group[field].value, "u2").byteswap().tobytes()
         stored = waveforms.multiplex_array(dataset, number, as_raw=True)
         described = [_channel(item, group) for item in group.ChannelDefinitionSequence]
         channels, signs, zeros = zip(*described, strict=True)
@@ -66,18 +64,14 @@ def open_dicom(path: Path, variable: str | None) -> Source:
 
 
 def _within_limit(path: Path) -> bytes:
-    size = path.stat().st_size
-    data = path.read_bytes() if size <= MAX_BYTES else b""
+    check_limit(path.stat().st_size, MAX_BYTES, "bytes")
+    data = path.read_bytes()
     if DEFLATED in data[:1024]:
-        with parsing(_KIND, private=True):
-            packed, size = data[144 + int.from_bytes(data[140:144], "little") :], 0
-            stream = zlib.decompressobj(-zlib.MAX_WBITS)
-            for start in range(0, len(packed), 4096):
-                size += len(stream.decompress(packed[start : start + 4096]))
-                if size > MAX_BYTES:
-                    break
-    if size > MAX_BYTES:
-        raise ValueError(f"It is larger than the limit for DICOM, {MAX_BYTES // 2**20} MB.")
+        packed, size = data[144 + int.from_bytes(data[140:144], "little") :], 0
+        stream = zlib.decompressobj(-zlib.MAX_WBITS)
+        for start in range(0, len(packed), 4096):
+            size += len(stream.decompress(packed[start : start + 4096]))
+            check_limit(size, MAX_BYTES, "bytes or more")
     return data
 
 

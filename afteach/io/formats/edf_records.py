@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from afteach.core.warning import muted
-from afteach.io.source import parsing
+from afteach.io.source import check_whole
 
-KIND = "an EDF or BDF file"
 BLOCK = 256  # bytes of the header for the file, and for each signal
 PIECE = 2**24  # bytes that are read at a time
 # The width and the type of each field, in the standard's order.
@@ -30,7 +29,7 @@ class Records:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with open(path, "rb") as file, parsing(KIND, private=True):
+        with open(path, "rb") as file:
             top = file.read(BLOCK)
             self._is_bdf = top.startswith(b"\xffBIOSEMI")
             top = _mended(top, _FILE, 1)
@@ -43,11 +42,7 @@ class Records:
             self._header = top[:184] + b"%-8d" % (BLOCK * (n + 1)) + top[192:] + signals
             rest = path.stat().st_size - len(self._header)
             held = max(rest, 0) // self._size
-        if claimed > held or not held:
-            raise ValueError(
-                f"Its header claims {claimed} data records, but the file holds {held}. "
-                "It was cut short; copy it again."
-            )
+        check_whole(max(claimed, 1), held, "data records", "the file")
         self.count = claimed if claimed > 0 else held  # a recorder that is switched off leaves -1
         self.spare = rest - self.count * self._size
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from afteach.core import MAX_VALUES
 from afteach.io.libraries import library
-from afteach.io.source import parsing
+from afteach.io.source import Unreadable, check_limit
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 BEST_COMPRESSION = 1100  # zlib's is 1032 to 1; a file that claims more does not hold it
 
 
-def check_contents(path: Path, kind: str) -> None:
+def check_contents(path: Path) -> None:
     """Refuse a file that is beyond the limit, refers to others, or claims more than it holds."""
     h5py = library("h5py")
     values = claimed = 0
     is_whole = True
-    with parsing(kind, private=True), h5py.File(path, "r") as file:
+    with h5py.File(path, "r") as file:
         names: list[str] = []
         file.visit_links(names.append)
         for name in names:
@@ -28,13 +28,7 @@ def check_contents(path: Path, kind: str) -> None:
                 is_whole &= not (item.external or item.is_virtual)
             is_whole &= item is not None
     if not is_whole:
-        raise ValueError("It refers to other files, which are not opened. Save it as one file.")
-    check_values(values)
+        raise Unreadable("It refers to other files, which are not opened. Save it as one file.")
+    check_limit(values, MAX_VALUES)
     if claimed > BEST_COMPRESSION * path.stat().st_size:
-        raise ValueError("It is damaged: it claims more than it holds. Export or copy it again.")
-
-
-def check_values(values: int) -> None:
-    """Refuse a file that must be read whole, and is beyond the limit."""
-    if values > MAX_VALUES:
-        raise ValueError(f"It claims {values:,} values; the limit is {MAX_VALUES:,}.")
+        raise Unreadable("It is damaged: it claims more than it holds. Export or copy it again.")

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Signal
-from afteach.io.source import Channel, Source
+from afteach.io.source import Channel, Source, check_whole
 from afteach.io.stored_leads import step, with_twelve_leads
 
 SIGNATURE = b"ISHNE1.0"
@@ -20,28 +20,23 @@ FIXED = 522  # bytes of the header, before its free text
 MAX_TEXT = 2**24  # bytes; the free text is read for the checksum alone
 LEADS = dict(enumerate(["X", "Y", "Z", *TWELVE_LEADS, "ES", "AS", "AI"], start=2))
 LEAD_OFF = -32768
-_DAMAGED = "It is damaged or cut short, or is not an ISHNE file. Export or copy it again."
 
 
 def open_ishne(path: Path) -> Source:
     """Read the header, but none of the patient's fields. Samples stay on disk until asked for."""
     with open(path, "rb") as file:
         header = file.read(FIXED)
-        if len(header) < FIXED or not header.startswith(SIGNATURE):
-            raise ValueError(_DAMAGED)
         checksum, text, claimed, _, stated_start = struct.unpack_from("<H4i", header, 8)
         (n,), (fs,) = struct.unpack_from("<h", header, 156), struct.unpack_from("<h", header, 272)
-        start, size = FIXED + text, path.stat().st_size
-        if not (0 < n <= len(TWELVE_LEADS) and 0 <= text <= MAX_TEXT and start <= size):
-            raise ValueError(_DAMAGED)
+        size = path.stat().st_size
+        if not (header.startswith(SIGNATURE) and 0 < n <= 12 and 0 <= text <= min(MAX_TEXT, size)):
+            raise ValueError("this is no header")
         found = binascii.crc_hqx(header[10:] + file.read(text), 0xFFFF)
-    held = (size - start) // (2 * n)
+    # Padding may follow the free text. An offset into the header or past the end is a slip.
+    start = stated_start if FIXED + text < stated_start < size else FIXED + text
+    held = max(size - start, 0) // (2 * n)
     length = held if claimed <= 0 or claimed == held * n else claimed  # some count all the leads
-    if length > held:
-        raise ValueError(
-            f"Its header claims {claimed} samples, but it holds {held}. "
-            "It was cut short; copy it again."
-        )
+    check_whole(length, held)
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         stored = np.fromfile(path, "<i2", (end - first) * n, offset=start + 2 * n * first)
@@ -57,7 +52,7 @@ def open_ishne(path: Path) -> Source:
         "Its checksum fails: the header was damaged, or edited as by an anonymiser.": (
             checksum not in (0, found, int.from_bytes(found.to_bytes(2, "big"), "little"))
         ),
-        "Its header gives two places for the first sample; the end of the header was taken.": (
+        "Its offset of the first sample cannot be right; the end of the header was taken.": (
             stated_start not in (0, start)
         ),
         f"{size - start - 2 * n * length} bytes after its last sample were left out.": (

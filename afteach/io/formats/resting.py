@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.source import Channel, Source, Unreadable, check_limit
 from afteach.io.stored_leads import in_memory, step, with_twelve_leads
 
 MAX_VALUES = 5_000_000  # they may be unpacked one by one; ten seconds hold 60 000
@@ -19,42 +19,27 @@ NO_STRIP = "It holds no rhythm strip, at most median beats. Export it with the s
 SEVERAL = "It holds several rhythm strips, and only the first was read."
 
 
-def check_values(count: int) -> None:
-    """Refuse leads that claim more than a resting ECG holds, before memory is taken."""
-    if count > MAX_VALUES:
-        raise ValueError(
-            f"It claims {count:,} values; the limit for this format is {MAX_VALUES:,}."
-        )
-
-
-def open_mended(data: bytes, kind: str, module: str, parser: str) -> Source:
-    with TemporaryDirectory() as folder:  # the library reads only files
-        Path(folder, "ecg").write_bytes(data)
-        return open_resting(Path(folder, "ecg"), kind, module, parser)
-
-
-def open_resting(path: Path, kind: str, module: str, parser: str) -> Source:
+def open_resting(data: bytes, kind: str, module: str, parser: str) -> Source:
     """The leads as one of the library's parsers reads them. `kind` names the format."""
     reader = getattr(library(f"ecgdatakit.parsing.parsers.{module}"), parser)()
     errors = library("ecgdatakit.exceptions")
-    with parsing(kind, private=True), warnings.catch_warnings(record=True) as caught:
+    with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        Path(folder, "ecg").write_bytes(data)  # the library reads only files
         try:
-            record = reader.parse(path)
+            record = reader.parse(Path(folder, "ecg"))
         except errors.UnsupportedFormatError:
-            record = None
-    if record is None:
-        raise ValueError(
-            f"It is {kind} of a version, or with a lossy compression, that is not read. "
-            "Export it uncompressed or as DICOM."
-        )
+            raise Unreadable(
+                f"It is {kind} of a version, or with a lossy compression, that is not read. "
+                "Export it uncompressed or as DICOM."
+            ) from None
     if not record.leads:
-        raise ValueError(NO_STRIP)
+        raise Unreadable(NO_STRIP)
     starts = [int(lead.annotations.get("start_sample", 1)) - 1 for lead in record.leads]
     length = max(
         start + len(lead.samples) for start, lead in zip(starts, record.leads, strict=True)
     )
-    check_values(len(starts) * length)
+    check_limit(len(starts) * length, MAX_VALUES)
     leads = np.full((len(starts), length), np.nan)  # some carts record leads one after another
     for row, start, lead in zip(leads, starts, record.leads, strict=True):
         counts = lead.samples * np.sign(lead.resolution) + lead.offset / abs(lead.resolution or 1)

@@ -6,49 +6,37 @@ import binascii
 import struct
 from pathlib import Path
 
-from afteach.io.formats.resting import NO_STRIP, SEVERAL, check_values, open_mended, open_resting
-from afteach.io.source import Source, parsing
+from afteach.io.formats.resting import MAX_VALUES, NO_STRIP, SEVERAL, open_resting
+from afteach.io.source import Source, Unreadable, check_limit
 
 MAX_BYTES = 16 * 2**20  # the format allows 64 kB for each of 255 leads
 LEAD_DEFINITIONS = 3  # the number of that section
 _HUFFMAN, _RHYTHM, _LONG_RHYTHM = 2, 6, 12  # sections too; the last exists from version 3.0 on
 _HEADER = 16  # bytes of a section
-_KIND = "an SCP-ECG file"
-_PARSER = (_KIND, "scp_ecg", "SCPECGParser")
-
-
-def is_scp(head: bytes) -> bool:
-    """Whether section 0 follows the checksum and the size, and points to itself at byte 7."""
-    return head[8:10] == head[22:24] == b"\0\0" and head[28:32] == b"\7\0\0\0"
+# Section 0 follows the checksum and the size, and points to itself at byte 7.
+SIGNATURE = rb".{8}\0\0.{12}\0\0.{4}\x07\0\0\0"
 
 
 def open_scp(path: Path) -> Source:
     """Check what the leads claim, before the library takes memory for them."""
-    with open(path, "rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise ValueError(f"It is larger than the limit for SCP-ECG, {MAX_BYTES // 2**20} MB.")
-    with parsing(_KIND, private=True):
-        pointers = struct.iter_unpack("<HII", data[22 : 6 + int.from_bytes(data[10:14], "little")])
-        sections = {n: slice(start - 1, start - 1 + size) for n, size, start in pointers if size}
-        body = data[sections[LEAD_DEFINITIONS]][_HEADER:]
-        spans = list(struct.iter_unpack("<IIB", body[2 : 2 + 9 * body[0]]))
-        claimed = len(spans) * max(last for _, last, _ in spans)
-        has_long = _LONG_RHYTHM in sections and data[15] >= 30
-    check_values(claimed)
+    check_limit(path.stat().st_size, MAX_BYTES, "bytes")
+    data = path.read_bytes()
+    pointers = struct.iter_unpack("<HII", data[22 : 6 + int.from_bytes(data[10:14], "little")])
+    sections = {n: slice(start - 1, start - 1 + size) for n, size, start in pointers if size}
+    body = data[sections[LEAD_DEFINITIONS]][_HEADER:]
+    spans = list(struct.iter_unpack("<IIB", body[2 : 2 + 9 * body[0]]))
+    has_long = _LONG_RHYTHM in sections and data[15] >= 30
+    check_limit(len(spans) * max(last for _, last, _ in spans), MAX_VALUES)
     if _RHYTHM not in sections and not has_long:
-        raise ValueError(NO_STRIP)
-    if min(first for first, _, _ in spans) > 0:
-        source = open_resting(path, *_PARSER)
-    elif body[1] & 1:
-        raise ValueError(
-            "It numbers its samples from 0 and has reference beats subtracted, so where those "
-            "belong cannot be told. Export it uncompressed or as DICOM."
-        )
-    else:
-        with parsing(_KIND, private=True):
-            mended = _numbered_from_one(data, sections, spans)
-        source = open_mended(mended, *_PARSER)
+        raise Unreadable(NO_STRIP)
+    if min(first for first, _, _ in spans) == 0:
+        if body[1] & 1:
+            raise Unreadable(
+                "It numbers its samples from 0 and has reference beats subtracted, so where those "
+                "belong cannot be told. Export it uncompressed or as DICOM."
+            )
+        data = _numbered_from_one(data, sections, spans)
+    source = open_resting(data, "an SCP-ECG file", "scp_ecg", "SCPECGParser")
     source.doubts += [SEVERAL] * has_long
     return source
 

@@ -6,7 +6,6 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import TextIO
@@ -20,17 +19,14 @@ from afteach.io.devices.bard import open_bard
 from afteach.io.devices.biopac import open_biopac_text
 from afteach.io.devices.labchart import open_labchart_text
 from afteach.io.devices.opensignals import open_opensignals
-from afteach.io.source import Source
+from afteach.io.devices.strips import open_strips
+from afteach.io.source import Source, Unreadable, check_limit, guarded
 from afteach.io.tables.encoding import open_decoded
 from afteach.io.tables.gain import apply_gain
 from afteach.io.tables.layout import Layout, find_delimiter, find_layout, split
 from afteach.io.tables.preamble import stated_lead, stated_rate, stated_unit
 from afteach.io.tables.rows import Rows, head_of, read_rows
 from afteach.io.tables.table import is_time_or_counter
-
-# Each takes the file and its first lines, and returns None unless the layout is its own.
-DEVICES = (open_opensignals, open_biopac_text, open_bard, open_apple_watch)
-LAYOUTS = ("opensignals", "biopac", "bard", "apple_watch", "labchart", "table")  # theirs, and two
 
 
 def open_text(
@@ -52,17 +48,12 @@ def read_text(
     """Parse `size` bytes of text. `word` is what a message calls a line."""
     lines = head_of(file)
     last = "\n".join(lines[-50:])
-    if size * len(re.findall(r"\d[\d.]*", last)) > 2 * MAX_VALUES * (len(last) + 1):
-        raise ValueError(f"It holds more than the limit of {MAX_VALUES:,} values. Split it.")
-    readers: list[Callable[[TextIO, list[str]], Source | None]] = [
-        *DEVICES,
-        partial(open_labchart_text, variable=variable),
-        partial(_open_any, fs=fs, word=word),
-    ]
-    for name, reader in zip(LAYOUTS, readers, strict=True):
-        if layout in (None, name) and (source := reader(file, lines)):
+    check_limit(size * len(re.findall(r"\d[\d.]*", last)) // (2 * len(last) + 2), MAX_VALUES)
+    for name, (reader, kind) in LAYOUTS.items():
+        options = {"fs": fs, "variable": variable, "word": word}
+        if layout in (None, name) and (source := guarded(kind, reader, file, lines, **options)):
             return source
-    raise ValueError("It lacks that device's header. Leave reader out, or pass reader='table'.")
+    raise Unreadable("It lacks that device's header. Leave reader out, or pass reader='table'.")
 
 
 def _open_any(file: TextIO, lines: list[str], fs: float | None, word: str) -> Source:
@@ -77,7 +68,7 @@ def _turned(lines: list[str], delimiter: str) -> tuple[TextIO, Layout]:
     rows = [split(line, delimiter) for line in lines]
     leads = [row for row in rows if len(row) > MAX_LEADS]
     if len(leads) > MAX_LEADS:
-        raise ValueError(f"It has {len(leads[0])} columns; the limit is {MAX_LEADS} leads.")
+        raise Unreadable(f"It has {len(leads[0])} columns; the limit is {MAX_LEADS} leads.")
     text = io.StringIO()
     csv.writer(text, delimiter=";", lineterminator="\n").writerows(zip_longest(*leads))
     layout = find_layout(head_of(text), ";")
@@ -129,3 +120,15 @@ def _drop_counts(rows: Rows) -> bool:
     for column in rows.columns:
         column.values = column.values[1:]
     return True
+
+
+# Each takes the file and its first lines, and returns None unless the layout is its own.
+LAYOUTS: dict[str, tuple[Callable[..., Source | None], str]] = {
+    "opensignals": (open_opensignals, "an OpenSignals file"),
+    "biopac": (open_biopac_text, "BIOPAC's text export"),
+    "bard": (open_bard, "a Bard export"),
+    "apple_watch": (open_apple_watch, "the export of a watch"),
+    "labchart": (open_labchart_text, "a LabChart export"),
+    "strips": (open_strips, "a table of strips"),
+    "table": (_open_any, "a table of numbers"),
+}

@@ -12,7 +12,7 @@ from afteach.core import Beats, Rhythm, Signal
 from afteach.io import channel_names
 from afteach.io.formats.wfdb_header import accepted, named_files
 from afteach.io.patient import patient_of
-from afteach.io.source import Channel, Source, parsing
+from afteach.io.source import Channel, Source, Unreadable, check_whole, parsing
 from data_fetch import DATABASES
 
 BEAT_CODES = list("NLRBAaJSVrFejnE/fQ?")  # the other codes mark noise, rhythm changes and so on
@@ -32,17 +32,12 @@ def open_wfdb(path: Path) -> Source:
     if hasattr(header, "segments"):
         parts = {file: _read_header(file) for file in files if file.stem != "~"}
         n = sum(segment.n_frames for segment in header.segments)
-        if header.n_frames not in (None, 0, n):
-            raise ValueError(
-                f"Its header claims {header.n_frames} samples, but its segments hold {n}. "
-                "One is missing; copy it again."
-            )
+        check_whole(header.n_frames or 0, n, holder="the list of its segments")
         for file, part in parts.items():
             _frames_held(file, part)
     else:
         parts, n = {path: header}, _frames_held(path, header)
-    with parsing("a WFDB header"):
-        signals = next(iter(parts.values())).signals  # the first segment names all channels
+    signals = next(iter(parts.values())).signals  # the first segment names all channels
     stored = [s for part in parts.values() for s in part.signals if s.file_name != "~"]
     per_frame = [signal.samples_per_frame or 1 for signal in signals]
     channels = [
@@ -61,7 +56,7 @@ def open_wfdb(path: Path) -> Source:
         count = per_frame[columns[0]]
         frame, stop = first // count, -(-end // count)
         kind = "digital" if is_ludb else "physical"
-        with parsing("a WFDB record"), accepted(path, n) as tidy:
+        with accepted(path, n) as tidy:
             record = wfdb.read_record(
                 tidy, layout="expanded", start=frame, stop=stop, channels=columns, kind=kind
             )
@@ -111,12 +106,15 @@ def read_labels(file: Path, channel: Channel, frame_rate: float) -> tuple[Beats,
 def _read_header(path: Path) -> Any:
     import wfdb
 
-    with parsing("a WFDB header"), accepted(path) as tidy:
-        header = wfdb.read_header(tidy)
-        kind = "segments" if hasattr(header, "segments") else "signals"
-        stated, found = getattr(header, f"n_{kind}"), len(getattr(header, kind))
-        if stated != found or not found:
-            raise ValueError(f"it announces {stated} {kind} and describes {found}")
+    try:
+        with accepted(path) as tidy:
+            header = wfdb.read_header(tidy)
+    except ValueError as error:  # which quotes a line, though never a comment
+        raise Unreadable(f"It is no WFDB header, or a damaged one ({str(error)[:120]}).") from None
+    kind = "segments" if hasattr(header, "segments") else "signals"
+    stated, found = getattr(header, f"n_{kind}"), len(getattr(header, kind))
+    if stated != found:
+        raise Unreadable(f"Its header announces {stated} {kind} and describes {found}. Mend it.")
     return header
 
 
@@ -133,11 +131,7 @@ def _frames_held(path: Path, header: Any) -> int:
             size = file.stat().st_size - (signals[0].byte_offset or 0)
             per_frame = sum(signal.samples_per_frame or 1 for signal in signals)
             held.append(max(int(size / _BYTES[signals[0].format] / per_frame + 1e-6), 0))
-            if held[-1] < (header.n_frames or 0):
-                raise ValueError(
-                    f"Its header claims {header.n_frames} samples, but {file.name} holds "
-                    f"{held[-1]}. It was cut short; copy it again."
-                )
+            check_whole(header.n_frames or 0, held[-1], holder=file.name)
     return header.n_frames or min(held, default=0)
 
 
@@ -145,7 +139,7 @@ def _unit(signal: Any, stored: Sequence[Any]) -> str:
     """The unit in which the segments store a signal; wfdb would join different ones as they are."""
     units = {other.units for other in stored if other.name == signal.name}
     if len(set(map(channel_names.millivolts, units))) > 1:
-        raise ValueError(
+        raise Unreadable(
             f"Its segments give {signal.name} in different units. Load them one by one."
         )
     return min(units, default=signal.units)

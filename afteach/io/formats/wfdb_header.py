@@ -27,11 +27,11 @@ def named_files(header: Path) -> list[Path]:
     """
     record, *lines = _fields(header) or [[]]
     is_segment = re.search(rb"/\d+$", b"".join(record[:1])) and len(lines and lines[0]) == 2
-    files = []
+    folder, files = header.parent, []
     for fields in lines:
         name = Path(os.fsdecode(fields[0]).replace("\\", "/") + ".hea" * bool(is_segment))
-        is_below = not name.anchor and ".." not in name.parts and (header.parent / name).is_file()
-        files.append(header.parent / (name if is_below else name.name))
+        is_below = len(name.parts) > 1 and not name.anchor and ".." not in name.parts
+        files.append(folder / (name if is_below and (folder / name).is_file() else name.name))
     return files
 
 

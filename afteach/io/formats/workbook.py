@@ -13,7 +13,7 @@ from afteach.core import MAX_LEADS
 from afteach.core.warning import muted
 from afteach.io.formats.text import read_text
 from afteach.io.libraries import library
-from afteach.io.source import Source, parsing
+from afteach.io.source import Source, Unreadable
 from afteach.io.stored_leads import choose_part
 
 MAX_ROWS = 2**20  # Excel's own limit
@@ -21,7 +21,6 @@ MAX_PACKING = 100  # sheets of numbers unpack to 3 to 30 times their size
 MAX_OTHER_BYTES = 32 * 2**20  # of the texts and styles, which are held in memory whole
 MAX_GROWTH = 3  # of a sheet as text; only a long text that many cells share makes it larger
 SMALLEST_SHEET = 5000  # bytes; less is a title or a few remarks
-_KIND = "an Excel workbook"
 
 
 def is_workbook(path: Path, head: bytes) -> bool:
@@ -45,18 +44,16 @@ def open_workbook(path: Path, fs: float | None, variable: str | None) -> Source:
         TemporaryFile("w+", encoding="utf-8", errors="replace") as text,
         muted(UserWarning),  # of styles and the like
     ):
-        with parsing(_KIND, private=True):
-            sheets = openpyxl.load_workbook(
-                file, read_only=True, data_only=True, keep_links=False
-            ).worksheets
-            filled = [sizes[sheet._worksheet_path] for sheet in sheets]
-            filled = [size * (size >= min(SMALLEST_SHEET, max(filled))) for size in filled]
-            titles = {sheet.title: f"sheet{i + 1}" for i, sheet in enumerate(sheets)}
+        sheets = openpyxl.load_workbook(
+            file, read_only=True, data_only=True, keep_links=False
+        ).worksheets
+        filled = [sizes[sheet._worksheet_path] for sheet in sheets]
+        filled = [size * (size >= min(SMALLEST_SHEET, max(filled))) for size in filled]
+        titles = {sheet.title: f"sheet{i + 1}" for i, sheet in enumerate(sheets)}
         number, doubts = choose_part("sheet", filled or [0], titles.get(variable, variable))
-        with parsing(_KIND, private=True):
-            fits = _write(sheets[number], text, MAX_GROWTH * sum(sizes.values()))
+        fits = _write(sheets[number], text, MAX_GROWTH * sum(sizes.values()))
         if not fits:
-            raise ValueError(
+            raise Unreadable(
                 f"Its sheet is beyond the limit of {MAX_ROWS:,} rows or {MAX_LEADS} leads, "
                 "or is mostly text. Save the samples as CSV."
             )
@@ -67,7 +64,7 @@ def open_workbook(path: Path, fs: float | None, variable: str | None) -> Source:
 
 def _unpacked_sizes(path: Path) -> dict[str, int]:
     """The zip's own list. zipfile never unpacks a member beyond the size that is listed."""
-    with parsing(_KIND, private=True), zipfile.ZipFile(path) as archive:
+    with zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     others = sum(
         size
@@ -76,7 +73,7 @@ def _unpacked_sizes(path: Path) -> dict[str, int]:
     )
     total = sum(sizes.values())
     if others > MAX_OTHER_BYTES or total > max(MAX_PACKING * path.stat().st_size, 2**20):
-        raise ValueError(
+        raise Unreadable(
             f"It would unpack to {total / 1e6:,.0f} MB, beyond the limit for a workbook of its "
             "size. Save the sheet as CSV."
         )

@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import TextIO
 
+from afteach.io.source import Unreadable
+
 HEAD = 65536  # bytes that tell the encoding
 # Left to choose among all encodings, the library reads "µV" as Chinese.
 _USUAL = ["utf_8", "utf_16", "utf_32", "cp1252"]
@@ -31,5 +33,5 @@ def open_decoded(path: Path) -> TextIO:
     encoding = found.encoding.replace("utf_8", "utf_8_sig") if found else "cp1252"
     text = head.decode(encoding, "replace").rstrip("\0")
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text)) > len(text) / 100:
-        raise ValueError("It is not text. Export the recording as CSV, EDF, WFDB or MATLAB.")
+        raise Unreadable("It is not text. Export the recording as CSV, EDF, WFDB or MATLAB.")
     return open(path, encoding=encoding, errors="replace")

@@ -9,6 +9,7 @@ import numpy as np
 
 from afteach.core import Mask, Signal
 from afteach.io import channel_names
+from afteach.io.source import Unreadable
 
 MAX_KINDS = 32  # a column of more different words holds remarks
 MIN_FILLED = 0.99  # of the rows; a column that is mostly empty marks events on the samples
@@ -57,7 +58,7 @@ def ecg_rows(heading: str, words: list[str], codes: np.ndarray) -> tuple[Mask, s
     if len(present) < 2 or not (is_named or others or _changes(codes) >= MIN_CHANGES):
         return None
     if len(ecg) > 1 and (is_named or others):
-        raise ValueError("Its rows hold several ECG signals in turn. Give each lead a column.")
+        raise Unreadable("Its rows hold several ECG signals in turn. Give each lead a column.")
     if not ecg and others and is_named:
         ecg = [code for code in present if code not in others]
     if len(ecg) != 1 or words[ecg[0]] == "v":  # a lead, but more often a kind of beat

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from afteach.core import TWELVE_LEADS
 from afteach.io import channel_names
+from afteach.io.source import Unreadable
 from afteach.io.tables.cells import Style, bare, kind_of, style_of
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
@@ -70,7 +71,7 @@ def find_delimiter(lines: list[str], channels: int = 0) -> str:
     if channels:
         return ";"
     if not labels:
-        raise ValueError(
+        raise Unreadable(
             f"A row such as {rows[0].strip()!r} may be one number or two. "
             "Add a first line that names the columns."
         )
@@ -92,7 +93,7 @@ def find_layout(lines: list[str], delimiter: str) -> Layout:
         if any(kind_of(cell) in _VALUES for cell in row) and not is_comment(line)
     ]
     if len(filled) < 2:
-        raise ValueError(_NO_TABLE)
+        raise Unreadable(_NO_TABLE)
     width = Counter(map(len, filled[len(filled) // 2 :])).most_common(1)[0][0]
     body = [row for row in filled[len(filled) // 2 :] if len(row) == width]
     columns = [list(filter(None, column)) for column in zip(*body, strict=True)]
@@ -111,9 +112,9 @@ def find_layout(lines: list[str], delimiter: str) -> Layout:
     table = [row + [""] * (width - len(row)) for row in rows[first:] if any(row)]
     styles = [style_of([row[i] for row in table if row[i]]) for i in range(width)]
     if all(style.kind == "text" for style in styles):
-        raise ValueError(_NO_TABLE)
+        raise Unreadable(_NO_TABLE)
     if any(len({cell for cell in column if _is_lead(cell)}) > 1 for column in columns):
-        raise ValueError("Its leads stand in rows, one below the other. Give each lead a column.")
+        raise Unreadable("Its leads stand in rows, one below the other. Give each lead a column.")
     names, units, preamble = _find_header(lines[:first], delimiter, width, needed, body)
     return Layout(delimiter, first, styles, names, units, preamble)
 
@@ -144,7 +145,7 @@ def _first_row(rows: list[list[str]], lines: list[str], kinds: list[str], needed
 
     first = next(filter(is_sound, range(len(rows))), None)
     if first is None:
-        raise ValueError(_NO_TABLE)
+        raise Unreadable(_NO_TABLE)
     while first > 0 and len(rows[first - 1]) == len(rows[first]) and is_spoilt(first - 1):
         first -= 1
     return first
@@ -219,7 +220,7 @@ def _find_header(
             break
         elif known > max(1, len(labels) / 2):
             commas = "; if commas mark both decimals and columns, export it again with semicolons"
-            raise ValueError(
+            raise Unreadable(
                 f"The header names {len(labels)} columns, but the rows have {needed}. "
                 f"Mend it{commas * (delimiter == ',' and needed > len(labels))}."
             )

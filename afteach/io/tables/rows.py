@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, TextIO
 
@@ -13,7 +13,8 @@ import numpy as np
 
 from afteach.core import TWELVE_LEADS, Indices, Mask
 from afteach.io import channel_names, unread_lines
-from afteach.io.source import Source
+from afteach.io.source import Source, Unreadable, check_whole
+from afteach.io.stored_leads import with_twelve_leads
 from afteach.io.tables.cells import Style, bare, kind_of, to_numbers, unwrap
 from afteach.io.tables.kinds import Words, ecg_rows, may_sort
 from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
@@ -33,18 +34,19 @@ class Rows:
     footer: int | None
     word: str
     cut: str = ""  # what to say if the file stops in the middle of a row
-    _doubts: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
 
-    def open(self, stated_fs: float | None, given_fs: float | None) -> Source:
-        """The columns as channels, with a note of the lines that were passed over."""
+    def open(self, stated_fs: float | None, given_fs: float | None, *notes: str) -> Source:
+        """The columns as channels, with the `notes` and one of the lines that were passed over."""
         word, empty = self.word, self.empty
         with unread_lines.said_first(self.unread):
             source = open_table(
                 self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
             )
+        source.notes[:0] = notes
         source.unread += self.unread
-        source.doubts += self._doubts + [self.cut] * bool(self.cut)
+        source.doubts += self.doubts + [self.cut] * bool(self.cut)
         if self.footer:
             source.notes.append(f"The text from {word} {self.footer} on was left out.")
         if len(source.channels) == len(self.columns) and len(empty):
@@ -55,14 +57,6 @@ class Rows:
                 "If they are missing samples, write NaN in them."
             )
         return source
-
-    def expect(self, count: int) -> None:
-        """Refuse a table that is shorter than its header says."""
-        if len(self.lines) < count:
-            raise ValueError(
-                f"Its header claims {count} samples, but it holds {len(self.lines)}. "
-                "It was cut short; export or copy it again."
-            )
 
 
 def head_of(file: TextIO, first: int = 0) -> list[str]:
@@ -76,7 +70,8 @@ def read_labelled(
 ) -> Rows:
     """The table from line `first`, whose last columns a device's header has named.
 
-    `labels` are names and units. Any columns before those are called "time".
+    `labels` are names and units. Any columns before those are left out: a device's time is rounded,
+    and its header states the rate.
     """
     lines = head_of(file, first)[:count]
     delimiter = find_delimiter(lines, len(labels))
@@ -95,27 +90,29 @@ def read_labelled(
     layout = find_layout(lines, delimiter)
     before = widths.most_common(1)[0][0] - len(labels)
     if not 0 <= before <= 2:
-        raise ValueError(
+        raise Unreadable(
             f"Its header names {len(labels)} channels, but the rows have "
             f"{before + len(labels)} columns. Export it again."
         )
     if any(re.search(r"\d", line) and not is_comment(line) for line in lines[: layout.first]):
         layout.first = 0  # a bad cell in the first rows must be reported, not skipped
     spare = [("", "")] * (len(layout.styles) - before - len(labels))
-    names, units = zip(
-        *[("time", "")] * before,
-        *[(name or " ", unit) for name, unit in labels],
-        *spare,
-        strict=True,
-    )
-    layout.first, layout.names, layout.units = first + layout.first, list(names), list(units)
+    named = [*[("time", "")] * before, *[(name or " ", unit) for name, unit in labels], *spare]
+    layout.first += first
+    layout.names, layout.units = map(list, zip(*named, strict=True))
     rows = read_rows(file, layout, count=count)
     if rows.cut:
-        raise ValueError(rows.cut)
-    rows.columns = rows.columns[: before + len(labels)]
-    for column in rows.columns:
-        column.name = column.name.strip()
+        raise Unreadable(rows.cut)
+    rows.columns = [replace(c, name=c.name.strip()) for c in rows.columns[before:][: len(labels)]]
     return rows
+
+
+def open_ep_lab(rows: Rows, fs: float, count: int, system: str) -> Source:
+    """The export of an electrophysiology lab, in which the catheters are no surface ECG."""
+    check_whole(count, len(rows.lines))
+    for column in rows.columns:
+        column.other = not channel_names.is_surface_lead(column.name)
+    return with_twelve_leads(rows.open(fs, None, f"Read as a {system} export."))
 
 
 def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | None = None) -> Rows:
@@ -158,7 +155,7 @@ def _keep_ecg_rows(rows: Rows, texts: dict[Column, Words]) -> None:
             continue
         kept, (name, unit) = found[0], channel_names.split_label(found[1])
         rows.unread.clear()
-        rows._doubts.append(
+        rows.doubts.append(
             f"Left out {np.sum(~kept)} rows that {sorter.name or 'a column'} marks as no ECG, "
             f"first at {rows.word} {rows.lines[kept.argmin()]}."
         )
@@ -210,7 +207,7 @@ def _chunks(file: TextIO, layout: Layout, word: str, count: int | None) -> Itera
         found = re.search(r"in line (\d+), saw", str(error))
         if found:
             raise _ragged(int(found[1]) + layout.first, word) from None
-        raise ValueError("A quotation mark is never closed. Remove it.") from None
+        raise Unreadable("A quotation mark is never closed. Remove it.") from None
 
 
 class _Gathered:
@@ -278,7 +275,7 @@ def _blank_and_remark(chunk: Any) -> tuple[Mask, Mask]:
     return blank & (first == "").to_numpy(), first.map(is_comment).to_numpy(bool)
 
 
-def _ragged(line: int, word: str) -> ValueError:
-    return ValueError(
+def _ragged(line: int, word: str) -> Unreadable:
+    return Unreadable(
         f"{word.capitalize()} {line} has more cells than the others. Mend or remove it."
     )

@@ -9,13 +9,13 @@ import numpy as np
 
 from afteach.core import MAX_DAYS, MAX_FS, MIN_FS, Indices, Mask, Signal
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source
+from afteach.io.source import CLOCKS_AGREE, Channel, Source, Unreadable
 from afteach.io.tables import bursts
-from afteach.io.tables.bursts import line as _line
 
 MIN_TICKS = 3  # of a coarse clock; fewer rises could be a marker that is switched on
 MIN_SKIPS = 5  # so many lost rows are not evenly spaced by chance
 MAX_TURN = 15  # leads, as in a cart with the posterior or the Frank leads
+MOSTLY_GAP, LONG_GAP = 20, 10**6  # samples for each row, and samples: beyond both, none is filled
 CLOCK_ERROR = 1e-7  # of the rate: a clock that adds up a period rounded to nanoseconds
 
 
@@ -53,7 +53,7 @@ def open_table(
 ) -> Source:
     """The columns other than time and row number. Rows that the time skips become gaps."""
     if not columns or len(columns[0].values) < 2:
-        raise ValueError("It holds one row of numbers, which is no recording.")
+        raise Unreadable("It holds one row of numbers, which is no recording.")
     clocks = [c for c in columns if c.clock or (c.numeric and is_time_or_counter(c))]
     signals = [c for c in columns if c not in clocks]
     notes, doubts = [], []
@@ -66,14 +66,14 @@ def open_table(
             rate = _rate_of(time, period, slack, stated_fs or given_fs)
         except _Uneven as error:
             if (given_fs or stated_fs) is None:
-                raise ValueError(f"{error} {error.advice}") from None
+                raise Unreadable(f"{error} {error.advice}") from None
             doubts.append(f"{error} The rows were taken as evenly spaced.")
             rate = positions = None
         if rate and given_fs and not MIN_FS <= rate <= MAX_FS:
             doubts.append(f"The time column gives {rate:g} Hz; fs={given_fs:g} was used instead.")
             rate = None
-        if rate and stated_fs and abs(rate - stated_fs) > 0.005 * rate:
-            raise ValueError(
+        if rate and stated_fs and abs(rate - stated_fs) > CLOCKS_AGREE * rate:
+            raise Unreadable(
                 f"It states {stated_fs:g} Hz, but its time column gives {rate:g} Hz. "
                 "Remove the one that is wrong."
             )
@@ -82,22 +82,28 @@ def open_table(
             notes.append(f"The rate, {rate:g} Hz, comes from the time column.")
         which = (c.name or c.unit or f"column {columns.index(c) + 1}" for c in clocks)
         notes.append(f"Taken for the time or a counter, not for a lead: {', '.join(which)}.")
-    length = len(columns[0].values)
+    length, leap = len(columns[0].values), ""
     if positions is not None and positions[-1] >= length:
         where = place(int(np.argmax(np.diff(positions) > 1)) + 1)
         doubts.append(
             f"The time column skips {positions[-1] + 1 - length} samples, first at {where}. "
             "They are gaps (NaN)."
         )
-        length = int(positions[-1]) + 1
+        length, row = int(positions[-1]) + 1, int(np.diff(positions).argmax()) + 1
+        leap = f"{place(row)}" + (f", to {positions[row] / fs:.0f} s from the start" if fs else "")
 
     def read(wanted: list[int], first: int, end: int) -> Signal:
-        stretch = np.full((end - first, len(wanted)), np.nan)
         rows = slice(*((first, end) if positions is None else positions.searchsorted([first, end])))
+        if end - first > max(MOSTLY_GAP * (rows.stop - rows.start), LONG_GAP):
+            raise Unreadable(
+                f"The time leaps at {leap}, so that nearly all of it would be a gap. Mend the "
+                "time, or take the part before or after that with start and duration."
+            )
+        stretch = np.full((end - first, len(wanted)), np.nan)
         places = slice(None) if positions is None else positions[rows] - first
         for target, column in enumerate(signals[i] for i in wanted):
             if column.fault:
-                raise ValueError(column.fault)
+                raise Unreadable(column.fault)
             stretch[places, target] = column.values[rows]
         return stretch
 
@@ -132,7 +138,7 @@ def _refuse_interleaved(time: Column, signals: Sequence[Column]) -> None:
             1 < turn <= MAX_TURN
             and np.nansum(abs(x[turn:] - x[:-turn])) < np.nansum(abs(np.diff(x))) / 2
         ):
-            raise ValueError("Its leads take turns, row by row. Give each lead a column.")
+            raise Unreadable("Its leads take turns, row by row. Give each lead a column.")
 
 
 def _worth(column: Column) -> tuple[bool, bool, float, float]:
@@ -163,7 +169,7 @@ def _steady(
         row = int(np.argmax(steps < 0)) + 1
         backwards = f"The time runs backwards at {place(row)}"
         if (steps <= 0).all():
-            raise ValueError(f"{backwards} and from there on. Sort the rows by time.")
+            raise Unreadable(f"{backwards} and from there on. Sort the rows by time.")
         raise (_Restarts if row > 10 and t[row] < t[row - 1] / 10 else _Uneven)(f"{backwards}.")
     if not steps.any():
         raise _Uneven("The time does not advance.")
@@ -171,7 +177,7 @@ def _steady(
     positions = np.arange(len(t))
     repeats = np.sum(steps == 0)
     now_and_then = repeats >= MIN_SKIPS and (  # as at just under a millisecond a sample
-        _line(positions, t)[1] < 1.1 * usual or _recur(steps == 0)
+        bursts.line(positions, t)[1] < 1.1 * usual or _recur(steps == 0)
     )
     is_coarse = (repeats > 0.01 * len(steps) or now_and_then) and not _has_extra_rows(t, usual)
     if is_coarse or bursts.come_in_bursts(t):
@@ -180,14 +186,14 @@ def _steady(
         return fitted
     if repeats:
         raise _Uneven(f"The time repeats at {place(int(np.argmax(steps == 0)) + 1)}.")
-    period, scatter = _line(positions, t)
+    period, scatter = bursts.line(positions, t)
     if scatter > 0.9 * period:  # more than rounding explains: look for missing rows
         jumps = steps > (2.5 if _is_truncated(time, t, usual, known) else 1.5) * usual
         counts = np.where(jumps, np.round(steps / steps[~jumps].mean()), 1)
         if counts.sum() > MAX_DAYS * 86400 * MAX_FS:
             raise _Uneven(f"The time leaps at {place(int(steps.argmax()) + 1)}.")
         positions = np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
-        period, scatter = _line(positions, t)
+        period, scatter = bursts.line(positions, t)
         if scatter > 2 * period or jumps.mean() > 0.05:
             if fitted := bursts.fit(t, with_gaps=False):  # rows were held up, and caught up
                 return fitted
@@ -212,7 +218,7 @@ def _is_truncated(time: Column, t: Signal, tick: float, known: float | None) -> 
 def _has_extra_rows(t: Signal, step: float) -> bool:
     """Whether the times are even but for their repeats, in steps that are no clock's ticks."""
     once = np.unique(t)
-    return not _is_round(step) and _line(np.arange(len(once)), once)[1] < step / 2
+    return not _is_round(step) and bursts.line(np.arange(len(once)), once)[1] < step / 2
 
 
 def _is_round(tick: float) -> bool:
@@ -239,7 +245,7 @@ def _rate_of(time: Column, period: float, slack: float, known: float | None) -> 
         counts_rows = abs(period - 1) < 1e-6
         labelled = channel_names.is_time(time.name, time.unit)
         if labelled and not known and (counts_rows or not fitting):
-            raise ValueError(
+            raise Unreadable(
                 f"The time rises by {period:.4g} a row, in a unit that is not stated. "
                 "Pass fs in Hz, such as fs=1000 for one row per millisecond."
             )
