@@ -163,7 +163,7 @@ class Result:
         """
         from afteach.fwaves.tables import trend
 
-        return trend(self.assessment, np.asarray(self.quality), step)
+        return trend(self.assessment, np.asarray(self.quality), step, 0, self.recording.duration)
 
     def episodes(self) -> DataFrame:
         """A row for each stretch of AF or of flutter. It is not a diagnosis.
@@ -211,6 +211,16 @@ class Result:
         from afteach.display.plots import plot_result
 
         return plot_result(self, start, duration, ax)
+
+    def plot_rate(self, start: float = 0, duration: float | None = None) -> Figure:
+        """Draw the f-waves' spectrogram, and on it the atrial rate with its 95% interval.
+
+        `start` and `duration` (s) choose a stretch; left out, it is the whole. Up to 750 s, the
+        track is that of `trend(step=1)`.
+        """
+        from afteach.display.overview import plot_rate
+
+        return plot_rate(self, start, duration)
 
     def view(self, start: float = 0, duration: float = 10) -> Viewer:
         """An overview of the whole to click or drag on, over the strip at that place.

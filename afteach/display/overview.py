@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from afteach.core import Mask, Rhythm, Signal
+from afteach.core import Mask, Signal, sample_range
 from afteach.display.plots import ShownOnce
 from afteach.display.style import COLORS, STYLE
+from afteach.fwaves import tables
 from afteach.metrics import spectrum
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS, detect_rhythms, names_at
@@ -31,6 +31,7 @@ RHYTHM_COLORS = {
 }
 # Where the time axis lies in the overview, as shares of the picture. The viewer's cursor needs it.
 LEFT, RIGHT, BOTTOM, TOP = 0.075, 0.915, 0.125, 0.915
+_PLACE = {"left": LEFT, "right": RIGHT, "bottom": BOTTOM, "top": TOP, "hspace": 0.1}
 COLUMNS = 750  # of the spectrogram: about one a pixel
 SHORTEST_COLUMN = 4.0  # s; less would blur the peak
 HIGHEST_FREQUENCY = 15.0  # Hz; holds the atrial rate, and mostly its second harmonic
@@ -68,6 +69,16 @@ def with_rhythms(result: Result) -> Result:
     return replace(result, rhythms=detect_rhythms(result.recording, result.beats))
 
 
+def rhythms_caution(result: Result) -> str:
+    """Where the rhythms come from, and what they are not."""
+    is_given = "rhythms" in result.provenance.given
+    return (
+        "The rhythms were given by the user. This is not a diagnosis."
+        if is_given
+        else NOT_A_DIAGNOSIS
+    )
+
+
 def spectrogram(x: Signal, fs: float) -> tuple[Signal, Signal]:
     """Frequencies in Hz, and the power in mV²/Hz of `COLUMNS` equal steps; NaN in a gap.
 
@@ -91,20 +102,39 @@ def plot_overview(result: Result) -> Figure:
     unit, label = _time_unit(duration)
     with plt.rc_context(STYLE):
         figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=ShownOnce)
-        place = {"left": LEFT, "right": RIGHT, "bottom": BOTTOM, "top": TOP, "hspace": 0.1}
         band, rate, colours = figure.subplots(
-            3, sharex=True, height_ratios=[1, 4.5, 7], gridspec_kw=place
+            3, sharex=True, height_ratios=[1, 4.5, 7], gridspec_kw=_PLACE
         )
-        _draw_episodes(band, result.rhythms, unit)
+        _draw_episodes(band, result, unit)
         _draw_beats(rate, result, unit)
-        _draw_spectrogram(colours, result, unit)
+        _draw_spectrogram(colours, result, unit, slice(0, len(result.atrial)))
         colours.set(xlim=(0, duration / unit), xlabel=label)
     return figure
 
 
-def plot_trend(result: Result, trend: pd.DataFrame | None = None) -> Figure:
-    """The episodes, over each column of `result.trend()`."""
-    trend = result.trend() if trend is None else trend
+def plot_rate(result: Result, start: float = 0, duration: float | None = None) -> Figure:
+    """The episodes, over the spectrogram of a stretch with the track of the atrial rate."""
+    shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
+    start, end = shown.start / result.fs, shown.stop / result.fs
+    step, (unit, label) = np.ceil((end - start) / COLUMNS), _time_unit(end - start)
+    track = tables.trend(result.assessment, np.asarray(result.quality), step, start, end)
+    time, reach = (track["start"] + track["end"]) / 2 / unit, 1.96 * track["rate_sd"]
+    with plt.rc_context(STYLE):
+        figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=ShownOnce)
+        band, ax = figure.subplots(2, sharex=True, height_ratios=[1, 11.5], gridspec_kw=_PLACE)
+        _draw_episodes(band, result, unit)
+        _draw_spectrogram(ax, result, unit, shown)
+        ax.errorbar(
+            time, track["atrial_rate"], reach, fmt="o", ms=_dot_size(len(track)) / 1.5, lw=0.8,
+            color="#56B4E9", mec="white", mew=0.4, label="atrial rate, with its 95% interval",
+        )  # fmt: skip
+        ax.set(xlim=(start / unit, end / unit), xlabel=label)
+        ax.legend(loc="upper right", frameon=True)
+    return figure
+
+
+def plot_trend(result: Result, trend: pd.DataFrame) -> Figure:
+    """The episodes, over each column of its `trend`."""
     unit, label = _time_unit(result.recording.duration)
     time = (trend["start"] + trend["end"]) / 2 / unit
     with plt.rc_context(STYLE):
@@ -113,9 +143,9 @@ def plot_trend(result: Result, trend: pd.DataFrame | None = None) -> Figure:
         band, *axes = figure.subplots(
             1 + len(TRENDS), sharex=True, height_ratios=[1] + [4] * len(TRENDS), gridspec_kw=place
         )
-        _draw_episodes(band, result.rhythms, unit)
+        _draw_episodes(band, result, unit)
         for ax, (column, (name, factor, colour)) in zip(axes, TRENDS.items(), strict=True):
-            values = factor * trend.reindex(columns=[column])[column].to_numpy(float)
+            values = factor * trend[column].to_numpy(float)
             ax.plot(time, values, ".", color=COLORS[colour], ms=_dot_size(len(trend)), mew=0)
             ax.set_ylabel(name)
             ax.set_ylim(0, 1.1 * np.nanmax([*values, 1]))
@@ -138,11 +168,13 @@ def _dot_size(count: int) -> float:
     return float(np.clip(40 / max(count, 1) ** 0.3, 1.3, 7))
 
 
-def _draw_episodes(ax: Axes, rhythms: Sequence[Rhythm], unit: int) -> None:
+def _draw_episodes(ax: Axes, result: Result, unit: int) -> None:
     """AF is drawn last and with an edge, so that an episode shorter than a pixel still shows."""
     keys: list[Patch] = []
     for name in reversed(RHYTHM_COLORS):
-        spans = [(r.start / unit, (r.end - r.start) / unit) for r in rhythms if r.name == name]
+        spans = [
+            (r.start / unit, (r.end - r.start) / unit) for r in result.rhythms if r.name == name
+        ]
         if spans:
             edge = 0.4 if name in ATRIAL else 0
             ax.broken_barh(spans, (0, 1), color=RHYTHM_COLORS[name], lw=edge)
@@ -153,7 +185,8 @@ def _draw_episodes(ax: Axes, rhythms: Sequence[Rhythm], unit: int) -> None:
         handles=keys, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2,
         borderpad=0, handlelength=1, handletextpad=0.4, columnspacing=1,
     )  # fmt: skip
-    ax.text(1, 1.3, NOT_A_DIAGNOSIS, ha="right", size=8, color="#555555", transform=ax.transAxes)
+    caution = rhythms_caution(result)
+    ax.text(1, 1.3, caution, ha="right", size=8, color="#555555", transform=ax.transAxes)
 
 
 def _draw_beats(ax: Axes, result: Result, unit: int) -> None:
@@ -172,15 +205,15 @@ def _draw_beats(ax: Axes, result: Result, unit: int) -> None:
     ax.set(ylim=HEART_RATES, yticks=[50, 100, 150, 200], ylabel="beats / min")
 
 
-def _draw_spectrogram(ax: Axes, result: Result, unit: int) -> None:
+def _draw_spectrogram(ax: Axes, result: Result, unit: int, shown: slice) -> None:
     """One scale, set by the f-waves, serves all columns. What is left outside AF is drawn grey."""
-    frequencies, power = spectrogram(result.atrial, result.fs)
-    size, duration = 1000 * np.sqrt(power), result.recording.duration
-    atrial = has_f_waves(result, (np.arange(size.shape[1]) + 0.5) * duration / size.shape[1])
+    frequencies, power = spectrogram(result.atrial[shown], result.fs)
+    size, start, end = 1000 * np.sqrt(power), shown.start / result.fs, shown.stop / result.fs
+    atrial = has_f_waves(result, np.linspace(start, end, 2 * size.shape[1] + 1)[1::2])
     peaks = np.nan_to_num(size[frequencies >= 3]).max(axis=0)
     top = max(np.percentile(peaks[atrial] if atrial.any() else peaks, 95), FAINTEST)
     step = frequencies[1]
-    extent = (0, duration / unit, -step / 2, frequencies[-1] + step / 2)
+    extent = (start / unit, end / unit, -step / 2, frequencies[-1] + step / 2)
     for chosen, colours, most in ((~atrial, "Greys", 2 * top), (atrial, "magma_r", top)):
         image = ax.imshow(
             np.where(chosen, size, np.nan), cmap=colours, vmin=0, vmax=most, extent=extent,

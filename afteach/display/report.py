@@ -17,16 +17,19 @@ from afteach.display.overview import (
     RHYTHM_WORDS,
     clock,
     plot_overview,
+    plot_rate,
     plot_trend,
+    rhythms_caution,
 )
 from afteach.display.page import PAGE_STYLE, cells, image, page
 from afteach.display.plots import RESULT_LAYOUT, to_png
 from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.style import STYLE
+from afteach.fwaves.strips import STRIP
 from afteach.fwaves.tables import stretch_figures
 from afteach.io.staging import refuse_existing, staged
 from afteach.result import Result
-from afteach.rhythms import ATRIAL, NAMES, NOT_A_DIAGNOSIS, burden, names_at
+from afteach.rhythms import ATRIAL, NAMES, burden, names_at
 from afteach.rhythms.episodes import af_lengths, seconds_in
 
 if TYPE_CHECKING:
@@ -61,24 +64,25 @@ def write_report(result: Result, path: str | Path, overwrite: bool = False) -> P
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"A report is a web page, so its name must end in .html, not {path.name}.")
     refuse_existing([path], overwrite)
-    text = report_page(result)
+    text = report_page(result, path.stem)
     with staged([path], overwrite) as folder:
         (folder / path.name).write_text(text, encoding="utf-8", errors="replace")
     return path
 
 
-def report_page(result: Result) -> str:
+def report_page(result: Result, name: str = "A recording") -> str:
     """The page as text. Whatever came from the user's file is escaped, and kept out of pictures."""
     ecg, trend = result.recording, result.trend()
-    name = ecg.name or "A recording"
     reference = f", with {result.reference} as reference" if result.reference else ""
     facts = (
         f"{clock(ecg.duration)} at {ecg.fs:g} Hz. Lead {result.lead}{reference}; "
         f"f-waves by the method {result.method}. Times count from the first sample analysed."
     )
-    settings = ", ".join(f"{key} = {value}" for key, value in result.parameters.items())
+    done = "".join(
+        f"<p><small>{escape(part)}</small></p>" for part in result.describe().split("\n\n")
+    )
     body = f"""<h1>{escape(name)}</h1><p>{escape(facts)}</p>
-<p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
+<p class="caution">{escape(rhythms_caution(result))}</p>
 <dl class="figures">{_figures(result)}</dl>
 <p><small>The burden is the share of the readable time that is in AF or flutter. Where the two
 adjoin they count as one episode; any other rhythm, or unreadable time, ends it.
@@ -89,9 +93,10 @@ Outside AF and flutter there are no f-waves, and what the method returns there i
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
 <h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
 <h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
+{_longest(result)}
 <h2>Strips</h2>{"".join(_strips(result, trend))}
 <h2>Stretches of one rhythm</h2>{_episodes(result)}
-<p><small>Made by afteach. {escape(f"Parameters: {settings}." if settings else "")}</small></p>
+<h2>What was done</h2>{done}
 """
     return page(name, body, _STYLE)
 
@@ -156,6 +161,16 @@ def _episodes(result: Result) -> str:
         f'<div class="scrolls"><table id="episodes"><thead><tr>{cells("th", heads)}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table></div>"
     )
+
+
+def _longest(result: Result) -> str:
+    """The longest episode, with a little time on either side."""
+    if not (episodes := result.assessment.strips.episodes):
+        return ""
+    _, start, end = max(episodes, key=lambda episode: episode.end - episode.start)
+    start, end = max(int(start) - STRIP, 0), min(end + STRIP, result.recording.duration)
+    picture = _image(plot_rate(result, start, end - start), "Spectrogram and atrial rate")
+    return f"<h2>The longest stretch of AF or flutter</h2>{picture}"
 
 
 def _strips(result: Result, trend: pd.DataFrame) -> Iterator[str]:

@@ -22,12 +22,14 @@ EPISODES = ["episode", "rhythm", "start", "end", "duration", "heart_rate"]
 EPISODES += ["atrial_rate", "amplitude", "f_wave_quality", "first_rate", "last_rate"]
 
 
-def trend(found: Assessment, quality: Signal, step: float) -> pd.DataFrame:
-    """The table of `Result.trend`. `quality` is the chance that each second can be read."""
+def trend(
+    found: Assessment, quality: Signal, step: float, first: float, last: float
+) -> pd.DataFrame:
+    """The table of `Result.trend` from `first` to `last` s, given each second's `quality`."""
     if not (isinstance(step, Real) and 1 <= step < np.inf):
         raise ValueError(f"step is the length of a row in s, and must be 1 or more, not {step!r}.")
     strips, rows = found.strips, []
-    edges = np.append(np.arange(0, strips.ecg.duration, step), strips.ecg.duration)
+    edges = np.append(np.arange(first, last - 1e-6, step), last)
     for start, end, rhythm in zip(edges, edges[1:], _rhythm_of_each(found, edges), strict=False):
         own = max(start, rhythm.start), min(end, rhythm.end)
         window = window_in(rhythm, *own, max(min(step, STRIP), BRIEFEST, own[1] - own[0]))
@@ -48,8 +50,9 @@ def _rhythm_of_each(found: Assessment, edges: Signal) -> list[Rhythm]:
         seconds = np.diff(edges.clip(start, end))
         chosen[seconds > most], most = number, np.maximum(seconds, most)
     for number in np.setdiff1d(np.arange(len(rhythms)), chosen):
-        row = np.searchsorted(edges, (rhythms[number].start + rhythms[number].end) / 2) - 1
-        if rhythms[number] in found.strips.episodes and rhythms[chosen[row]].name not in ATRIAL:
+        name, start, end = rhythms[number]
+        row = np.searchsorted(edges, (start + end) / 2) - 1
+        if name in ATRIAL and 0 <= row < len(most) and rhythms[chosen[row]].name not in ATRIAL:
             chosen[row] = number
     return [rhythms[number] for number in chosen]
 
