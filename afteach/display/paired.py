@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from afteach.display.plots import figure_at
-from afteach.display.style import COLORS, STYLE
+from afteach.display.style import COLORS, STYLE, drawable
 
 _IN_MILLIVOLTS = ("rms_error", "f_wave_amplitude")
 
@@ -28,7 +28,7 @@ def plot_paired(pair: Any, ax: Axes | None) -> Figure:
         ax.axhspan(low, high, color=COLORS["ventricular"], alpha=0.2, lw=0, label="95% interval")
         ax.axhline(factor * pair.mean, color=COLORS["ventricular"], label="mean")
         ax.plot(1 + np.arange(len(differences)), differences, "o", ms=4, color=COLORS["atrial"])
-        ax.set_title(f"{first} − {second}", parse_math=False)
+        ax.set_title(drawable(f"{first} − {second}"), parse_math=False)
         ax.set_ylabel(f"difference in {pair.index}{unit}", parse_math=False)
         ax.set_xlabel("recording, in rising order")
         ax.locator_params(axis="x", integer=True)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from afteach.core import TWELVE_LEADS, Signal, sample_range
-from afteach.display.style import COLORS, STYLE
+from afteach.display.style import COLORS, STYLE, drawable
 from afteach.metrics import spectrum
 from afteach.recording import Recording
 from afteach.result import Result
@@ -76,9 +76,9 @@ def plot_recording(
             axes = figure.subplots(len(ecg.leads), sharex=True, squeeze=False)[:, 0]
             for ax, name in zip(axes, ecg.leads, strict=True):
                 ax.plot(*thin(time, ecg.lead(name)[shown]), color=COLORS["ecg"], lw=0.8)
-                ax.set_ylabel(f"{name} (mV)", parse_math=False)
+                ax.set_ylabel(drawable(f"{name} (mV)"), parse_math=False)
                 ax.margins(x=0)
-        figure.axes[0].set_title(ecg.name, parse_math=False)
+        figure.axes[0].set_title(drawable(ecg.name), parse_math=False)
         figure.axes[-1].set_xlabel("time (s)")
     return figure
 
@@ -86,7 +86,7 @@ def plot_recording(
 def plot_result(
     result: Result, start: float = 0, duration: float = 10, ax: Axes | None = None
 ) -> Figure:
-    """A stretch of the lead and of its f-waves, beside the spectrum of the whole.
+    """A stretch of the lead and of its f-waves, beside the spectrum of all the time in AF.
 
     Into `ax`, the f-waves alone.
     """
@@ -168,7 +168,7 @@ def draw_result(
     top.plot(*thin(time, ecg), color=COLORS["ecg"], lw=0.7, label="ECG")
     top.plot(*thin(time, ecg - atrial), label="ventricular", **behind)
     reference = f", reference {result.reference}" if result.reference else ""
-    top.set_title(f"{result.method} on lead {result.lead}{reference}", parse_math=False)
+    top.set_title(drawable(f"{result.method} on lead {result.lead}{reference}"), parse_math=False)
     top.set(xlim=time[[0, -1]], ylim=scales.ecg, ylabel="ECG (mV)")
     top.legend(ncols=2, loc="upper right", borderpad=0.1, borderaxespad=0)
 
@@ -219,7 +219,7 @@ def _draw_stacked(ax: Axes, time: Signal, ecg: Recording) -> None:
     levels = -spacing * np.arange(len(ecg.leads))
     for lead, level in zip(centred.T, levels, strict=True):
         ax.plot(*thin(time, lead + level), color=COLORS["ecg"], lw=0.8)
-    ax.set_yticks(levels, ecg.leads, parse_math=False)
+    ax.set_yticks(levels, [*map(drawable, ecg.leads)], parse_math=False)
     ax.set(xlim=time[[0, -1]], ylabel=f"{spacing:g} mV from lead to lead")
 
 

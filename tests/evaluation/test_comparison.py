@@ -85,3 +85,20 @@ def test_on_a_local_dask_cluster():
         joblib.parallel_config(backend="dask"),
     ):
         assert_runs_elsewhere_with_the_same_result()
+
+
+def test_a_relative_path_means_the_folder_of_the_caller(tmp_path, monkeypatch):
+    """A cluster's workers stand in a folder of their own."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ward").mkdir()
+    ecg = ECGS[0]
+    pd.DataFrame(ecg.signals, pd.Index(ecg.time, name="time"), ecg.leads).to_csv("ward/a.csv")
+    assert comparison.named_sources(
+        ["ward", "ward/a.csv", "absent.csv", "mitdb/100", "example"]
+    ) == {
+        "a.csv": tmp_path / "ward/a.csv",
+        "ward/a.csv": tmp_path / "ward/a.csv",
+        "absent.csv": tmp_path / "absent.csv",
+        "mitdb/100": "mitdb/100",
+        "example": "example",
+    }
