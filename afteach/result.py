@@ -12,7 +12,7 @@ import numpy as np
 from afteach.core import Beats, Rhythm, Signal
 from afteach.fwaves.assessment import Assessment
 from afteach.fwaves.strips import STRIP, Strips
-from afteach.metrics import measure
+from afteach.metrics import correlation, measure, rms_error
 from afteach.provenance import Provenance, describe
 from afteach.recording import Recording
 from afteach.rhythms import read_rhythms
@@ -127,7 +127,8 @@ class Result:
             claims about the patient. They cover the time in AF or flutter, and are NaN without any,
             or where they are more likely wrong than right. `f_wave_quality` is the chance that rate
             and amplitude are right. The others describe the output: over that time if there is any,
-            or else whole. The functions of `afteach.metrics` measure any array regardless.
+            or else whole. `rms_error` and `correlation` always score the whole. The functions of
+            `afteach.metrics` measure any array regardless.
 
         Examples
         --------
@@ -137,7 +138,11 @@ class Result:
         """
         claims, x = self.assessment.claims(), self.assessment.described(self.atrial)
         ecg = self.assessment.described(self.preprocessed)
-        return claims | measure(x, ecg, self.fs, self.beats, self.truth) | claims
+        indices = claims | measure(x, ecg, self.fs, self.beats) | claims
+        if self.truth is not None:
+            indices["rms_error"] = rms_error(self.atrial, self.truth, self.fs)
+            indices["correlation"] = correlation(self.atrial, self.truth, self.fs)
+        return indices
 
     def trend(self, step: float = STRIP) -> DataFrame:
         """The rhythm and the f-waves through time. It is not a diagnosis.

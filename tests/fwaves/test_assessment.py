@@ -88,6 +88,7 @@ def test_a_short_episode_has_figures_anywhere_on_the_grid(waves_throughout, star
     assert indices["atrial_rate"] == pytest.approx(7, abs=0.3)
     assert indices["peak_frequency"] == pytest.approx(7, abs=0.3)
     assert indices["f_wave_amplitude"] == pytest.approx(true, rel=0.15)
+    assert indices["rms_error"] > 0.15  # of the whole, with the false waves around the episode
     assert set(result.trend().amplitude.dropna()) == {indices["f_wave_amplitude"]}
 
 
