@@ -33,7 +33,7 @@ from afteach.metrics import f_wave_amplitude, spectral_concentration
 from afteach.preprocessing import band_pass, resample
 from afteach.rhythms.model import log_odds
 
-CASES = range(2000, 5000)
+CASES = range(2000, 4800)
 CLEAN_SHARE, NOISE = 0.35, (0.01, 1.0)  # mV RMS
 WITHOUT_WAVES = 0.2  # of the simulated patients: an irregular rhythm need not be AF
 FOLDS = 5
@@ -83,7 +83,7 @@ def simulated(number: int, rng: np.random.Generator) -> af.Recording:
         rhythm="flutter" if is_flutter else "af",
         heart_rate=rng.uniform(55, 160),
         f_amplitude=rng.uniform(0.02, 0.1) if rng.random() > WITHOUT_WAVES else 0,
-        f_frequency=rng.uniform(3.5, 5.5) if is_flutter else rng.uniform(4.5, 8.5),
+        f_frequency=rng.uniform(3, 5.5) if is_flutter else rng.uniform(4.5, 8.5),
         ectopics=rng.choice([0, 0, 0.1]),
         seed=number,
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
@@ -17,7 +16,7 @@ from afteach.display.style import COLORS, STYLE
 from afteach.fwaves import tables
 from afteach.metrics import spectrum
 from afteach.result import Result
-from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS, detect_rhythms, names_at
+from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS, names_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,13 +59,6 @@ def clock(seconds: float) -> str:
 def has_f_waves(result: Result, times: Signal) -> Mask:
     """Which of the rising `times` (s) lie in AF or flutter."""
     return np.isin(names_at(result.rhythms, times), ATRIAL)
-
-
-def with_rhythms(result: Result) -> Result:
-    """The result itself, unless it was put together by hand and has no episodes yet."""
-    if result.rhythms:
-        return result
-    return replace(result, rhythms=detect_rhythms(result.recording, result.beats))
 
 
 def rhythms_caution(result: Result) -> str:
