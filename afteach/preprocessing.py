@@ -229,13 +229,29 @@ def _butterworth(fs: float, low: float | None, high: float | None, order: int) -
 
 
 def find_gaps(ecg: Recording) -> Mask:
-    """Samples × leads: True where a lead is not a number, or stands still for 2 s or more."""
+    """Samples × leads: True where a lead is not a number, or holds no signal.
+
+    It holds none where it stands still for 2 s. Padding and calibration pulses are shorter: they
+    are levels that follow one another for 0.2 s or more, in a lead that otherwise keeps moving.
+    """
     gaps = ~np.isfinite(ecg.signals)
-    shortest = FLAT_SECONDS * ecg.fs - 1
-    still = ecg.signals[1:] == ecg.signals[:-1]
-    for column in np.flatnonzero(still.sum(axis=0) >= shortest):
-        starts, ends = runs(still[:, column])
-        long = ends - starts >= shortest
-        for start, end in zip(starts[long], ends[long], strict=True):
-            gaps[start : end + 1, column] = True
+    for lead, gap in zip(ecg.signals.T, gaps.T, strict=True):
+        still = lead[1:] == lead[:-1]
+        starts, ends = runs(still)
+        is_level = ends - starts >= 0.04 * ecg.fs
+        if not is_level.any():
+            continue
+        starts, ends = starts[is_level], ends[is_level] + 1
+        is_gap = ends - starts >= FLAT_SECONDS * ecg.fs
+        spans = [*zip(starts[is_gap], ends[is_gap], strict=True)]
+        moves_on = starts[1:] - ends[:-1] > 0.012 * ecg.fs  # more than the edge of a pulse
+        first, last = starts[np.r_[True, moves_on]], ends[np.r_[moves_on, True]]
+        is_long, at_end = last - first >= 0.2 * ecg.fs, (first == 0) | (last == len(lead))
+        in_levels = np.sum(ends - starts - 1)
+        is_coarse = still.sum() - in_levels > (len(still) - in_levels) / 2
+        if is_long.sum() <= 2 + ecg.duration / 10:  # a made ECG may rest between all its beats
+            is_gap = is_long & at_end if is_coarse else is_long | at_end
+            spans += zip(first[is_gap], last[is_gap], strict=True)
+        for start, end in spans:
+            gap[start:end] = True
     return gaps

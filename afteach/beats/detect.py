@@ -6,14 +6,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afteach.beats.align import align, centre, families
+from afteach.beats.artefacts import FASTEST, excessive_rate
 from afteach.beats.labels import Verdict, judge
-from afteach.beats.locate import filtered
+from afteach.beats.locate import REFRACTORY, filtered
 from afteach.beats.merge import merge
 from afteach.beats.shapes import group, group_means, mean_beats, scatter
-from afteach.beats.under_flutter import LEAST_CONTRAST, locate_among_waves
+from afteach.beats.under_flutter import FAINT, LEAST_CONTRAST, locate_among_waves
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import stretches
-from afteach.preprocessing import bridge
+from afteach.preprocessing import bridge, find_gaps, find_mains, notch
 from afteach.recording import Recording, require_recording
 
 _NO_BEATS = np.zeros(0, int)
@@ -27,7 +28,13 @@ def detect_beats(ecg: Recording) -> Beats:
     """Find the heartbeats in all leads together, align them, and label them by shape.
 
     The recording may be raw or preprocessed, of any scale and polarity, with gaps and with dead
-    or noisy leads. Lesson 01 introduces detection, lesson 04 labelling; docs/beats.md has both.
+    or noisy leads. Pacing spikes, padding and calibration pulses are no beats. Lesson 01
+    introduces detection, lesson 04 labelling; docs/beats.md has both.
+
+    Parameters
+    ----------
+    ecg
+        The recording. A channel that shows no heartbeat has no say.
 
     Returns
     -------
@@ -37,6 +44,11 @@ def detect_beats(ecg: Recording) -> Beats:
         `shapes` is 0 for the dominant normal beat, then 1, 2, ... from
         common to rare. `labels` is "V" for ventricular ectopic shapes; paced beats are "V" where
         conducted beats are common too. Empty if nothing looks like an ECG.
+
+    Raises
+    ------
+    ValueError
+        If a channel beats more than 300 times a minute.
 
     Examples
     --------
@@ -48,8 +60,7 @@ def detect_beats(ecg: Recording) -> Beats:
     require_recording(ecg)
     if ecg.duration < 0.5:
         return Beats(_NO_BEATS)
-    step = max(1, int(ecg.fs / 180))
-    x, fs = _thinned(ecg.signals, step), ecg.fs / step
+    x, fs, step = _thinned(ecg)
     samples, contrast, weights = locate_among_waves(x, fs)
     inside = (samples > 0.2 * fs) & (samples < len(x) - 0.2 * fs)  # filters ring at the two ends
     if not inside.any():
@@ -58,7 +69,7 @@ def detect_beats(ecg: Recording) -> Beats:
     for lead in x.T:
         lead[:] = filtered(lead, fs, 1.5, 40, 2)
     noise, usual_contrast = scatter(x, fs, samples, weights), float(np.median(contrast[inside]))
-    if usual_contrast < 3.6 and (
+    if usual_contrast < FAINT and (
         noise > 0.2 or not _stand_out(x, fs, samples, weights, usual_contrast)
     ):
         return Beats(_NO_BEATS)  # faint peaks, and either all different or just like the rest
@@ -70,6 +81,9 @@ def detect_beats(ecg: Recording) -> Beats:
     is_faint |= ~inside & (contrast < usual_contrast / 2) & (np.bincount(groups)[groups] == 1)
     keep = ~is_faint | (verdict.distance[groups] < 0.3)
     keep &= ~_are_p_waves(x, fs, samples, weights, groups, verdict.normal)[groups]
+    # No beat of another shape comes just before a normal one: that is a spike or an artefact.
+    is_before_normal = (np.diff(samples) < REFRACTORY * fs) & (groups[1:] == verdict.normal)
+    keep[:-1] &= ~is_before_normal | (verdict.distance[groups[:-1]] < 0.15)
 
     positions = positions * step + (step - 1) / 2
     samples = np.clip(np.round(positions), 0, len(ecg) - 1).astype(int)
@@ -82,8 +96,7 @@ def detect_beats(ecg: Recording) -> Beats:
 
 def sort_beats(ecg: Recording, samples: Indices) -> Beats:
     """The beats at these very `samples`, with the labels and shapes that they show."""
-    step = max(1, int(ecg.fs / 180))
-    x, fs = _thinned(ecg.signals, step), ecg.fs / step
+    x, fs, step = _thinned(ecg)
     if len(samples) < 2 or not len((found := locate_among_waves(x, fs)).samples):
         return Beats(samples)
     marks = np.minimum(samples // step, len(x) - 1)
@@ -130,16 +143,28 @@ def _are_p_waves(
     return (power < _P_POWER * power[normal]) & (misfit < _P_MISFIT * power)
 
 
-def _thinned(signals: Signal, step: int) -> Signal:
-    """Means of `step` samples, with gaps bridged and each lead scaled to a peak of 1."""
-    x = np.empty((len(signals) // step, signals.shape[1]), np.float32, order="F")
-    for column, lead in enumerate(signals.T):
-        with np.errstate(invalid="ignore"):  # infinities of both signs
-            lead = lead[: len(x) * step].reshape(-1, step) @ np.ones(step)
-        lead = bridge(lead, ~np.isfinite(lead))
+def _thinned(ecg: Recording) -> tuple[Signal, float, int]:
+    """Means of `step` samples without gaps or hum, scaled to a peak of 1; their rate; and `step`.
+
+    Refuses a recording that beats too fast.
+    """
+    step = max(1, int(ecg.fs / 180))
+    x, fs = np.empty((len(ecg) // step, len(ecg.leads)), np.float32, order="F"), ecg.fs / step
+    for column, (lead, gaps) in enumerate(zip(ecg.signals.T, find_gaps(ecg).T, strict=True)):
+        lead = bridge(lead, gaps)[: len(x) * step].reshape(-1, step) @ np.ones(step)
+        rate = excessive_rate(lead, fs)
+        if not rate and (hum := find_mains(lead, fs)):
+            lead = notch(lead, fs, hum)
+            rate = excessive_rate(lead, fs)
+        if rate:
+            raise ValueError(
+                f"{ecg.leads[column]} beats about {rate:.0f} times a minute, and the limit is "
+                f"{FASTEST}. Check that fs is right and that this is a human ECG, or select the "
+                "other leads."
+            )
         lead -= lead[0]
         x[:, column] = lead / (abs(lead).max() or 1)
-    return x
+    return x, fs, step
 
 
 def _stand_out(x: Signal, fs: float, samples: Indices, weights: Signal, contrast: float) -> bool:

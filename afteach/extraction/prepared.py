@@ -18,7 +18,6 @@ from afteach.fwaves.strips import Strips
 from afteach.preprocessing import bridge, find_gaps
 from afteach.recording import Recording, require_recording
 from afteach.rhythms import ATRIAL, Episodes, read_rhythms
-from afteach.rhythms.intervals import readable_intervals
 
 _BRIEF = 0.012  # s: a straight line across so short a gap is nearly right even within a QRS
 
@@ -37,6 +36,8 @@ class Prepared:
         require_recording(ecg)
         self.ecg, self.method, self.preprocess = ecg, method, preprocess
         self.gaps = find_gaps(ecg)
+        pairs = ("beats", beats), ("rhythms", rhythms)
+        self.given = tuple(name for name, value in pairs if value is not None)
         self._beats = beats
         self._rhythms = None if rhythms is None else _given_rhythms(rhythms, ecg.duration)
 
@@ -54,17 +55,18 @@ class Prepared:
     def clean(self) -> Recording:
         """A fresh Recording, so that no method can see the truth or the annotations."""
         ecg = self.ecg
-        clean = Recording(bridge(ecg.signals, self.gaps), ecg.fs, ecg.leads, name=ecg.name)
+        signals = bridge(ecg.signals, self.gaps)
+        clean = Recording(signals, ecg.fs, ecg.leads, name=ecg.name, filters=ecg.filters)
         return self.method.prepare(clean) if self.preprocess else clean
 
     @cached_property
     def beats(self) -> Beats:
         """Those of all leads together: detected, or the user's."""
         if self._beats is None:
-            return detect_beats(self.clean)
+            return detect_beats(self.ecg)
         beats = given_beats(self._beats, len(self.ecg))
         if not isinstance(self._beats, Beats):
-            return sort_beats(self.clean, beats.samples)
+            return sort_beats(self.ecg, beats.samples)
         # Methods keep a template for each shape, so a beat relabelled by hand must leave its own.
         is_odd = np.zeros(len(beats), bool)
         for shape in np.unique(beats.shapes):
@@ -92,13 +94,12 @@ class Prepared:
     @cached_property
     def strips(self) -> Strips:
         """What the verdict on each lead's answer is read from."""
-        return Strips(self.ecg, self.beats)
+        return Strips(self.ecg, self.beats, self.reading[0])
 
     @cached_property
     def pauses(self) -> list[str]:
         """A note on the longest pause, if there is any."""
-        intervals = readable_intervals(self.ecg, self.beats, self.reading[0])
-        return screening.check_pauses(intervals, self.beats.positions / self.ecg.fs)
+        return screening.check_pauses(self.strips.intervals, self.strips.times)
 
 
 def given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
