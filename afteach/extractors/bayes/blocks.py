@@ -15,9 +15,10 @@ from afteach.core.progress import counted
 from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
+from afteach.rhythms import ATRIAL, names_at
 
 _BLOCK = 60.0  # s: long enough to learn from, short enough for the beats to keep their shape
-_SHORTEST = 20.0  # s: a shorter episode has too few beats for a model of its own
+_SHORTEST = 20.0  # s: a shorter episode has too few beats for a block of its own
 _MARGIN = 3.0  # s that a block sees beyond each of its ends
 _FADE = 3.0  # s over which one block hands over to the next
 _BEAT_REACH = (0.6, 0.1)  # s before and after a block from which a beat still reaches into it
@@ -28,10 +29,12 @@ Answer = TypeVar("Answer")
 
 
 def block_edges(duration: float, rhythms: Sequence[Rhythm] = ()) -> Signal:
-    """Where the blocks meet, in s. A change of rhythm ends one, so that it spoils no other."""
+    """Where the blocks meet, in s. A long episode, or long noise, gets blocks of its own."""
     cuts = [0.0]
     for before, after in pairwise(rhythms):
-        is_long = max(before.end - before.start, after.end - after.start) >= _SHORTEST
+        is_long = any(
+            name != "N" and end - start >= _SHORTEST for name, start, end in (before, after)
+        )
         if is_long and cuts[-1] + _SHORTEST <= after.start <= duration - _SHORTEST:
             cuts.append(after.start)
     pieces = [
@@ -42,11 +45,11 @@ def block_edges(duration: float, rhythms: Sequence[Rhythm] = ()) -> Signal:
 
 
 def each_block(
-    work: Callable[[Signal, float, Schedule, Mask], Answer],
+    work: Callable[[Signal, float, Schedule, Mask, Mask], Answer],
     ecg: Recording,
-    columns: Sequence[int],
     beats: Beats,
     missing: Mask,
+    rhythms: Sequence[Rhythm],
     edges: Signal,
 ) -> Iterator[tuple[int, slice, Signal, Answer]]:
     """The number, samples and weights of each block that has signal, and what `work` makes of it.
@@ -60,11 +63,12 @@ def each_block(
     spans = {row: span for row, span in spans.items() if not missing[span].all()}
     times = beats.positions / ecg.fs
 
-    def arguments(span: slice) -> tuple[Signal, float, Schedule, Mask]:
+    def arguments(span: slice) -> tuple[Signal, float, Schedule, Mask, Mask]:
         start, end = span.start / ecg.fs, span.stop / ecg.fs
         near = slice(*np.searchsorted(times, [start - _BEAT_REACH[0], end + _BEAT_REACH[1]]))
         schedule = Schedule.of(times[near] - start, beats.shapes[near])
-        return ecg.signals[span][:, columns], ecg.fs, schedule, missing[span]
+        in_af = np.isin(names_at(rhythms, np.arange(span.start, span.stop) / ecg.fs), ATRIAL)
+        return ecg.signals[span], ecg.fs, schedule, missing[span], in_af
 
     jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
     answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)

@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from afteach.core import Signal
+from afteach.core import Mask, Signal
 from afteach.extractors.bayes import banded
 from afteach.extractors.bayes.timing import LEAD_IN, RARE, SLOW, Schedule, plateau
 
@@ -54,7 +54,7 @@ _PLACE_SPAN, _NOISE_SPAN = 0.7, 0.12  # the SD of the pooling: in blips along a 
 
 # Prior counts: so many imagined observations that call for no change. They are large where the
 # data are few and a wrong step would let noise pass for f-waves, or f-waves for noise.
-_SPECTRUM_PRIOR_COUNT = 2.5  # one frequency, over the block
+_SPECTRUM_PRIOR_COUNT = 2.5  # one frequency, over a rhythm
 _LOCAL_SPECTRUM_PRIOR_COUNT = 10.0  # one frequency, over a span
 _PLACE_PRIOR_COUNT = 0.02  # one place in the beat, over all beats
 _BEAT_PRIOR_COUNT = 12.0  # one beat, over all places
@@ -63,18 +63,23 @@ _BURST_PRIOR_COUNT = 0.5  # noise at one moment
 
 
 class Atria:
-    """f-waves: a spectrum for each frame of 1.28 s, learnt over all frames and then locally."""
+    """f-waves: a spectrum for each frame of 1.28 s, learnt over a rhythm and then locally.
+
+    The frames in AF share one spectrum and the others another, which starts at their `level`.
+    """
 
     frequencies = np.arange(2, SLOW / 2 - 0.9, 0.5)
     hop = REACH // 4
     waves = np.exp(2j * np.pi * np.outer(frequencies, np.arange(REACH)) / SLOW)
 
-    def __init__(self, n: int) -> None:
-        self.n = n
+    def __init__(self, in_af: Mask, level: Signal) -> None:
+        self.n = len(level)
         sine = np.sin(np.pi * (np.arange(REACH) + 0.5) / REACH)
         self.window = _overlapping(sine**_FLATNESS, self.hop)
         start = _hump(self.frequencies, *_HUMP) + _hump(self.frequencies, *_TAIL)
-        self.power = np.tile(start, (-(-n // self.hop) + 1, 1))
+        centres = np.minimum(np.arange(0, self.n + self.hop, self.hop), self.n - 1)
+        self.power = np.outer(level[centres], start)
+        self.rhythms = np.stack([in_af, ~in_af])[:, centres].astype(float)  # 2 × frames
 
     def covariance(self) -> Signal:
         """The band of K."""
@@ -87,7 +92,8 @@ class Atria:
         layout = self.window, self.hop, len(self.power)
         seen = abs(banded.frames(alpha, *layout) @ self.waves.T) ** 2 * self.power
         expected = abs(banded.frame_sums(precision, *layout) @ self.waves.real.T) * self.power
-        change = _ratio(seen.sum(axis=0), expected.sum(axis=0), _SPECTRUM_PRIOR_COUNT)
+        pooled = self.rhythms @ seen, self.rhythms @ expected
+        change = self.rhythms.T @ _ratio(*pooled, _SPECTRUM_PRIOR_COUNT)
         for seconds in _SPANS:
             frames = seconds * SLOW / self.hop
             near = _nearby(seen, frames), _nearby(expected * change, frames)

@@ -9,13 +9,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
 
 from afteach.core import Mask, Signal
-from afteach.extractors.bayes import patterns, templates
+from afteach.extractors.bayes import episodes, patterns, templates
 from afteach.extractors.bayes.timing import FAST, RARE, SLOW, Schedule
 from afteach.preprocessing import band_pass, resample
 
 _QRS = np.arange(-4, 6)  # slow samples around a beat over which its size is taken
 _BUSY_FROM, _BUSY_TO, _RARE_BUSY_TO = -0.11, 0.17, 0.45  # s: the QRS; the whole of a rare beat
-_ATRIAL_BAND = (3.5, 12)  # Hz: above the T waves, below most muscle noise
 _MEDIAN_TO_SD = 1.48  # the SD of a Gaussian over its median absolute value
 _LEAST_UNIT = 1e-3  # of the QRS: a made signal can be exactly silent between its beats
 _BASE_PERCENTILE = 30  # of the local power: the level that bursts are measured against
@@ -35,21 +34,23 @@ class FirstSubtraction(NamedTuple):
     sizes: Signal  # half the height of each QRS
     bumps: Signal  # the columns that mean beats are made of
     hidden: Mask  # gaps
+    in_af: Mask  # all of a block that has only one rhythm, whichever that is
+    level: Signal  # the power of the atrial band between beats: 1 in AF, and at most 1 outside
     relative_power: Signal  # the local power as a multiple of its base level; at least 1
     muscle: Signal  # the local power of muscle noise
     drift: Signal  # the local power just below the f-waves
-    unit: float  # mV: the RMS of the atrial band between beats
+    unit: float  # mV: the RMS of the atrial band between beats, in AF
 
 
 def first_subtraction(
     signals: Signal, fs: float, beats: Schedule, missing: Mask
 ) -> FirstSubtraction:
     """Take the sharp QRS out of every lead, and measure what a mean beat leaves of the first."""
-    return next(first_subtractions(signals, [0], fs, beats, missing))
+    return next(first_subtractions(signals, [0], fs, beats, missing, np.ones_like(missing)))
 
 
 def first_subtractions(
-    signals: Signal, columns: Sequence[int], fs: float, beats: Schedule, missing: Mask
+    signals: Signal, columns: Sequence[int], fs: float, beats: Schedule, missing: Mask, in_af: Mask
 ) -> Iterator[FirstSubtraction]:
     """One for each of `columns`, with those other leads that add something to it."""
     orders = [[first, *(c for c in range(signals.shape[1]) if c != first)] for first in columns]
@@ -60,29 +61,47 @@ def first_subtractions(
         fast[:, column] = templates.cancel_qrs(whole[:, column], beats)
     slow = resample(fast, FAST, SLOW)
     n = len(slow)
-    lost = uniform_filter1d(missing.astype(float), round(fs / SLOW))
-    lost = lost.take(np.round(np.arange(n) * fs / SLOW).astype(int), mode="clip")
+    samples = np.minimum(np.round(np.arange(n) * fs / SLOW).astype(int), len(signals) - 1)
+    lost = uniform_filter1d(missing.astype(float), round(fs / SLOW))[samples]
     hidden = lost > max(0.5, lost.min())
     bumps = templates.bumps(n, beats)
     for order in orders:
         sizes = qrs_sizes(resample(whole[:, order[0]], FAST, SLOW), beats)
-        yield _measured(slow[:, order], fast[:, order[0]], beats, sizes, bumps, hidden)
+        yield _measured(
+            slow[:, order], fast[:, order[0]], beats, sizes, bumps, hidden, in_af[samples]
+        )
 
 
 def _measured(
-    leads: Signal, fast: Signal, beats: Schedule, sizes: Signal, bumps: Signal, hidden: Mask
+    leads: Signal,
+    fast: Signal,
+    beats: Schedule,
+    sizes: Signal,
+    bumps: Signal,
+    hidden: Mask,
+    in_af: Mask,
 ) -> FirstSubtraction:
-    rough = templates.unexplained(leads[:, 0], bumps)
-    unit = max(quiet_level(rough, beats, hidden), _LEAST_UNIT * float(np.median(sizes)), 1e-9)
-    power = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _POWER_SMOOTHING)
-    relative_power = np.maximum(power / (np.percentile(power[~hidden], _BASE_PERCENTILE) + 1e-3), 1)
+    rough, quiet = templates.unexplained(leads[:, 0], bumps), _quiet(beats, hidden)
+    if episodes.has_both(in_af, quiet):
+        weights = episodes.sample_weights(rough, hidden)
+        in_af = episodes.with_true_edges(in_af, leads[:, 0], bumps, weights, quiet)
+        bumps = np.column_stack([bumps, templates.bumps(len(leads), beats.common_in(~in_af))])
+        rough = templates.unexplained(leads[:, 0], bumps, weights)
+    else:
+        in_af = np.ones_like(in_af)
+    size = _MEDIAN_TO_SD * abs(band_pass(rough, SLOW, *patterns.ATRIAL_BAND, 2))
+    size = np.maximum(size, max(_LEAST_UNIT * np.median(sizes), 1e-9))
+    unit, level = float(np.median(size[quiet & in_af])), np.ones(len(leads))
+    if not in_af.all():
+        level[~in_af] = min(np.median(size[quiet & ~in_af]) / unit, 1) ** 2
+    power = _local_power(band_pass(rough / unit, SLOW, 2, None, 2), 1, _POWER_SMOOTHING) / level
+    power = np.maximum(power / (np.percentile(power[~hidden], _BASE_PERCENTILE) + 1e-3), 1)
     high = band_pass(fast / unit, FAST, _MUSCLE, None, 2)
     muscle = _local_power(high, FAST // SLOW, _MUSCLE_SMOOTHING)[: len(leads)]
     drift = _local_power(band_pass(rough / unit, SLOW, *_DRIFT_BAND, 2), 1, _DRIFT_SMOOTHING)
-    sizes = np.hypot(sizes / unit, 1)
-    leads, lead = leads / unit, fast / unit
+    leads, fast, sizes = leads / unit, fast / unit, np.hypot(sizes / unit, 1)
     return FirstSubtraction(
-        leads, lead, beats, sizes, bumps, hidden, relative_power, muscle, drift, unit
+        leads, fast, beats, sizes, bumps, hidden, in_af, level, power, muscle, drift, unit
     )
 
 
@@ -92,14 +111,12 @@ def qrs_sizes(slow: Signal, beats: Schedule) -> Signal:
     return np.ptp(slow.take(around, axis=0, mode="clip"), axis=1) / 2
 
 
-def quiet_level(rough: Signal, beats: Schedule, hidden: Mask) -> float:
-    """A robust RMS of the atrial band, away from the QRS and from the whole of a rare beat."""
-    beat, since = beats.locate(np.arange(len(rough)) / SLOW)
+def _quiet(beats: Schedule, hidden: Mask) -> Mask:
+    """The slow samples away from the QRS and from the whole of a rare beat."""
+    beat, since = beats.locate(np.arange(len(hidden)) / SLOW)
     until = np.where(beats.groups[beat] == RARE, _RARE_BUSY_TO, _BUSY_TO)
     quiet = ~((since > _BUSY_FROM) & (since < until)) & ~hidden
-    if quiet.sum() < SLOW / 2:  # a racing heart leaves no quiet stretches
-        quiet = ~hidden
-    return _MEDIAN_TO_SD * float(np.median(abs(band_pass(rough, SLOW, *_ATRIAL_BAND, 2)[quiet])))
+    return quiet if quiet.sum() >= SLOW / 2 else ~hidden  # a racing heart leaves no quiet stretches
 
 
 def _local_power(x: Signal, step: int, smoothing: tuple[int, int, int]) -> Signal:

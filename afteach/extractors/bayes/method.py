@@ -17,7 +17,6 @@ from afteach.extractors.bayes.covariances import Atria
 from afteach.extractors.bayes.posterior import Posterior, posteriors
 from afteach.extractors.bayes.timing import Schedule
 from afteach.extractors.declaration import Estimate, method
-from afteach.fwaves import quality
 from afteach.recording import Recording
 
 ROUNDS = 4  # more gain little, and let noise pass for f-waves
@@ -33,7 +32,7 @@ def _together(
     overtones: bool = True,
 ) -> list[Estimate]:
     """`bayes` for each of `leads`. Leads with the same gaps share their first subtraction."""
-    edges, everything = block_edges(ecg.duration, rhythms), range(len(ecg.leads))
+    edges = block_edges(ecg.duration, rhythms)
     parts = {ecg.index(lead): _Parts(len(ecg), edges) for lead in leads}
     waiting = [*parts]
     while waiting:
@@ -42,10 +41,10 @@ def _together(
         waiting = [column for column in waiting if column not in alike]
         work = partial(_one_block, wanted=alike, rounds=rounds, overtones=overtones)
         seen = clear_of(missing, beats, ecg.fs)
-        for row, span, weight, answers in each_block(work, ecg, everything, seen, gaps, edges):
+        for row, span, weight, answers in each_block(work, ecg, seen, gaps, rhythms, edges):
             for column, answer in answers.items():
                 parts[column].add(row, span, weight, *answer)
-    return [parts[ecg.index(lead)].estimate(lead, gaps[:, ecg.index(lead)]) for lead in leads]
+    return [parts[ecg.index(lead)].estimate() for lead in leads]
 
 
 @method(lesson=7, together=_together)
@@ -88,6 +87,7 @@ def _one_block(
     fs: float,
     beats: Schedule,
     gaps: Mask,
+    in_af: Mask,
     wanted: Sequence[int],
     rounds: int,
     overtones: bool,
@@ -104,7 +104,7 @@ def _one_block(
         waves=locked.waves @ to_all, deviation=np.sqrt(locked.deviation**2 @ to_all**2)
     )
     columns = [whole.index(column) for column in wanted]
-    each = posteriors(signals - locked.waves, columns, fs, beats, missing, rounds, overtones)
+    each = posteriors(signals - locked.waves, columns, fs, beats, missing, in_af, rounds, overtones)
     answers = {}
     for column, found in zip(columns, each, strict=True):
         own = locked._replace(waves=locked.waves[:, [column]])
@@ -134,10 +134,8 @@ class _Parts:
         if note:
             self.notes.setdefault(note, self.edges[row])
 
-    def estimate(self, lead: str, missing: Mask) -> Estimate:
+    def estimate(self) -> Estimate:
         notes = [f"From {at:.0f} s: {note}" if at else note for note, at in self.notes.items()]
-        if self.atrial @ self.atrial < quality.CLEAR * np.sum(self.uncertainty**2, where=~missing):
-            notes.append(f"No f-waves stand clear of the noise in lead {lead}; try another lead.")
         details = {
             "frequencies": Atria.frequencies.copy(),
             "spectrum": self.spectra,

@@ -23,7 +23,7 @@ class Model:
 
     def __init__(self, first: FirstSubtraction) -> None:
         self.first, self.n = first, len(first.leads)
-        self.atria = Atria(self.n)
+        self.atria = Atria(first.in_af, first.level)
         signs = first.relative_power, first.muscle, first.drift
         self.blips = [Blips(row, first.beats, first.sizes, *signs) for row in BLIPS]
         self.mean_beats = templates.Templates(first.bumps, first.beats, first.sizes)

@@ -20,7 +20,7 @@ MAX_SOURCES = 4  # of eight independent leads, as many again are left to show th
 _MIN_SOURCES = 2  # two atria are no single dipole
 FEW_LEADS = 2 * _MIN_SOURCES  # fewer cannot spare two mixtures for the atria
 _DELAYS = range(-2, 3)  # slow samples by which the waves of one lead may trail another's
-_ATRIAL_BAND = (3.5, 12)  # Hz: where f-waves are strong
+ATRIAL_BAND = (3.5, 12)  # Hz: above the T waves, below most muscle noise
 _OTHER_BANDS = ((1.5, 2.8), (20, None))  # Hz: where T waves, motion and muscle outweigh them
 _LOADING = 0.003  # of the atrial band's power: keeps a nearly silent mixture from looking pure
 _ATRIAL_CONTRAST = 3.0  # a mixture with more than this is taken for a source
@@ -59,7 +59,7 @@ def sources(rest: Signal, reliability: Signal) -> Sources:
         part = band_pass(rest, SLOW, *band, 2)
         return (part.T * reliability) @ part
 
-    atrial, other = covariance(_ATRIAL_BAND), sum(map(covariance, _OTHER_BANDS))
+    atrial, other = covariance(ATRIAL_BAND), sum(map(covariance, _OTHER_BANDS))
     loading = (_LOADING * np.trace(atrial) + 1e-30) * np.eye(len(atrial))
     contrast, weights = linalg.eigh(atrial, other + loading)
     return Sources(contrast[::-1], weights[:, ::-1], np.linalg.inv(weights)[::-1])
@@ -75,13 +75,13 @@ def blocking(rest: Signal, atrial: Signal, reliability: Signal) -> Signal:
     """
     n_leads = rest.shape[1]
     if n_leads < FEW_LEADS:
-        near = band_pass(np.column_stack([atrial, rest]), SLOW, *_ATRIAL_BAND, 2)
+        near = band_pass(np.column_stack([atrial, rest]), SLOW, *ATRIAL_BAND, 2)
         shares = (near[:, 0] * reliability) @ near[:, 1:]
         return np.vstack([-shares[1:] / (shares[0] or 1), np.eye(n_leads - 1)])
     found = sources(rest, reliability)
     count = np.clip(np.sum(found.contrast > _ATRIAL_CONTRAST), _MIN_SOURCES, MAX_SOURCES)
     weights = found.weights[:, count:]
-    near = band_pass(rest, SLOW, *_ATRIAL_BAND, 2) @ weights
+    near = band_pass(rest, SLOW, *ATRIAL_BAND, 2) @ weights
     wave, weighted = _at_peak(atrial), near.T * reliability
     shared = weighted @ wave
     leaked = np.trace(shared.T @ np.linalg.lstsq(weighted @ near, shared, None)[0])

@@ -15,7 +15,7 @@ from afteach.preprocessing import resample
 
 # The posterior variance takes the learnt model for the true one, and so holds the truth about 80%
 # of the time instead of 95%. The band uses WIDEN times that variance, plus FLOOR times the power of
-# the answer, for noise that has passed for f-waves. Both were fitted on known f-waves.
+# the answer in that rhythm, for noise that has passed for f-waves. Both were fitted on known waves.
 WIDEN, FLOOR = 1.6, 0.045
 
 # The mean beats settle sooner than the variances and cost more, so they are fitted in the first
@@ -52,13 +52,16 @@ def posteriors(
     fs: float,
     beats: Schedule,
     missing: Mask,
+    in_af: Mask,
     rounds: int,
     with_overtones: bool,
 ) -> Iterator[Posterior]:
-    for first in first_subtractions(signals, columns, fs, beats, missing):
+    for first in first_subtractions(signals, columns, fs, beats, missing, in_af):
         model = learnt(first, rounds, with_overtones)
         mean = model.mean()
-        variance = WIDEN * model.variance() + FLOOR * mean.var()
+        rhythm = first.in_af.astype(int)
+        power = np.bincount(rhythm, mean[:: FAST // SLOW] ** 2) / np.bincount(rhythm).clip(1)
+        variance = WIDEN * model.variance() + FLOOR * power[rhythm[::VARIANCE_STEP]]
         known_at = np.arange(len(variance)) * VARIANCE_STEP / SLOW
         yield Posterior(
             first.unit * resample(mean, FAST, fs, len(signals)),

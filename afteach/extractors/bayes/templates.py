@@ -60,6 +60,8 @@ _T_WAVE = (0, 0.4, 0.08)  # s: start, end and edge
 _HEIGHTS = _MEAN_BEAT.heights * np.where(
     _MEAN_BEAT.row > _P_ROW, plateau(_MEAN_BEAT.centres, *_T_WAVE), 1
 )
+# Outside AF the commonest beat has a P wave, and its T wave changes with the heart rate.
+_HEIGHTS_OUTSIDE_AF = np.where(_MEAN_BEAT.row == _P_ROW, 0.05, 0.7 * _HEIGHTS)
 _LEAST_HEIGHT = 0.05  # of the quiet level: a lead with hardly a QRS may still have a T wave
 
 N_VIEWS = 8  # of each mixture of the other leads; see `other_leads`
@@ -118,12 +120,17 @@ def unexplained(x: Signal, columns: Signal, reliability: Signal | None = None) -
 
 
 class Templates:
-    """The columns H, and the prior SD of the weight of each."""
+    """The columns H, and the prior SD of the weight of each.
+
+    `columns` are the bumps of each group of beats. Those of one more group may follow: what is
+    added to the commonest beat outside AF.
+    """
 
     def __init__(self, columns: Signal, beats: Schedule, sizes: Signal) -> None:
         typical = [np.median(sizes[beats.groups == group]) for group in range(beats.n_groups)]
         self.columns = columns
-        self.prior = np.hypot(np.outer(typical, _HEIGHTS).ravel(), _LEAST_HEIGHT)
+        heights = np.r_[np.outer(typical, _HEIGHTS), np.outer(typical[:1], _HEIGHTS_OUTSIDE_AF)]
+        self.prior = np.hypot(heights.ravel()[: columns.shape[1]], _LEAST_HEIGHT)
         self.p_wave = np.flatnonzero(_MEAN_BEAT.row == _P_ROW) if typical else np.zeros(0, int)
         self.pool = np.zeros(len(self.prior), int)  # columns of one pool, but 0, learn one prior
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afteach.core import Indices, Signal
+from afteach.core import Indices, Mask, Signal
 
 SLOW = 50  # Hz: the covariance model. Nearly all of an f-wave lies below 25 Hz.
 FAST = 200  # Hz: the QRS templates and the upper harmonics
@@ -36,6 +36,11 @@ class Schedule(NamedTuple):
     @property
     def n_groups(self) -> int:
         return int(self.groups.max()) + 1
+
+    def common_in(self, part: Mask) -> Schedule:
+        """The same beats, all `RARE` but those of the commonest shape in `part` (slow samples)."""
+        inside = part.take(np.round(self.times * SLOW).astype(int), mode="clip")
+        return Schedule(self.times, np.where(inside & (self.groups == 0), 0, RARE))
 
     def locate(self, moments: Signal) -> tuple[Indices, Signal]:
         """For each moment, its beat and the time since that beat."""

@@ -52,11 +52,14 @@ def test_band_holds_the_truth_and_opens_at_ectopic_beats():
     assert np.median(opening) > 1.2
 
 
-@pytest.mark.parametrize("settings", [{"f_amplitude": 0, "muscle": 0.03}, {"rhythm": "sinus"}])
-def test_invents_nothing(settings):
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [({"f_amplitude": 0, "muscle": 0.03}, "No f-waves"), ({"rhythm": "sinus"}, "not look like AF")],
+)
+def test_invents_nothing(settings, words):
     result = af.extract(af.simulate(30, ectopics=0.1, seed=43, **settings))
     assert rms(result.atrial) < 0.003
-    assert any("No f-waves" in note for note in result.notes)
+    assert any(words in note for note in result.notes)
 
 
 def test_no_needless_warning(ectopic):
@@ -163,7 +166,7 @@ def test_sinus_rhythm_does_not_spoil_the_fibrillation_beside_it():
 def test_brief_episodes_get_no_block():
     names, ends = ["N", "AFIB", "N", "NOISE", "N"], [0, 40, 44, 190, 195, 200]
     rhythms = [af.Rhythm(*episode) for episode in zip(names, ends, ends[1:], strict=False)]
-    assert blocks.block_edges(200, rhythms) == pytest.approx([0, 40, 93.33, 146.67, 200], abs=0.01)
+    assert blocks.block_edges(200, rhythms) == pytest.approx([0, 66.67, 133.33, 200], abs=0.01)
 
 
 def test_the_same_answer_from_several_processes(monkeypatch, ectopic):
