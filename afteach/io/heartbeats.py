@@ -14,6 +14,7 @@ from afteach.core import Signal
 PIECE, PIECES = 8.0, 6  # s, and how many are spread over the recording: one good piece is enough
 SHORTEST = 2.5  # s: less need not hold two beats
 QRS_BAND, ECG_BAND = (8.0, 30.0), (1.0, 30.0)  # Hz, both below the mains
+FAST_BAND = (8.0, 100.0)  # Hz: in the QRS band, the beats of a small animal merge into a tone
 MIN_QRS_SHARE = 0.1  # of the RMS in the ECG band; a pulse wave or breathing has far less
 MIN_QRS_SIZE = 0.02  # of the whole RMS; less is the noise on a slow drift
 MIN_KURTOSIS = 4.0  # of the QRS band: 3 for noise, 1.5 for a tone, 5 to 30 for heartbeats
@@ -58,10 +59,10 @@ def _look(x: Signal, fs: float) -> str:
     x = x / abs(x).max()
     whole = x.std()
     x -= np.linspace(x[0], x[-1], len(x))
-    qrs, ecg = _bands(x, fs, QRS_BAND, ECG_BAND)
+    qrs, ecg, fast = _bands(x, fs, QRS_BAND, ECG_BAND, FAST_BAND)
     if qrs.std() <= max(MIN_QRS_SHARE * ecg.std(), MIN_QRS_SIZE * x.std(), 1e-12):
         return "a slow wave"
-    if np.mean(qrs**4) > MIN_KURTOSIS * np.mean(qrs**2) ** 2:
+    if any(np.mean(band**4) > MIN_KURTOSIS * np.mean(band**2) ** 2 for band in (qrs, fast)):
         return ""
     return "a slow wave" if qrs.std() < MIN_QRS_SHARE * whole else NOISE
 

@@ -118,6 +118,10 @@ def test_wfdb_names_that_hold_a_folder(tmp_path, signals, folder, name):
     assert_same(af.load(own / f"{name}.hea", 1, 2), signals[250:750])
 
 
+def test_wfdb_header_with_its_ending_in_capitals(tmp_path, signals):
+    assert_same(af.load(write_wfdb(tmp_path, "r", signals).rename(tmp_path / "r.HEA")), signals)
+
+
 def test_wfdb_segments_in_a_folder_below(tmp_path, signals):
     (tmp_path / "parts").mkdir()
     write_wfdb(tmp_path / "parts", "a", signals[:400])

@@ -314,3 +314,11 @@ def test_following_the_advice_on_a_rate_that_was_passed(load_file, signals):
     with pytest.raises(ValueError, match="Leave fs out"):
         load_file(text, fs=500)
     assert_same(load_file(text), signals[:, 0])
+
+
+@pytest.mark.parametrize("per_minute", [300, 460, 600])
+def test_a_very_fast_heart_is_not_called_noise(load_file, per_minute):
+    time, period = np.arange(8000) / 2000, 60 / per_minute
+    beats = np.exp(-(((time % period - period / 2) / 0.004) ** 2))
+    ecg = load_file(csv(beats.round(5), header="II"), fs=2000)
+    assert not any("heartbeat" in note for note in ecg.notes)

@@ -123,6 +123,7 @@ def test_as_people_save_it(load, signals, change):
         ("when,II,V1", "5 Jan 2024 1:15:{t:06.3f} PM,{a},{b}"),
         ("timestamp,II,V1", "170444{ms:07},{a},{b}"),
         ("Sample rate,250 hertz\nUnit,µV\nII,V1", "{A:.0f},{B:.0f}"),
+        ("Sample rate: 2.5E+02\nII,V1", "{a},{b}"),
         ("# fs = 250\nsample,II,V1", "{n},{a},{b}"),
         ("time (ms),II (uV),V1 (uV)", '"{ms:,}","{A:,.0f}","{B:,.0f}"'),
     ],

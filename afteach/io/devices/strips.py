@@ -34,9 +34,9 @@ def open_strips(file: TextIO, lines: list[str], variable: str | None) -> Source 
     number, doubts = choose_part("strip", [_most_numbers(row) for row in rows], variable)
     strips = {label: cell for label, cell in rows[number].items() if _STRIP.fullmatch(cell)}
     leads = [np.array(re.findall(_NUMBER, cell), float) for cell in strips.values()]
-    is_withings = "wearposition" in header
+    is_withings = "wearposition" in top.lower()
     about = [f"{label}: {cell}" for label, cell in rows[number].items() if label not in strips]
-    fs = stated_rate([re.sub("^frequency:", "fs:", line) for line in about])
+    fs = stated_rate([re.sub("(?i)^frequency:", "fs:", line) for line in about])
     channels = []
     for label, lead in zip(strips, leads, strict=True):
         name, unit = ("I", "µV") if is_withings else channel_names.split_label(label)

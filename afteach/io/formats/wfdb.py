@@ -27,7 +27,7 @@ def open_wfdb(path: Path) -> Source:
     """Read the header and the annotations; samples stay on disk until they are asked for."""
     import wfdb
 
-    path = path.absolute().with_suffix(".hea")
+    path = (path if path.suffix.lower() == ".hea" else path.with_suffix(".hea")).absolute()
     header, files = _read_header(path), named_files(path)
     if hasattr(header, "segments"):
         parts = {file: _read_header(file) for file in files if file.stem != "~"}

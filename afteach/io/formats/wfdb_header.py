@@ -53,6 +53,7 @@ def _is_tidy(header: Path) -> bool:
     record, *lines = _fields(header)
     return bool(
         not re.search(rb"\A\xef\xbb\xbf|\r(?!\n)", header.read_bytes())
+        and header.suffix == ".hea"
         and header.stem not in _RUN_TOGETHER
         and re.fullmatch(rb"[-\w]+(/%d)?" % len(lines), record[0])
         and b"".join(record[3:4]).strip(b"0")  # the length is stated

@@ -13,7 +13,7 @@ _SAMPLING = (
     r"muestreo|campionamento|amostragem|próbkowania|дискретизации)\b|"
     r"サンプルレート|サンプリング(?:周波数|レート)|[采採取][样樣][频頻]?率"
 )
-_NUMBER = r"(\d{1,2}[ .,'’]\d{3}(?![\d.,])|\d+(?:[.,]\d+)?)"
+_NUMBER = r"(\d{1,2}[ .,'’]\d{3}(?![\d.,])|\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
 _RATE = re.compile(rf"(?:{_SAMPLING})\W*(?:in )?(k?hz)?\W*{_NUMBER}\W*(k?hz)?", re.I)
 _INTERVAL = re.compile(
     r"\b(?:sampl\w*[ _]?(?:interval|period)|abtast(?:intervall|periode))\b\W*([a-zμ]+)?\W*"
