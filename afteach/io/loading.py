@@ -9,13 +9,14 @@ from typing import Any
 
 from afteach.core import check_size
 from afteach.core.warning import warn
-from afteach.io import channel_names, unread_lines
+from afteach.io import channel_names
+from afteach.io.assembly import assemble, sampling_rate
 from afteach.io.frames import open_frame, open_raw
 from afteach.io.inputs import files_of, find_file
 from afteach.io.physionet import open_example, open_record
 from afteach.io.recognition import open_file, reader_name
 from afteach.io.saving import description_of, read_result
-from afteach.io.source import Channels, assemble, sampling_rate
+from afteach.io.source import Channels, said_first
 from afteach.recording import Recording
 from data_fetch import DATABASES
 
@@ -101,7 +102,7 @@ def load(
         opened = open_file(path, fs, variable, reader)
         about = description_of(opened)
         if about is None:
-            with unread_lines.said_first(opened.unread):
+            with said_first(opened.unread):
                 ecg = assemble(opened, path.stem, start, duration, fs, units, channels)
             ecg.files = sorted(filter(Path.exists, files_of(path.absolute())))
         else:

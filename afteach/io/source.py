@@ -1,35 +1,25 @@
-"""What every reader returns, and the one way from there to a `Recording`."""
+"""What every reader returns, and what readers share to build it or to refuse a file."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from afteach.core import (
-    MAX_FS,
-    MIN_FS,
-    TWELVE_LEADS,
-    Beats,
-    Rhythm,
-    Signal,
-    Wave,
-    check_size,
-    labels_within,
-    sample_range,
-    unknown,
-)
+from afteach.core import TWELVE_LEADS, Beats, Rhythm, Signal, Wave, unknown
 from afteach.core.arrays import LIMB_WEIGHTS
-from afteach.io import amplitude, channel_names, heartbeats, unread_lines
-from afteach.recording import Recording
+from afteach.io import channel_names
 
 Channels = Sequence[str | int] | str | int | None
-UNCALIBRATED = "The signals are uncalibrated or of a doubtful unit, so no amplitude is given."
 CLOCKS_AGREE = 0.01  # of the rate: a device's clock may be 0.5% off; 500 and 512 Hz are 2.4% apart
+DERIVED = dict(zip(TWELVE_LEADS[2:6], map(tuple, LIMB_WEIGHTS[2:].tolist()), strict=True))
+EXTRA = ("bioread", "defusedxml", "ecgdatakit", "h5py", "openpyxl", "pydicom", "pymatreader")
 
 
 @dataclass
@@ -110,61 +100,31 @@ def check_whole(claimed: int, held: int, what: str = "samples", holder: str = "i
         )
 
 
-def assemble(
-    source: Source,
-    name: str,
-    start: float,
-    duration: float | None,
-    fs: float | None,
-    units: str | float | None,
-    channels: Channels,
-) -> Recording:
-    """Read a stretch of the ECG channels in mV. Adds to the source's notes and doubts."""
-    columns = _find_ecg(source, fs) if channels is None else pick(source.channels, channels)
-    chosen = [source.channels[column] for column in columns]
-    if len({(channel.fs, channel.length) for channel in chosen}) > 1:
-        raise ValueError("These channels differ in sampling rate; pass channels of one rate.")
-    fs = sampling_rate(source, chosen[0].fs, fs)
-    check_size(0, len(columns), fs)
-    if chosen[0].length <= len(columns):
-        raise ValueError(f"It holds {chosen[0].length} samples, which is no recording.")
-    first, end = sample_range(chosen[0].length, fs, start, duration)
-    check_size(end - first, len(columns), fs)
-    labels = [(channel.name or "the signal", channel.unit) for channel in chosen]
-    scales = amplitude.scales(labels, units)
-    signals = source.read(columns, first, end)
-    signals *= scales
-    signals[np.isinf(signals)] = np.nan
-    leads = _lead_names(source, chosen, signals)
-    calibrated = all(channel.calibrated for channel in chosen)
-    if not source.is_known:
-        calibrated &= _is_size_sure(source, chosen, signals, fs, leads, units)
-        pieces = [signals[a:b] for a, b in heartbeats.pieces_of(len(signals), fs)]
-        are_named = source.all_ecg or all(channel_names.is_ecg(lead.name, "") for lead in chosen)
-        if odd := _described(leads, heartbeats.doubtful(pieces, fs, are_named)):
-            source.doubts.append(f"No heartbeat is seen in {odd}. Check the channel and the rate.")
-    waves = {lead: source.waves[lead] for lead in leads if lead in source.waves}
-    marks = labels_within(first, end, fs, source.beats, source.rhythms, waves)
-    notes = [UNCALIBRATED] * (not calibrated) + source.notes + source.doubts
-    return Recording(
-        signals, fs, leads, name=name, notes=notes, calibrated=calibrated, **marks, **source.patient
-    )
+def library(name: str) -> Any:
+    """A module of the extra `devices`, or an error that gives the command which installs it."""
+    try:
+        return import_module(name)
+    except ImportError as error:
+        raise Unreadable(
+            f"Reading it needs {name.partition('.')[0]}, of the extra 'afteach[devices]'. Run: "
+            f'"{sys.executable}" -m pip install {" ".join(EXTRA)}'
+        ) from error
 
 
-def _is_size_sure(
-    source: Source,
-    chosen: list[Channel],
-    signals: Signal,
-    fs: float,
-    leads: list[str],
-    units: amplitude.Units,
-) -> bool:
-    """Whether the signals can be taken to be in mV. Adds to the source's notes and doubts."""
-    stated = [channel.unit for channel in chosen]
-    doubts, is_sure = amplitude.doubts(signals, fs, leads, stated, units, not source.unread)
-    source.doubts += doubts + [unread_lines.caveat(source.unread)] * bool(source.unread)
-    source.notes += amplitude.notes(stated, units)
-    return is_sure and not (source.unread and units is None)
+def caveat(unread: Sequence[str]) -> str:
+    """A sentence on what a file says that was not understood, or none."""
+    what = " and ".join(unread)
+    return f"Not understood, though it could change the reading: {what}." if unread else ""
+
+
+@contextmanager
+def said_first(unread: Sequence[str]) -> Iterator[None]:
+    """Put the caveat before any error, since advice that passed over it would be followed."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"{caveat(unread)} {error}".lstrip(),)
+        raise
 
 
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
@@ -192,155 +152,63 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     return columns
 
 
-def _find_ecg(source: Source, fs: float | None) -> list[int]:
-    """The channels that are named as ECG or, failing that, all that could be."""
-    channels = source.channels
-    if source.is_known:
-        if catheter := ", ".join(channel.name for channel in channels if channel.other):
-            source.notes.append(
-                f"Left out the catheter: {catheter}. Pass channels=[...] to read it."
-            )
-        return [column for column, channel in enumerate(channels) if not channel.other]
-    verdicts = [
-        c.numeric and not c.other and channel_names.is_ecg(c.name, c.unit) for c in channels
-    ]
-    verdicts = [source.all_ecg or verdict for verdict in verdicts]
-    wanted = True if any(verdicts) else None
-    columns = [column for column, verdict in enumerate(verdicts) if verdict is wanted]
+def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], *notes: str) -> Source:
+    """A source of one array for each channel. The notes say what the file was read as."""
 
-    def listed(which: Sequence[int]) -> str:
-        return ", ".join(channels[column].name or f"channel {column}" for column in which)
+    def read(columns: list[int], first: int, end: int) -> Signal:
+        return np.column_stack([leads[column][first:end] for column in columns]).astype(float)
 
-    if not columns:
-        for channel in channels:
-            if not channel.numeric and channel_names.is_ecg(channel.name, channel.unit):
-                raise ValueError(f"{channel.name} holds text. Write each sample as a plain number.")
-        raise ValueError(
-            f"No channel looks like an ECG; it has {listed(range(len(channels))) or 'none'}. "
-            "If one is, pass it as channels=[...]."
-        )
-    unsure = [column for column, verdict in enumerate(verdicts) if wanted and verdict is None]
-    if alike := [column for column in unsure if _beats_with(source, columns, column, fs)]:
-        source.notes.append(f"Took {listed(alike)} for ECG too, by the unit and the heartbeats.")
-        columns, unsure = sorted(columns + alike), [c for c in unsure if c not in alike]
-    others = [column for column in range(len(channels)) if column not in columns + unsure]
-    if wanted is None:
-        columns = _with_heartbeats(source, columns, fs)
-    if wanted is None and not all(channel_names.is_anonymous(channels[c].name) for c in columns):
-        source.doubts.append(f"No channel is named as an ECG lead; took {listed(columns)} for ECG.")
-    fastest = max(channels[column].fs or 0 for column in columns)
-    slower = [column for column in columns if (channels[column].fs or 0) < fastest]
-    for left_out, why in (
-        (others, "not ECG"),
-        (unsure, "not known to be ECG"),
-        (slower, f"sampled below {fastest:g} Hz"),
-    ):
-        if left_out:
-            source.doubts.append(
-                f"Left out as {why}: {listed(left_out)}. Pass channels=[...] to choose otherwise."
-            )
-    return [column for column in columns if column not in slower]
+    return Source(channels, read, notes=list(notes))
 
 
-def _beats_with(source: Source, leads: list[int], column: int, given: float | None) -> bool:
-    """Whether a channel of an unknown name is stored as a lead is, and has that lead's beats."""
-    channel = source.channels[column]
-    fs = _rate_to_look_at(channel, given)
-    if channel_names.is_catheter(channel.name) or not fs:
-        return False
-    twins = [lead for lead in leads if replace(source.channels[lead], name=channel.name) == channel]
-    try:  # two leads, as an electrode may have come off
-        return any(
-            heartbeats.in_step(_pieces(source, [lead, column], fs), fs) for lead in twins[:2]
-        )
-    except ValueError:  # a bad cell, in a column that nobody has asked for
-        return False
+def step(size: float, unit: str) -> str:
+    """The unit of a channel of counts, such as "4.88 uV"; "counts" if the file does not say."""
+    if not (size > 0 and channel_names.millivolts(unit)):
+        return "counts" if channel_names.is_ecg("", unit) is None else unit
+    return unit if size == 1 else f"{size:.12g} {unit}"
 
 
-def _rate_to_look_at(channel: Channel, given: float | None) -> float:
-    """The channel's rate, or 0 if its samples cannot be judged."""
-    fs = given or channel.fs or 0
-    return fs if MIN_FS <= fs <= MAX_FS and channel.length > 1 else 0
+def with_twelve_leads(source: Source) -> Source:
+    """Where I, II and V1 to V6 are stored, add the limb leads that follow from I and II."""
+    names = [channel_names.lead_name(channel.name) for channel in source.channels]
+    missing = [lead for lead in DERIVED if lead not in names]
+    if not missing or not set(TWELVE_LEADS) <= {*names, *DERIVED}:
+        return source
+    pair = [names.index("I"), names.index("II")]
+    one, two = (source.channels[column] for column in pair)
+    scales = [channel_names.millivolts(channel.unit) or 1 for channel in (one, two)]
+    if (one.fs, one.length) != (two.fs, two.length):
+        return source
+    places = [names.index(lead) if lead in names else lead for lead in TWELVE_LEADS]
+    places += [column for column in range(len(names)) if column not in places]
 
+    def lead(place: int | str, first: int, end: int) -> Signal:
+        if isinstance(place, int):
+            return source.read([place], first, end)[:, 0]
+        return source.read(pair, first, end) * scales / scales[0] @ DERIVED[place]
 
-def _pieces(source: Source, columns: list[int], fs: float) -> list[Signal]:
-    stretches = heartbeats.pieces_of(source.channels[columns[0]].length, fs)
-    return [source.read(columns, *stretch) for stretch in stretches]
-
-
-def _with_heartbeats(source: Source, columns: list[int], given: float | None) -> list[int]:
-    """Those of the unnamed channels that hold heartbeats, if any does.
-
-    The whole file is sampled, so that every stretch of it has the same leads. Noise stays, as
-    does a flat lead of twelve: an electrode may have come off.
-    """
-    rates = [_rate_to_look_at(source.channels[c], given) * (len(columns) > 1) for c in columns]
-    looks = [
-        heartbeats.impostors(_pieces(source, [column], fs), fs)[0] if fs else ""
-        for column, fs in zip(columns, rates, strict=True)
-    ]
-    kept = ("", heartbeats.NOISE, *["flat", "a slow wave"] * (len(columns) == len(TWELVE_LEADS)))
-    looks = ["" if look in kept else look for look in looks]
-    if all(looks) or not any(looks):
-        return columns
-    names = [source.channels[column].name or f"channel {column}" for column in columns]
-    source.doubts.append(
-        f"Left out for holding no heartbeat: {_described(names, looks)}. "
-        "Pass channels=[...] to choose otherwise."
+    return replace(
+        source,
+        channels=[
+            source.channels[p] if isinstance(p, int) else replace(one, name=p) for p in places
+        ],
+        read=lambda columns, *span: np.column_stack([lead(places[c], *span) for c in columns]),
+        notes=[*source.notes, f"Derived {', '.join(missing)} from I and II."],
     )
-    return [column for column, look in zip(columns, looks, strict=True) if not look]
 
 
-def _described(names: Sequence[str], looks: Sequence[str]) -> str:
-    return ", ".join(f"{name} ({look})" for name, look in zip(names, looks, strict=True) if look)
+def choose_part(kind: str, sizes: Sequence[float], variable: str | None) -> tuple[int, list[str]]:
+    """Which block, sheet or group to read, and a doubt if there were others.
 
-
-def sampling_rate(source: Source, stated: float | None, given: float | None) -> float:
-    if stated is not None and not MIN_FS <= stated <= MAX_FS:
-        problem = f"It gives a sampling rate of {stated:g} Hz, outside {MIN_FS} to {MAX_FS}."
-        if given is None:
-            raise ValueError(f"{problem} If that is a mistake in the file, pass fs in Hz.")
-        source.doubts.append(f"{problem} fs={given:g} was used instead.")
-        return given
-    if stated is None:
-        if given is None:
-            raise ValueError("It states no sampling rate. Pass fs in Hz, such as fs=500.")
-        return given
-    if given is not None and abs(given - stated) > CLOCKS_AGREE * stated:
-        raise ValueError(f"It is sampled at {stated:g} Hz, not fs={given:g}. Leave fs out.")
-    if given is not None and abs(given - stated) > 0.001 * stated:
-        source.notes.append(f"The file gives {stated:g} Hz; fs={given:g} was used instead.")
-    return given or (int(stated) if float(stated).is_integer() else stated)
-
-
-def _lead_names(source: Source, chosen: list[Channel], signals: Signal) -> list[str]:
-    if len(chosen) == 12 and not any(c.name for c in chosen) and _in_clinical_order(signals):
-        source.notes.append(
-            "The twelve leads have no names. II = I + III holds, so the usual order is assumed."
-        )
-        return list(TWELVE_LEADS)
-    names = [channel_names.lead_name(c.name) or f"ECG{i + 1}" for i, c in enumerate(chosen)]
-    labels = [channel.name for channel in chosen]
-    names = [  # "ECG II raw" and "ECG II filtered" are better told apart by their labels
-        label if names.count(name) > labels.count(label) and len(label.split()) > 2 else name
-        for name, label in zip(names, labels, strict=True)
-    ]
-    lower = [name.lower() for name in names]
-    leads: list[str] = []
-    for column, name in enumerate(names):
-        if lower.count(name.lower()) > 1:
-            name += f"{'_' if name[-1].isdigit() else ''}{lower[: column + 1].count(name.lower())}"
-            while name.lower() in lower + [lead.lower() for lead in leads]:
-                name += "_"
-        leads.append(name)
-    return leads
-
-
-def _in_clinical_order(signals: Signal) -> bool:
-    """Whether the first six columns obey the laws of Einthoven and Goldberger."""
-    limbs = signals[:20_000, :6]
-    limbs = limbs[np.isfinite(limbs).all(axis=1)]
-    if len(limbs) < 2:
-        return False
-    expected = limbs[:, :2] @ LIMB_WEIGHTS.T
-    return bool((limbs - expected).std(axis=0).max() < 0.1 * limbs.std(axis=0).max())
+    It is the one named, as in "block2", or else the largest. Parts go by their numbers, because
+    their titles may be people's names.
+    """
+    names = [f"{kind}{number + 1}" for number in range(len(sizes))]
+    if variable is not None:
+        if str(variable).lower() not in names:
+            raise Unreadable(unknown("variable", variable, names))
+        return names.index(str(variable).lower()), []
+    best = int(np.argmax(sizes))
+    others = [name for name, size in zip(names, sizes, strict=True) if size and name != names[best]]
+    doubt = f"Read {names[best]}, the longest of {len(others) + 1}. Pass variable="
+    return best, [f"{doubt}{other!r}, say, to choose another." for other in others[:1]]

@@ -15,8 +15,7 @@ from typing import Any
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, Signal
-from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, check_limit, check_whole
+from afteach.io.source import Channel, Source, check_limit, check_whole, library
 
 REVISIONS = range(30, 256)  # AcqKnowledge 2.0 wrote 30, and 5.0 writes 132 or more
 LONGEST_PATTERN = 2**16  # samples after which channels of different rates line up again

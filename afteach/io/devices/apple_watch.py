@@ -10,8 +10,7 @@ import numpy as np
 
 from afteach.core import TWELVE_LEADS
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source, Unreadable
-from afteach.io.stored_leads import in_memory
+from afteach.io.source import Channel, Source, Unreadable, in_memory
 from afteach.io.tables.cells import bare, kind_of, style_of, to_numbers
 from afteach.io.tables.preamble import stated_rate
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from typing import TextIO
 
-from afteach.io.source import Source
-from afteach.io.stored_leads import step
+from afteach.io.source import Source, step
 from afteach.io.tables.cells import bare
 from afteach.io.tables.rows import open_ep_lab, read_labelled
 

@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 
 from afteach.io.formats.resting import MAX_VALUES, NO_STRIP
-from afteach.io.source import Channel, Source, Unreadable, check_limit
-from afteach.io.stored_leads import in_memory, step, with_twelve_leads
+from afteach.io.source import (
+    Channel,
+    Source,
+    Unreadable,
+    check_limit,
+    in_memory,
+    step,
+    with_twelve_leads,
+)
 
 ROOT = "CardiologyXML"
 

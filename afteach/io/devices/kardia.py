@@ -10,8 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from afteach.core import MAX_VALUES, TWELVE_LEADS
-from afteach.io.source import Channel, Source, Unreadable, check_limit
-from afteach.io.stored_leads import in_memory, step, with_twelve_leads
+from afteach.io.source import (
+    Channel,
+    Source,
+    Unreadable,
+    check_limit,
+    in_memory,
+    step,
+    with_twelve_leads,
+)
 
 SIGNATURE = b"ALIVE\0\0\0"
 LEADS = {

@@ -10,8 +10,7 @@ import numpy as np
 
 from afteach.core import Signal
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source, Unreadable
-from afteach.io.stored_leads import choose_part
+from afteach.io.source import Channel, Source, Unreadable, choose_part
 from afteach.io.tables.layout import split
 from afteach.io.tables.rows import head_of, read_labelled
 

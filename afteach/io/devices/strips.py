@@ -8,8 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source
-from afteach.io.stored_leads import choose_part, in_memory
+from afteach.io.source import Channel, Source, choose_part, in_memory
 from afteach.io.tables.gain import are_whole
 from afteach.io.tables.layout import split
 from afteach.io.tables.preamble import stated_rate

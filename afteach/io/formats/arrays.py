@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,19 @@ from typing import Any
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES, unknown
-from afteach.io import channel_names, unread_lines
+from afteach.core.warning import muted
+from afteach.io import channel_names
 from afteach.io.devices.biopac import biopac_rates
 from afteach.io.devices.labchart import labchart_block, open_labchart_matlab
-from afteach.io.formats.matlab import read_matlab
+from afteach.io.formats import hdf5
 from afteach.io.formats.settings import LEADS, UNITS, Settings
-from afteach.io.source import Source, Unreadable, check_limit
+from afteach.io.source import Source, Unreadable, check_limit, library, said_first
 from afteach.io.tables.table import Column, open_table
 
 
 def open_matlab(path: Path, fs: float | None, variable: str | None) -> Source:
     """A MATLAB file of any version."""
-    return _open_arrays(read_matlab(path), fs, variable)
+    return _open_arrays(_read_matlab(path), fs, variable)
 
 
 def open_numpy(path: Path, fs: float | None, variable: str | None) -> Source:
@@ -83,7 +85,7 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     settings.apply_gain(columns)
     columns += [Column(*_label(t), arrays[t][:, 0]) for t in times if len(arrays[t]) == length]
     rates = settings.rates() or biopac_rates(variables)
-    with unread_lines.said_first(settings.unread):
+    with said_first(settings.unread):
         source = open_table(columns, rates.pop() if len(rates) == 1 else None, fs)
     source.unread += settings.unread
     if fs is None and source.channels and source.channels[0].fs is None:
@@ -95,6 +97,27 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
             "Pass variable=... to choose otherwise."
         )
     return source
+
+
+def _read_matlab(path: Path) -> Mapping[str, Any]:
+    """Every variable: formats 4 to 7 through SciPy, and 7.3 through pymatreader."""
+    from scipy.io import loadmat, whosmat
+
+    with open(path, "rb") as file:
+        if file.read(10) == b"MATLAB 7.3":
+            hdf5.check_contents(path)
+            with muted():  # of classes that it skips
+                return _sorted(library("pymatreader").read_mat(path))
+        check_limit(sum(math.prod(map(int, shape)) for _, shape, _ in whosmat(file)), MAX_VALUES)
+        contents = loadmat(file, simplify_cells=True)
+    return {name: value for name, value in contents.items() if not name.startswith("__")}
+
+
+def _sorted(struct: Any) -> Any:
+    """The format keeps no order of variables, and pymatreader's changes from run to run."""
+    if not isinstance(struct, Mapping):
+        return struct
+    return {name: _sorted(struct[name]) for name in sorted(struct) if not name.startswith("#")}
 
 
 def _read_numpy(path: Path) -> Mapping[str, Any]:

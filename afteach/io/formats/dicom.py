@@ -13,9 +13,16 @@ import numpy as np
 from afteach.core import Signal
 from afteach.core.warning import muted
 from afteach.io import channel_names
-from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, Unreadable, check_limit
-from afteach.io.stored_leads import choose_part, step, with_twelve_leads
+from afteach.io.source import (
+    Channel,
+    Source,
+    Unreadable,
+    check_limit,
+    choose_part,
+    library,
+    step,
+    with_twelve_leads,
+)
 
 MAX_BYTES = 512 * 2**20  # the file is read whole; a day of three leads at 1000 Hz fits
 DEFLATED = b"1.2.840.10008.1.2.1.99"

@@ -5,8 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from afteach.core import MAX_VALUES
-from afteach.io.libraries import library
-from afteach.io.source import Unreadable, check_limit
+from afteach.io.source import Unreadable, check_limit, library
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 BEST_COMPRESSION = 1100  # zlib's is 1032 to 1; a file that claims more does not hold it

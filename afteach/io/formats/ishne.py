@@ -12,8 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Signal
-from afteach.io.source import Channel, Source, check_whole
-from afteach.io.stored_leads import step, with_twelve_leads
+from afteach.io.source import Channel, Source, check_whole, step, with_twelve_leads
 
 SIGNATURE = b"ISHNE1.0"
 FIXED = 522  # bytes of the header, before its free text

@@ -9,9 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from afteach.io.libraries import library
-from afteach.io.source import Channel, Source, Unreadable, check_limit
-from afteach.io.stored_leads import in_memory, step, with_twelve_leads
+from afteach.io.source import (
+    Channel,
+    Source,
+    Unreadable,
+    check_limit,
+    in_memory,
+    library,
+    step,
+    with_twelve_leads,
+)
 
 MAX_VALUES = 5_000_000  # they may be unpacked one by one; ten seconds hold 60 000
 

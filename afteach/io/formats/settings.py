@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from afteach.core import MAX_LEADS
-from afteach.io import channel_names, unread_lines
-from afteach.io.stored_leads import step
-from afteach.io.tables.gain import are_whole
+from afteach.io import channel_names
+from afteach.io.source import step
+from afteach.io.tables.gain import SCALE, are_whole
+from afteach.io.tables.preamble import RATE_WORDS
 from afteach.io.tables.table import Column
 
 RATE = r"fs|sr|srate|sfreq|f_?sampl\w*|sampl\w*(rate|freq\w*)"
@@ -79,7 +80,7 @@ class Settings:
 
     def perhaps_rates(self) -> list[str]:
         """For a message, the variables that may be the rate."""
-        names = self._named(rf".*({unread_lines.RATE}).*|dt", "iuf")
+        names = self._named(rf".*({RATE_WORDS}).*|dt", "iuf")
         return [
             f"the variable {name} = {self._all[name].item():g}"
             for name in names
@@ -96,7 +97,7 @@ class Settings:
                 column.values = column.values - float(zero)
                 column.unit = step(1 / gain, column.unit)
             return
-        names = self._named(rf".*({unread_lines.SCALE}).*", "iuf")
+        names = self._named(rf".*({SCALE}).*", "iuf")
         self.unread += [f"the variable {n}" for n in names if np.any(self._all[n] != 1)][:3]
 
     def _named(self, pattern: str, kinds: str) -> list[str]:

@@ -13,7 +13,7 @@ from typing import TextIO
 import numpy as np
 
 from afteach.core import MAX_LEADS, MAX_VALUES
-from afteach.io import channel_names, unread_lines
+from afteach.io import channel_names
 from afteach.io.devices.apple_watch import open_apple_watch
 from afteach.io.devices.bard import open_bard
 from afteach.io.devices.biopac import open_biopac_text
@@ -24,7 +24,7 @@ from afteach.io.source import Source, Unreadable, check_limit, guarded
 from afteach.io.tables.encoding import open_decoded
 from afteach.io.tables.gain import apply_gain
 from afteach.io.tables.layout import Layout, find_delimiter, find_layout, split
-from afteach.io.tables.preamble import stated_lead, stated_rate, stated_unit
+from afteach.io.tables.preamble import RATE_WORDS, stated_lead, stated_rate, stated_unit
 from afteach.io.tables.rows import Rows, head_of, read_rows
 from afteach.io.tables.table import is_time_or_counter
 
@@ -104,9 +104,7 @@ def _open_table(file: TextIO, layout: Layout, fs: float | None, word: str) -> So
 
 def _perhaps_rates(preamble: list[str]) -> list[str]:
     """For a message, the lines that may give the rate."""
-    words = (
-        re.search(unread_lines.RATE, line, re.I) for line in preamble if re.search(r"\d", line)
-    )
+    words = (re.search(RATE_WORDS, line, re.I) for line in preamble if re.search(r"\d", line))
     return list(dict.fromkeys(f"the line with {w[0]!r} above the table" for w in words if w))[:2]
 
 

@@ -12,9 +12,7 @@ from typing import Any, TextIO
 from afteach.core import MAX_LEADS
 from afteach.core.warning import muted
 from afteach.io.formats.text import read_text
-from afteach.io.libraries import library
-from afteach.io.source import Source, Unreadable
-from afteach.io.stored_leads import choose_part
+from afteach.io.source import Source, Unreadable, choose_part, library
 
 MAX_ROWS = 2**20  # Excel's own limit
 MAX_PACKING = 100  # sheets of numbers unpack to 3 to 30 times their size

@@ -9,8 +9,7 @@ from typing import Any
 from afteach.io.devices import cardiosoft
 from afteach.io.devices.philips import unpacked_values
 from afteach.io.formats.resting import MAX_VALUES, NO_STRIP, SEVERAL, open_resting
-from afteach.io.libraries import library
-from afteach.io.source import Source, Unreadable, check_limit
+from afteach.io.source import Source, Unreadable, check_limit, library
 from afteach.io.tables.encoding import open_decoded
 
 MAX_BYTES = 32 * 2**20  # ten seconds take 0.1 to 1 MB, and a document takes 30 times its size

@@ -9,10 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from afteach.core import Signal
-from afteach.io import channel_names, unread_lines
+from afteach.io import channel_names
 from afteach.io.tables.layout import SPACES, split
 from afteach.io.tables.table import Column
 
+# Words that announce a gain. A message quotes only the word, as the rest may be a name.
+SCALE = (
+    r"gain|ganancia|guadagno|ganho|verstärkung|усилени|增益|ゲイン|scal(?:e|ing)|skalierung|factor|"
+    r"faktor|multiplier|divisor|r[eé]solu[tcz]|auflösung|sensitivity|calibration|lsb|vref"
+)
 USUAL_STEP = 1e-3  # mV: "2,048" is read in whichever way comes nearer to this
 _STEP = r"(?:ad[cu]|lsb|digit|digital|count|bit|step|unit|point|sample|tick|level|schritt)(?:s|e)?"
 _PER = r" ?(?:/|\b(?:per|pro|par|por)\b) ?"
@@ -27,7 +32,7 @@ def apply_gain(columns: Sequence[Column], preamble: Sequence[str], delimiter: st
         cells = [line] if delimiter == SPACES else split(line, delimiter)
         text = channel_names.tidy(" ; ".join(cells)).lower().replace("_", " ")
         text = re.sub(r"\b\d+ ?-?bits?\b(?=.*\d)", "", text)
-        word = re.search(rf"(?:{unread_lines.SCALE}|{_STEP}{_PER}\w*v(?:olt)?s?\b)[^\W\d]*", text)
+        word = re.search(rf"(?:{SCALE}|{_STEP}{_PER}\w*v(?:olt)?s?\b)[^\W\d]*", text)
         if step := _step(text):
             steps.add(step)
         elif word and re.search(r"\d", text) and not re.search(_NO_GAIN, text):

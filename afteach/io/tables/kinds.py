@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -20,31 +21,14 @@ _HEADING = (
 )
 
 
-class Words:
-    """A column of text, as its chunks come in: a number for each word, and -1 for none."""
-
-    def __init__(self) -> None:
-        self.words: dict[str, int] = {}
-        self._pieces: list[np.ndarray] = []
-
-    def add(self, cells: Any) -> None:
-        """Take on some cells, unless there are too many words already."""
-        codes, found = cells.factorize()
-        numbers = [
-            self.words.setdefault(
-                channel_names.tidy(str(word)).strip(".:;!").casefold(), len(self.words)
-            )
-            for word in found[: (MAX_KINDS + 1) * (len(self.words) <= MAX_KINDS)]
-        ]
-        if len(self.words) <= MAX_KINDS:
-            self._pieces.append(np.array([*numbers, -1], np.int8)[codes.clip(max=len(numbers))])
-
-    def codes(self, length: int) -> np.ndarray | None:
-        """The first `length` rows; None unless nearly each has one of a few words."""
-        if len(self.words) > MAX_KINDS or not self._pieces:
-            return None
-        codes = np.concatenate(self._pieces)[:length]
-        return codes if np.mean(codes >= 0) >= MIN_FILLED else None
+def numbered(cells: Any, words: dict[str, int]) -> np.ndarray:
+    """A number for the word in each cell, or -1. `words` grows, until it has too many for kinds."""
+    codes, found = cells.factorize()
+    plain = (channel_names.tidy(str(word)).strip(".:;!").casefold() for word in found)
+    numbers = [
+        words.setdefault(w, len(words)) for w in takewhile(lambda _: len(words) <= MAX_KINDS, plain)
+    ]
+    return np.array([*numbers, -1], np.int8)[codes.clip(max=len(numbers))]
 
 
 def ecg_rows(heading: str, words: list[str], codes: np.ndarray) -> tuple[Mask, str] | None:

@@ -7,6 +7,7 @@ import re
 from afteach.core import TWELVE_LEADS
 from afteach.io import channel_names
 
+RATE_WORDS = r"freq|rate(?![a-z])|hertz|hz(?![a-z])|sps(?![a-z])|interval|period"
 _SAMPLING = (
     r"\b(?:fs|sfreq|s_?rate|sampl\w*[ _]?(?:rate|freq\w*)|samples per second|"
     r"(?:abtast|mess)(?:rate|frequenz)|(?:bemonsterings|samplings)fre\w*|[ée]chantillonnage|"

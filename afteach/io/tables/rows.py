@@ -12,11 +12,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from afteach.core import TWELVE_LEADS, Indices, Mask
-from afteach.io import channel_names, unread_lines
-from afteach.io.source import Source, Unreadable, check_whole
-from afteach.io.stored_leads import with_twelve_leads
+from afteach.io import channel_names
+from afteach.io.source import Source, Unreadable, check_whole, said_first, with_twelve_leads
 from afteach.io.tables.cells import Style, bare, kind_of, to_numbers, unwrap
-from afteach.io.tables.kinds import Words, ecg_rows, may_sort
+from afteach.io.tables.kinds import MAX_KINDS, MIN_FILLED, ecg_rows, may_sort, numbered
 from afteach.io.tables.layout import SPACES, Layout, find_delimiter, find_layout, is_comment, split
 from afteach.io.tables.table import Column, is_time_or_counter, open_table
 
@@ -40,7 +39,7 @@ class Rows:
     def open(self, stated_fs: float | None, given_fs: float | None, *notes: str) -> Source:
         """The columns as channels, with the `notes` and one of the lines that were passed over."""
         word, empty = self.word, self.empty
-        with unread_lines.said_first(self.unread):
+        with said_first(self.unread):
             source = open_table(
                 self.columns, stated_fs, given_fs, lambda row: f"{word} {self.lines[row]}"
             )
@@ -135,22 +134,20 @@ def read_rows(file: TextIO, layout: Layout, word: str = "line", count: int | Non
     lines, is_sound, gaps = map(np.concatenate, (kept, sound, empty))
     end = len(lines) - int(is_sound[::-1].argmax())  # rows of text at the very end are a footer
     columns = [column.finished(lines[:end], word) for column in gathered]
-    texts = {column: own.words for column, own in zip(columns, gathered, strict=True)}
     columns = [c for c in columns if c.name or c.fault or not np.isnan(c.values).all()]
     footer = int(lines[end]) if end < len(lines) else None
     rows = Rows(columns, lines[:end], gaps[gaps < lines[end - 1]], footer, word)
     rows.cut = _cut(file, rows)
-    _keep_ecg_rows(rows, texts)
+    _keep_ecg_rows(rows)
     return rows
 
 
-def _keep_ecg_rows(rows: Rows, texts: dict[Column, Words]) -> None:
+def _keep_ecg_rows(rows: Rows) -> None:
     """Where a column says that some rows hold something else, such as the heart rate, drop them."""
     for sorter in rows.columns:
-        codes = texts[sorter].codes(len(rows.lines))
-        found = None if codes is None else ecg_rows(sorter.name, list(texts[sorter].words), codes)
+        found = ecg_rows(sorter.name, *sorter.kinds) if sorter.kinds else None
         if found is None:
-            if may_sort(sorter.name, sorter.values if codes is None else codes):
+            if may_sort(sorter.name, sorter.kinds[1] if sorter.kinds else sorter.values):
                 rows.unread.append(f"the column {sorter.name}, which may mark rows that are no ECG")
             continue
         kept, (name, unit) = found[0], channel_names.split_label(found[1])
@@ -216,14 +213,13 @@ class _Gathered:
     def __init__(self, name: str, unit: str, style: Style) -> None:
         self.name, self.unit, self.style = name, unit, style
         self.pieces: list[np.ndarray] = []
-        self.words = Words()
+        self.words: dict[str, int] = {}  # of a column of text, whose pieces hold their numbers
         self.bad: tuple[int, str] | None = None  # the first cell that is no number, and its line
 
     def add(self, cells: Any, lines: Indices) -> Mask:
         """Take on some cells, and say which of them should be numbers and are not."""
         if self.style.kind == "text":
-            self.words.add(cells)
-            self.pieces.append(np.full(len(cells), np.nan))
+            self.pieces.append(numbered(cells, self.words))
             return np.zeros(len(cells), bool)
         values, wrong = to_numbers(cells, self.style)
         self.pieces.append(values)
@@ -234,7 +230,7 @@ class _Gathered:
     def finished(self, lines: Indices, word: str) -> Column:
         """The column as far as `lines` go."""
         name, unit, kind = self.name, self.unit, self.style.kind
-        series, fault = np.concatenate(self.pieces)[: len(lines)], ""
+        series, fault, kinds = np.concatenate(self.pieces)[: len(lines)], "", None
         self.pieces.clear()
         if self.bad and self.bad[0] <= lines[-1]:
             fault = (
@@ -243,9 +239,12 @@ class _Gathered:
             )
         elif kind == "text":
             fault = f"{name or 'That column'} holds text, not numbers."
+            if len(self.words) <= MAX_KINDS and np.mean(series >= 0) >= MIN_FILLED:
+                kinds = list(self.words), series
+            series = np.full(len(series), np.nan)
         if kind == "clock":
             series, unit = unwrap(series), "s"
-        return Column(name, unit, series, kind != "text", kind == "clock", fault)
+        return Column(name, unit, series, kind != "text", kind == "clock", fault, kinds=kinds)
 
 
 def _holds_number(cells: Any) -> Mask:

@@ -30,6 +30,7 @@ class Column:
     clock: bool = False
     fault: str = ""
     other: bool = False  # the device says that it is no surface ECG
+    kinds: tuple[list[str], np.ndarray] | None = None  # of text: its few words, and each row's
 
 
 class _Uneven(ValueError):
