@@ -21,7 +21,7 @@ from afteach.evaluation.comparison import named_sources, read_source
 from afteach.evaluation.survey.journal import own_page
 from afteach.evaluation.survey.table import survey
 from afteach.extraction import extract
-from afteach.io.loading import find_file
+from afteach.io.inputs import find_file
 from afteach.io.staging import staged
 from afteach.io.stopping import tidily
 from afteach.result import Result

@@ -179,7 +179,8 @@ def _write_wfdb(path: Path, signals: Mapping[str, Signal], marks: Signal, result
     largest = max(float(np.nanmax(abs(x), initial=1e-3)) for x in signals.values())
     gain = float(min(1e6, 10 ** np.floor(np.log10(2e9 / largest))))
     gains, units = [gain] * len(signals) + [1.0], ["mV"] * len(signals) + ["NU"]
-    firsts, sums = [], np.zeros(len(gains), np.int64)
+    firsts: list[int] = []
+    sums = np.zeros(len(gains), np.int64)
     with open(path.with_suffix(".dat"), "wb") as file:
         for table in _pieces([*signals.values(), marks]):
             steps = np.nan_to_num(np.round(table * gains), nan=-(2**31)).astype("<i4")

@@ -17,10 +17,10 @@ from afteach.course.lesson10.patients import CATHETER_FS, FS, Strip, clinic, coh
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.evaluation.records import load_each
-from afteach.io import available
 from afteach.metrics import f_wave_amplitude
 from afteach.recording import Recording
 from afteach.studies.catheter import rates as catheter_rates
+from data_fetch.course import RESTING_RECORDS
 
 __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]
 
@@ -28,7 +28,6 @@ _Step = Callable[..., Any]
 _SHOWN = 5  # s
 _SPLITS = 1000
 _FEWEST = 4  # patients, for an interval of ρ
-_FIRST, _FIBRILLATION = 250, "164889003"  # so many ECGs are looked at; the SNOMED code
 
 
 def both_sides(patient: Strip) -> None:
@@ -130,9 +129,8 @@ def by_age(table: pd.DataFrame, who: str = "Simulated") -> None:
 
 
 def resting_af() -> list[Recording]:
-    """Those of the first of Chapman's ECGs whose header says AF."""
-    names = available("ecg-arrhythmia")[:_FIRST] or ["ecg-arrhythmia/JS00001"]
-    return [ecg for _, ecg in load_each(names) if _FIBRILLATION in ecg.diagnoses]
+    """Those of the first 250 of Chapman's ECGs whose header says AF."""
+    return [ecg for _, ecg in load_each(RESTING_RECORDS)]
 
 
 def true_sizes(ecgs: list[Recording]) -> Signal:

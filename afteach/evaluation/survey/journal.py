@@ -22,8 +22,7 @@ from afteach.core.warning import warn
 from afteach.evaluation.comparison import Source
 from afteach.evaluation.survey.rows import Row, Settings
 from afteach.io import write_table
-from afteach.io.inputs import files_of
-from afteach.io.loading import find_file
+from afteach.io.inputs import files_of, find_file
 from afteach.io.staging import refuse_existing, refuse_unwritable, staged
 from afteach.recording import Recording
 
@@ -113,8 +112,7 @@ def state_of(source: Source, name: str) -> str:
         return _digest([name, about, _digest(source.signals.tobytes())])
     contents = []
     with suppress(OSError):  # `load` will say what is wrong
-        file = find_file(Path(source))
-        for part in filter(Path.is_file, sorted(files_of(file)) if file else ()):
+        for part in filter(Path.is_file, sorted(files_of(Path(source)))):
             with part.open("rb") as opened:
                 contents.append(hashlib.file_digest(opened, "sha256").hexdigest())
     return _digest([name, contents])
