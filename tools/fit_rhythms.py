@@ -1,10 +1,11 @@
 """Fit the weights of `af.detect_rhythms`, and score them on patients that they never saw.
 
-    python tools/fit_rhythms.py STRIPS HOLTERS [--write]
+    python tools/fit_rhythms.py STRIPS CLINIC HOLTERS [--held-out] [--write]
 
 STRIPS holds recordings of the PhysioNet/CinC Challenge 2017 and a `labels.csv` (record,label).
-HOLTERS holds WFDB records of the China Physiological Signal Challenge 2021. Of mitdb, aftdb and
-ludb, all records at hand are used, and of Chapman and nstdb those that are not held out.
+CLINIC holds PTB-XL's ECGs and a `labels.csv` (record,codes) of their SNOMED codes. HOLTERS holds
+WFDB records of the China Physiological Signal Challenge 2021. Of mitdb, aftdb, ludb and Chapman,
+all records at hand are used. The fit leaves out what tools/held_out.py names.
 docs/rhythms.md says which ones gave the package's weights.
 """
 
@@ -15,62 +16,59 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from held_out import NOISE_FROM
-from known_waves import FIBRILLATION, FLUTTER, SINUS, chapman
+from held_out import NOISE_FROM, is_held_out_of_detector
+from known_waves import FIBRILLATION, FLUTTER
 from sklearn.linear_model import LogisticRegression
 
 import afteach as af
 from afteach.core import Mask, Signal
-from afteach.extraction.screening import check_episodes
+from afteach.extraction.doubts import check_episodes
 from afteach.io import available
+from afteach.preprocessing import band_pass
 from afteach.rhythms import ATRIAL, names_at, rhythm_features
 from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes, quality
 
 INPUTS = {
     "AF": [
-        *("irregular_without_p", "disorder_without_p", "disorder", "swing", "fast", "ventricular"),
-        *("p_wave", "lone_wave", "f_band", "f_peak", "no_f_waves", "steady_waves", "qrs_match"),
+        *("disorder_without_p", "drift", "fast", "p_wave", "lone_wave", "f_band", "no_f_waves"),
+        *("steady_waves", "sawtooth", "corners_without_p", "wave_height", "qrs_match"),
     ],
-    "AFL": [
-        "sawtooth",
-        "sawtooth_of_fast",
-        "steady_waves",
-        "lone_wave",
-        "p_wave",
-        "f_band",
-        "f_peak",
-    ],
-    "NOISE": ["slope_match", "p_wave", "irregular_without_p"],
+    "AFL": ["sawtooth", "corners", "jumps", "fast", "steady_waves", "lone_wave", "f_band"],
+    "NOISE": ["qrs_match", "p_wave", "disorder_without_p"],
 }
+PACED = "10370003"  # SNOMED. PTB-XL gives no atrial rhythm for these, and several are in AF
 STRIPS = {"A": "strips, AF", "N": "strips, normal", "O": "strips, other", "~": "strips, noise"}
-# What each kind of second weighs in all, if it is AF and if not, however many there are of it.
-SHARES = {
-    "strips, AF": (3.3, 0),
-    "strips, normal": (0, 1.2),
-    "strips, other": (0, 1.15),
-    "strips, noise": (0, 0.6),
-    "Holters": (0.3, 1.7),
-    "aftdb": (0.2, 0),
-    "ludb": (0.03, 0.15),
-    "simulated": (0.15, 0.03),
-    "swinging": (0, 0.5),
-    "Chapman": (0.8, 0.6),
-    "Chapman, II": (0.4, 0.3),
-    "pure noise": (0, 0.1),
-}
-# What the few kinds that are labelled as flutter, or as noise, weigh against all others.
-FLUTTER_SHARES = {"Chapman": 1.3, "Chapman, II": 0.3, "ludb": 0.05, "simulated flutter": 0.5}
-# More weight against flutter, for the kinds that come nearest to it.
-ORDERLY_AF, FAST_SINUS = {"simulated": 1.5, "aftdb": 0.3}, {"Chapman": 2.5, "ludb": 0.5}
-NOISE_SHARES = {"strips, noise": 0.5, "pure noise": 1.5}
-HELD_OUT_HOLTERS = {"mitdb": (105, 109, 117, 201, 205, 209, 221), "cpsc": (21,)}
+# What each kind of second weighs in all, however many there are of it. The first two columns
+# are for the regression of AF, the next three for that of flutter, and the last for that of noise.
+SHARES = pd.DataFrame.from_dict(
+    {
+        "strips, AF": (3.0, 0, 0, 0, 0, 0),
+        "strips, normal": (0, 2.5, 0, 0, 2.0, 0),
+        "strips, other": (0, 1.5, 0, 0, 0.7, 0),
+        "strips, noise": (0, 0.4, 0, 0, 0, 0.9),
+        "Holters": (0.6, 1.7, 0, 0.3, 1.5, 0),
+        "aftdb": (0.3, 0, 0, 0.4, 0, 0),
+        "ludb": (0.03, 0.15, 0.05, 0, 0.3, 0),
+        "PTB-XL": (1.0, 4.0, 0.5, 0.4, 6.0, 0),
+        "PTB-XL, paced": (0, 0, 0, 0, 0, 0),
+        "Chapman": (1.0, 1.0, 1.3, 0.6, 3.0, 0),
+        "Chapman, II": (0.6, 0.4, 0.2, 0.2, 1.0, 0),
+        "simulated": (0.2, 0.2, 0, 1.0, 0.5, 0),
+        "simulated flutter": (0, 0, 0.4, 0, 0, 0),
+        "swinging": (0, 0.6, 0, 0, 0.3, 0),
+        "pure noise": (0, 0.1, 0, 0, 0, 2.7),
+    },
+    orient="index",
+    columns=["AF", "other", "flutter", "AF, not flutter", "other, not flutter", "noise"],
+)
 FOLDS = 5
 
 
@@ -87,13 +85,11 @@ class Case(NamedTuple):
 
 
 def measure(name: str, kind: str, ecg: af.Recording, beats: af.Beats | None = None) -> Case:
-    """`name` is "database/record". Patients numbered 1, 5, 9, ... are held out."""
+    """`name` is "database/record"."""
     database, record = name.split("/")
     letters, number = re.findall(r"(\D*)(\d+)", record)[0]
     patient = f"{database}/{letters.replace('t', 's')}{number}"  # aftdb's t01 continues s01
-    held_out = int(number) % 4 == 1 and database in ("strips", "aftdb", "ludb")
-    if kind == "Holters":
-        held_out = int(number) in HELD_OUT_HOLTERS[database]
+    held_out = is_held_out_of_detector(database, record)
     features = rhythm_features(ecg, af.detect_beats(ecg) if beats is None else beats)
     labels = names_at(ecg.rhythms, np.arange(int(ecg.duration)) + 0.5)
     is_af = np.isin(labels, ATRIAL) | (kind == STRIPS["A"])
@@ -115,15 +111,15 @@ def recorded(strips: Path, holters: Path) -> Iterator[tuple[str, str, af.Recordi
 
 
 def simulated() -> Iterator[tuple[str, str, af.Recording]]:
-    """What the databases are short of: AF under regular beats, as in a paced heart."""
+    """What the databases are short of: AF under a pacemaker, and very fast sinus rhythm."""
     rng = np.random.default_rng(0)
-    for seed in range(1000, 1090):
+    for seed in range(1000, 1150):
         ecg = af.simulate(
             30,
             leads=int(rng.choice([1, 2, 3])),
             rhythm="sinus" if seed % 3 == 0 else "af",
             paced=seed % 3 == 1,
-            heart_rate=rng.uniform(50, 130),
+            heart_rate=rng.uniform(50, 200 if seed % 3 == 0 else 130),
             f_amplitude=rng.uniform(0.03, 0.1),
             f_frequency=rng.uniform(4.5, 8.5),
             ectopics=rng.choice([0, 0, 0.1, 0.25]),
@@ -150,28 +146,43 @@ def simulated_flutter() -> Iterator[tuple[str, str, af.Recording]]:
 
 
 def swinging() -> Iterator[tuple[str, str, af.Recording]]:
-    """Sinus rhythm that swings with the breath, as a chest strap shows it: with no P waves."""
+    """Sinus rhythm that swings, as a chest strap shows it: with no P waves.
+
+    Half swing with the breath alone. In the others the clock wanders too, over 5 to 25 s.
+    """
     rng = np.random.default_rng(1)
-    for seed in range(2000, 2060):
+    for seed in range(2000, 2120):
         ecg = af.simulate(
             30,
             leads=[str(rng.choice(["I", "II", "V2", "V5"]))],
             rhythm="sinus",
             heart_rate=rng.uniform(48, 110),
-            sinus_arrhythmia=rng.uniform(0.03, 0.25),
+            sinus_arrhythmia=rng.uniform(0.03, 0.25) / (4 if seed % 2 else 1),
             muscle=rng.uniform(0.003, 0.02),
             seed=seed,
         )
-        yield f"swinging/{seed}", "swinging", replace(ecg, signals=ecg.signals - ecg.truth)
+        pace = band_pass(rng.normal(size=10 * len(ecg)), ecg.fs, 0.04, 0.2, 2)[4 * len(ecg) :][
+            : len(ecg)
+        ]
+        clock = np.cumsum(np.exp(seed % 2 * rng.uniform(0.05, 0.15) * pace / pace.std()))
+        x = np.interp(clock[clock < len(ecg)], np.arange(len(ecg)), (ecg.signals - ecg.truth)[:, 0])
+        yield f"swinging/{seed}", "swinging", af.Recording(x, ecg.fs)
 
 
-def resting() -> Iterator[tuple[str, str, af.Recording]]:
-    """Chapman's ECGs, whole and as lead II alone."""
-    for codes, name in ((SINUS, "N"), ([FIBRILLATION], "AFIB"), ([FLUTTER], "AFL")):
-        for ecg in chapman(*sorted(codes)):
-            ecg = replace(ecg, rhythms=[af.Rhythm(name, 0, ecg.duration)])
-            yield f"chapman/{Path(ecg.name).name}", "Chapman", ecg
-            yield f"chapman/{Path(ecg.name).name}", "Chapman, II", ecg.select(["II"])
+def resting(clinic: Path) -> Iterator[tuple[str, str, af.Recording]]:
+    """PTB-XL's ECGs, and Chapman's both whole and as lead II alone."""
+
+    def labelled(ecg: af.Recording, codes: Sequence[str]) -> af.Recording:
+        name = "AFIB" if FIBRILLATION in codes else "AFL" if FLUTTER in codes else "N"
+        return replace(ecg, rhythms=[af.Rhythm(name, 0, ecg.duration)])
+
+    for record, codes in pd.read_csv(clinic / "labels.csv", dtype=str).to_numpy():
+        kind = "PTB-XL, paced" if PACED in codes else "PTB-XL"
+        yield f"ptbxl/{record}", kind, labelled(af.load(clinic / f"{record}.hea"), codes)
+    for name in available("ecg-arrhythmia"):
+        ecg = labelled(ecg := af.load(name), ecg.diagnoses)
+        yield f"chapman/{Path(name).name}", "Chapman", ecg
+        yield f"chapman/{Path(name).name}", "Chapman, II", ecg.select(["II"])
 
 
 def noises() -> Iterator[tuple[str, str, af.Recording]]:
@@ -193,22 +204,20 @@ def fit(cases: Sequence[Case]) -> dict[str, dict[str, float]]:
     kinds = np.repeat([case.kind for case in cases], [len(case.is_af[some]) for case in cases])
     is_af = np.concatenate([case.is_af[some] for case in cases])
     is_flutter = np.concatenate([case.is_flutter[some] for case in cases])
-    is_noise = np.isin(kinds, [*NOISE_SHARES])
+    is_noise = np.isin(kinds, SHARES.index[SHARES.noise > 0])
 
-    def spread(these: Mask, shares: Mapping[str, float]) -> Signal:
+    def spread(these: Mask, column: str) -> Signal:
         """Each kind's share, divided among those of its seconds that are among `these`."""
-        masks = {kind: these & (kinds == kind) for kind in shares}
-        return sum(mask * shares[kind] / max(mask.sum(), 1) for kind, mask in masks.items())
+        masks = {kind: these & (kinds == kind) for kind in SHARES.index}
+        return sum(mask * SHARES[column][kind] / max(mask.sum(), 1) for kind, mask in masks.items())
 
-    in_af, others = ({kind: pair[k] for kind, pair in SHARES.items()} for k in (0, 1))
-    share = spread(is_af, in_af) + spread(~is_af, others)
-    # The strips' AF may be flutter, and noise may hide it, so neither counts against flutter.
-    no_flutter = share * ~(is_flutter | is_noise | (kinds == STRIPS["A"]))
-    no_flutter += spread(is_af & ~is_flutter, ORDERLY_AF) + spread(~is_af, FAST_SINUS)
+    fibrillates = is_af & ~is_flutter
+    share = spread(fibrillates, "AF") + spread(~is_af, "other")
+    no_flutter = spread(fibrillates, "AF, not flutter") + spread(~is_af, "other, not flutter")
     targets = {
-        "AF": (is_af, share * ~(is_flutter & np.isin(kinds, [*FLUTTER_SHARES]))),
-        "AFL": (is_flutter, no_flutter + spread(is_flutter, FLUTTER_SHARES)),
-        "NOISE": (is_noise, share * ~is_noise + spread(is_noise, NOISE_SHARES)),
+        "AF": (is_af, share),
+        "AFL": (is_flutter, no_flutter + spread(is_flutter, "flutter")),
+        "NOISE": (is_noise, share * ~is_noise + spread(is_noise, "noise")),
     }
     fitted = {}
     for name, (target, weight) in targets.items():
@@ -236,14 +245,16 @@ def cross_validate(cases: Sequence[Case]) -> list[Mask]:
 
 
 def shares_called(cases: Sequence[Case], calls: Sequence[Mask]) -> pd.Series:
-    """The share called AF: of strips, each by its majority, and of the seconds of all else."""
+    """The share called AF: of the seconds of long recordings, and of all others by majority."""
     votes: dict[str, list[bool]] = {}
     for case, called in zip(cases, calls, strict=True):
-        if case.kind in STRIPS.values():
-            votes.setdefault(case.kind, []).append(called.mean() > 0.5)
-        else:
+        if case.kind in ("Holters", "pure noise"):
             votes.setdefault(f"{case.kind}, AF seconds", []).extend(called[case.is_af])
             votes.setdefault(f"{case.kind}, other seconds", []).extend(called[~case.is_af])
+        else:
+            truth = "flutter" if case.is_flutter.any() else "AF" if case.is_af.any() else "other"
+            name = case.kind if case.kind in STRIPS.values() else f"{case.kind}, {truth}"
+            votes.setdefault(name, []).append(called.mean() > 0.5)
     return pd.Series({k: f"{np.mean(v):.1%} of {len(v)}" for k, v in sorted(votes.items()) if v})
 
 
@@ -257,16 +268,24 @@ def shares_unwarned(cases: Sequence[Case], fitted: Weights) -> pd.Series:
     return pd.Series(quiet).groupby([case.kind for case in short]).mean().map("{:.1%}".format)
 
 
+def sources(strips: Path, clinic: Path, holters: Path) -> Iterator[tuple[str, str, af.Recording]]:
+    made = (simulated(), simulated_flutter(), swinging(), noises())
+    return chain(recorded(strips, holters), resting(clinic), *made)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("strips", type=Path)
-    parser.add_argument("holters", type=Path)
+    for folder in ("strips", "clinic", "holters"):
+        parser.add_argument(folder, type=Path)
+    parser.add_argument("--held-out", action="store_true", help="score them too: once, at the end")
     parser.add_argument("--write", action="store_true", help="replace the package's weights")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", af.SignalWarning)  # the noisy strips are meant to be so
-    sources = (recorded(arguments.strips, arguments.holters), simulated())
-    sources += (simulated_flutter(), swinging(), resting(), noises())
-    cases = [measure(*entry) for source in sources for entry in source]
+    cases = [
+        measure(name, kind, ecg)
+        for name, kind, ecg in sources(arguments.strips, arguments.clinic, arguments.holters)
+        if arguments.held_out or not is_held_out_of_detector(*name.split("/"))
+    ]
     tuning, held_out = ([c for c in cases if c.held_out == out] for out in (False, True))
     fitted = fit(tuning)
     print(pd.DataFrame(fitted).to_string(na_rep=""), "\n\nCalled AF")
@@ -276,9 +295,7 @@ def main() -> None:
         "all": shares_called(cases, [called_af(case, fitted) for case in cases]),
     }
     print(pd.DataFrame(scores).to_string(na_rep=""))
-    groups = {"held out": held_out, "all": cases}
-    print("\nNo warning")
-    print(pd.DataFrame({name: shares_unwarned(group, fitted) for name, group in groups.items()}))
+    print("\nNo warning", shares_unwarned(cases, fitted).to_string(), sep="\n")
     print("\nHolters with a minute or more wrong, in s")
     for case in cases:
         called = called_af(case, fitted)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.preprocessing import find_gaps
@@ -17,9 +18,10 @@ _LONG = 1.6  # s: from here on an interval is searched for a beat that was misse
 _INTERIOR = (0.5, 0.15)  # s after the one beat and before the other: clear of both
 _SLOPE_STEP, _HALF_QRS = 0.02, 0.08  # s
 _LIKE_A_QRS = 0.4  # of the steepness of the beats on either side; P waves and f-waves stay below
-_PERIODS = range(1, 7)  # beats after which a pattern may come round: bigeminy, Wenckebach, a breath
+_LAGS = 6  # beats within which a pattern may come round: bigeminy, Wenckebach, a breath
 _QUICKEST_SWING = -0.5  # cos(2π / 3): a breath lasts three beats or more
 _SWING_BEATS = 15  # over which one swing with the breath is fitted
+_DRIFT_BEATS = 21  # two or three of the slow swings that blood pressure causes
 
 
 def true_intervals(signals: Signal, gaps: Mask, fs: float, beats: Beats) -> Signal:
@@ -53,14 +55,14 @@ def outside_noise(rr: Signal, times: Signal, rhythms: Sequence[Rhythm], duration
     return np.where(so_far[second + 1] == so_far[np.roll(second, 1)], rr, np.nan)
 
 
-def disorder(times: Signal, rr: Signal, scale: float, seconds: int) -> tuple[Signal, Signal]:
-    """The share of intervals missed by over `scale`: by the best of some rules, and by the last.
+def disorder(times: Signal, rr: Signal, scale: float, seconds: int) -> Signal:
+    """The share of intervals missed by over `scale` by the best of some rules.
 
     The rules are "as so many beats ago", and "on a sine through its two neighbours".
     """
-    x = np.log(rr)
-    misses = [x - np.r_[np.full(k, np.nan), x[:-k]][: len(x)] for k in _PERIODS]
-    here, sides = x, np.r_[np.nan, x[2:] + x[:-2], np.nan] / 2
+    around = _around(rr)
+    here, sides = around[:, _LAGS], around[:, [_LAGS - 1, _LAGS + 1]].mean(axis=1)
+    repeats = around[:, :_LAGS] - here[:, None]
     known = np.isfinite(here + sides)
 
     def mean(values: Signal) -> Signal:
@@ -69,9 +71,21 @@ def disorder(times: Signal, rr: Signal, scale: float, seconds: int) -> tuple[Sig
     count = np.maximum(running_sum(known * 1.0, _SWING_BEATS), 1)
     level = mean(here + sides) / 2
     here, sides = here - level, sides - level
-    misses.append(
-        sides - np.clip(mean(here * sides) / (mean(here**2) + 1e-12), _QUICKEST_SWING, 1) * here
-    )
+    turn = np.clip(mean(here * sides) / (mean(here**2) + 1e-12), _QUICKEST_SWING, 1)
+    misses = np.c_[repeats, sides - turn * here]
     # A rule that can seldom be tried must not win by that, so each starts out as failing.
-    shares = per_second(times, soft_count(np.column_stack(misses), scale), seconds, default=1)
-    return shares.min(axis=1), shares[:, -1]
+    return per_second(times, soft_count(misses, scale), seconds, 1).min(axis=1)
+
+
+def drift(times: Signal, rr: Signal, scale: float, seconds: int) -> Signal:
+    """How much more alike neighbouring intervals are than those 2 to 4 beats apart, up to 1."""
+    apart = soft_count(_around(rr) - np.log(rr)[:, None], scale)
+    near, others = apart[:, _LAGS - 1], apart[:, _LAGS + np.array([-4, -3, -2, 2, 3, 4])]
+    far = np.ma.masked_invalid(others).mean(axis=1).filled(np.nan)
+    near, far = running_sum(np.where(np.isnan(near + far), 0, [near, far]).T, _DRIFT_BEATS).T
+    return per_second(times, (far - near) / (far + 0.5), seconds, default=0)
+
+
+def _around(rr: Signal) -> Signal:
+    """A row for each beat: the logarithms of its interval and of `_LAGS` to either side."""
+    return sliding_window_view(np.pad(np.log(rr), _LAGS, constant_values=np.nan), 2 * _LAGS + 1)

@@ -22,6 +22,7 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_
 SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
 PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
 _READABLE = 0.8  # of the mean quality: pure noise can stay just below this for a minute
+_PLAIN_WAVES = 0.4  # correlation from cycle to cycle: without such waves nothing is flutter
 _LONG_GAP = 6  # s: a shorter gap, like a shorter episode, does not end the episode around it
 
 
@@ -48,9 +49,11 @@ def quality(features: Mapping[str, Signal], fitted: Weights) -> Signal:
 
 def episodes(features: Mapping[str, Signal], fitted: Weights, duration: float) -> Episodes:
     """The sequence of rhythms with the most evidence for it, after paying for each change."""
-    fitted, missing = {**weights(), **fitted}, features["missing"] > 0
+    missing = features["missing"] > 0
     odds = [log_odds(features, fitted[name]) * ~missing for name in ("AF", "NOISE", "AFL")]
     fibrillation, noise, flutter = np.clip(odds, -SUREST, SUREST)
+    shows_waves = np.maximum(features["sawtooth"], features["corners"]) > _PLAIN_WAVES
+    flutter = np.where(shows_waves | missing, flutter, -SUREST)
     # Flutter is weighed against the better of the first two, and noise against the best of all.
     evidence = {"N": np.zeros(len(noise)), "AFIB": fibrillation}
     evidence["AFL"] = flutter + np.max([*evidence.values()], axis=0)

@@ -1,38 +1,44 @@
 """What each lead shows between and at its beats. Each measure ignores scale and polarity.
 
 Signals and measures have a column for each lead. On a short strip, a call for each lead would
-cost more than the arithmetic.
+cost more than the arithmetic. A signal is exactly 0 where its lead is missing.
 """
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft
 from scipy.ndimage import uniform_filter1d
 
 from afteach.core import Indices, Mask, Signal
-from afteach.preprocessing import band_pass
+from afteach.core.frames import frame_power
+from afteach.preprocessing import band_pass, bridge, find_mains, notch, resample, without_overtones
 from afteach.rhythms.seconds import RATE, WINDOW, per_second, running_sum, soft_count
 
 QRS = np.arange(-10, 11) / RATE  # s from the beat
-BEFORE_QRS = np.arange(-25, -1) / RATE  # s from the onset of the QRS: holds a P wave up to PR 0.25
+BEFORE_QRS = np.arange(-18, -1) / RATE  # s from the onset of the QRS: most of a P wave, and no T
 BEAT = np.arange(-30, 50) / RATE  # s from the beat: from the P wave to the end of the T wave
 _STEEP = 0.25  # of the steepest slope: the QRS has begun. P waves stay below a tenth
 _QRS_END = 0.07  # s after the beat
 _FADE = 0.03  # s over which the QRS is faded out, so that cutting it adds no frequencies
 _NEIGHBOURS = 5  # beats on each side that a beat is compared with
 _MISMATCH = 0.1  # a QRS this unlike its best neighbour is half counted as spoilt
-_FRAME = 2 * RATE  # samples in one spectrum, for steps of 0.5 Hz
-_LONG_FRAME = 5 * RATE  # samples: long enough to tell a line from a narrow peak
-_FREQUENCIES = np.fft.rfftfreq(_FRAME, 1 / RATE)
-_ALL = (_FREQUENCIES >= 1.5) & (_FREQUENCIES < 30)  # above wander, below hum
-_F_WAVES = (_FREQUENCIES >= 5) & (_FREQUENCIES <= 9)  # above most of what T waves leave behind
-_FLUTTER_CYCLES = np.arange(17, 31)  # samples: 200 to 350 waves a minute
+_FRAME, _STEPS = 5 * RATE, 8  # samples that tell a line from a narrow peak; steps in each Hz
+_FLUTTER_CYCLES = np.arange(17, 32)  # samples: 190 to 350 waves a minute
 _T_OVER = 0.48  # s after a beat: all but the longest T waves have ended
 _DIASTOLE = np.arange(-60, -1) / RATE  # s from the onset of the QRS: holds a P wave at any PR
 _LONE = 7.0  # a P wave is so much steeper than the line around it, and one f-wave seldom is
 _TALLEST = 0.5  # of the lead's span: atrial flutter is near 0.25, and ventricular flutter 0.6
+
+
+def at_low_rate(signals: Signal, gaps: Mask, fs: float) -> Signal:
+    """The leads at `RATE`, without wander and hum, and 0 in their gaps."""
+    x = bridge(signals, gaps)
+    if mains := find_mains(x, fs):
+        x = notch(without_overtones(x, fs, mains), fs, mains)
+    x = resample(x - x[0], fs, RATE)
+    there = ~gaps.take((np.arange(len(x)) * fs / RATE).astype(int), axis=0, mode="clip")
+    return band_pass(x, RATE, 0.5, 35) * there
 
 
 def cut(x: Signal, times: Signal) -> Signal:
@@ -62,16 +68,16 @@ def qrs_onsets(leads: Signal, times: Signal, shapes: Indices) -> Signal:
 
 
 def qrs_match(x: Signal, times: Signal, seconds: int) -> Signal:
-    """1 where each QRS has a twin among its neighbours, as ectopic beats do, unlike artefacts."""
-    qrs = cut(x, times[:, None] + QRS)
-    qrs -= qrs.mean(axis=1, keepdims=True)
+    """1 where each QRS has the slopes of a neighbour, as ectopic beats do, unlike artefacts."""
+    qrs = np.gradient(cut(x, times[:, None] + QRS), axis=1)
     energy, nearest = np.sum(qrs**2, axis=1), np.ones((len(qrs), x.shape[1]))
     for step in range(1, _NEIGHBOURS + 1):
         apart = np.sum((qrs[step:] - qrs[:-step]) ** 2, axis=1) + 1e-30
         apart /= energy[step:] + energy[:-step] + 1e-30
         nearest[step:] = np.minimum(nearest[step:], apart)
         nearest[:-step] = np.minimum(nearest[:-step], apart)
-    return per_second(times, 1 - soft_count(nearest, _MISMATCH), seconds, default=0)
+    twins = np.where(energy > 0, 1 - soft_count(nearest, _MISMATCH), np.nan)
+    return per_second(times, twins, seconds, default=0)
 
 
 def p_wave(x: Signal, onsets: Signal, seconds: int) -> Signal:
@@ -81,9 +87,9 @@ def p_wave(x: Signal, onsets: Signal, seconds: int) -> Signal:
     rows -= lines @ lines.T @ rows  # a level or a slope is the end of a T wave, not a P wave
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-30
     reach = 4 * _NEIGHBOURS + 1  # early beats are left out, so look twice as far
-    others = running_sum(rows, reach) - rows
-    count = np.maximum(running_sum(np.ones((len(rows), 1)), reach) - 1, 1)
-    return per_second(onsets, np.sum(rows * others, axis=1) / count, seconds, default=0.2)
+    others, there = running_sum(rows, reach) - rows, rows.any(axis=1)
+    alike = np.sum(rows * others, axis=1) / np.maximum(running_sum(there, reach) - 1, 1)
+    return per_second(onsets, np.where(there, alike, np.nan), seconds, default=0.2)
 
 
 def lone_wave(x: Signal, times: Signal, onsets: Signal, seconds: int) -> Signal:
@@ -95,7 +101,8 @@ def lone_wave(x: Signal, times: Signal, onsets: Signal, seconds: int) -> Signal:
     ranked, count = np.sort(np.where(free[..., None], steepness, np.inf), axis=1), free.sum(axis=1)
     seen = np.flatnonzero(count > len(_DIASTOLE) / 2)
     low, high = ranked[seen, count[seen] // 4], ranked[seen, count[seen] - 1]
-    return per_second(onsets[seen], soft_count(high / (low + 1e-30), _LONE), seconds, default=0.2)
+    lone = np.where(high > 0, soft_count(high / (low + 1e-30), _LONE), np.nan)
+    return per_second(onsets[seen], lone, seconds, default=0.2)
 
 
 def between_beats(n: int, times: Signal, onsets: Signal) -> Signal:
@@ -116,60 +123,62 @@ def without_beats(x: Signal, times: Signal, shapes: Indices) -> Signal:
     templates, reach = np.zeros(rows.shape), 3 * _NEIGHBOURS + 2
     for shape in np.flatnonzero(np.bincount(shapes) > 1):
         alike = shapes == shape
-        count = (running_sum(own[alike] * 1.0, reach) - own[alike])[..., None]
+        count = running_sum(rows[alike] != 0, reach) - (rows[alike] != 0)
         templates[alike] = (running_sum(rows[alike], reach) - rows[alike]) / np.maximum(count, 1)
-    return x - _interpolate(np.arange(len(x)) / RATE, grid[own], templates[own])
+    return x - (x != 0) * _interpolate(np.arange(len(x)) / RATE, grid[own], templates[own])
 
 
 def atrial_spectrum(rest: Signal, seconds: int) -> tuple[Signal, Signal]:
-    """The share of the power of `rest` within 5-9 Hz, and within 1 Hz of its best peak there."""
-    rest = np.pad(band_pass(rest, RATE, 1.5, None, 2), ((RATE // 2, 0), (0, 0)))
-    frames = _by_second(rest, seconds, _FRAME) * np.hanning(_FRAME)
-    power = abs(np.fft.rfft(frames)) ** 2
-    power /= power[..., _ALL].sum(axis=-1, keepdims=True) + 1e-30  # so that a jolt is one vote
-    power = uniform_filter1d(power, WINDOW, axis=0)
-    near_peak = 5 * uniform_filter1d(power, 5, axis=-1)
-    return power[..., _F_WAVES].sum(axis=-1), near_peak[..., _F_WAVES].max(axis=-1)
-
-
-def sawtooth(x: Signal, outside: Mask, seconds: int) -> Signal:
-    """How well the line between the beats repeats itself at a rate of flutter, up to 1.
-
-    It must match itself one cycle on and two cycles on, and not half a cycle on, as a wave of
-    twice the rate would. A wave half as tall as the lead is the ventricles' own, and scores 0.
-    """
-    if not outside.any():
-        return np.zeros((seconds, x.shape[1]))
-    bridged = _interpolate(np.arange(len(x)), np.flatnonzero(outside), x[outside])
-    wave = band_pass(bridged, RATE, 3, 15, 2) * outside[:, None]
-    spans = [running_sum(np.ptp(_by_second(part, seconds), axis=-1), WINDOW) for part in (wave, x)]
-    return np.where(spans[0] < _TALLEST * spans[1], _repeats(wave, outside, seconds), 0)
-
-
-def steady_waves(rest: Signal, seconds: int) -> Signal:
-    """The share of `rest` in one sharp line of 3-6.5 Hz and its harmonics, beyond their sides."""
-    rest = np.pad(band_pass(rest, RATE, 2.5, None, 2), ((_LONG_FRAME // 2, 0), (0, 0)))
-    frames = _by_second(rest, seconds, _LONG_FRAME)[::2] * np.hanning(_LONG_FRAME)
-    power = abs(rfft(frames.astype(np.float32), 8 * RATE)[..., : 8 * 25]) ** 2  # steps of 1/8 Hz
-    power /= power.sum(axis=-1, keepdims=True) + 1e-30
-    power = uniform_filter1d(power, WINDOW // 2 + 1, axis=0)
+    """Two shares of the power of `rest`: in 5-9 Hz, and in a line of 3-6.5 Hz with harmonics."""
+    rest = band_pass(rest, RATE, 2, None, 2) * (rest != 0)
+    rest = np.pad(rest, ((_FRAME // 2, _FRAME), (0, 0))).astype(np.float32)
+    power = frame_power(
+        rest, RATE * np.arange(1, seconds + 1, 2), np.hanning(_FRAME), _STEPS * RATE
+    )
+    power = power[..., : 25 * _STEPS]
+    power /= power.sum(axis=-1, keepdims=True) + 1e-30  # so that a jolt is one vote
+    power = running_sum(power, WINDOW // 2 + 1)
+    power /= power.sum(axis=-1, keepdims=True).clip(1)
     lines = 5 * (uniform_filter1d(power, 5, axis=-1) - uniform_filter1d(power, 17, axis=-1))
-    comb = sum(lines[..., (k * np.arange(24, 52, 0.5)).round().astype(int)] for k in (1, 2, 3))
-    return np.repeat(np.max(comb, axis=-1), 2, axis=0)[:seconds]
+    rates = np.arange(3 * _STEPS, 6.5 * _STEPS, 0.5)
+    comb = np.sum([lines[..., (k * rates).round().astype(int)] for k in (1, 2, 3)], axis=0)
+    of_second = np.arange(seconds) // 2
+    return power[of_second, :, 5 * _STEPS : 9 * _STEPS].sum(axis=-1), comb.max(axis=-1)[of_second]
 
 
-def _repeats(wave: Signal, outside: Mask, seconds: int) -> Signal:
-    seen = outside[:, None] * 1.0
+def flutter(x: Signal, outside: Mask, seconds: int) -> tuple[Signal, Signal, Signal]:
+    """How well the line between the beats repeats at a rate of flutter, and how tall it is.
+
+    Returns the match of its waves, the match of their sharp corners alone, and the logarithm of
+    their height over the lead's. T and P waves may take turns as evenly as flutter waves, but only
+    those have the same corners each time. A match must hold one cycle on and two cycles on, and
+    that of the waves must fail half a cycle on, where a wave of twice the rate would pass.
+    """
+    kept = np.flatnonzero(outside) if outside.any() else np.arange(1)
+    line, seen = _interpolate(np.arange(len(x)), kept, x[kept]), outside[:, None] * (x != 0) * 1.0
+    waves, corners = (band_pass(line, RATE, *band, 2) * seen for band in ((3, 15), (8, 25)))
+    spans = [running_sum(np.ptp(_by_second(part, seconds), axis=-1), WINDOW) for part in (waves, x)]
+    height = spans[0] / (spans[1] + 1e-30)
+    half, *whole = _repeats(waves, seen, seconds)
+    matches = (
+        np.min([0.5 - half, *whole], axis=0),
+        np.minimum(*_repeats(corners, seen, seconds)[1:]),
+    )
+    sawtooth, sharp = (match.max(axis=-1) * (height < _TALLEST) for match in matches)
+    return sawtooth, sharp, np.log(height.clip(0.01, _TALLEST) / 0.1)
+
+
+def _repeats(wave: Signal, seen: Signal, seconds: int) -> list[Signal]:
+    """For each of the flutter cycles, the correlation with itself half, one and two cycles on."""
 
     def lagged(a: Signal, b: Signal) -> Signal:
         later = _by_second(b, seconds, RATE + 2 * _FLUTTER_CYCLES[-1])
         shifted = sliding_window_view(later, RATE, axis=-1)
         return running_sum(np.einsum("...k,...lk->...l", _by_second(a, seconds), shifted), WINDOW)
 
-    power = wave**2
-    match = 2 * lagged(wave, wave) / (abs(lagged(power, seen) + lagged(seen, power)) + 1e-30)
-    one, two, half = (match[..., (k * _FLUTTER_CYCLES).astype(int)] for k in (1, 2, 0.5))
-    return np.minimum(np.minimum(one, two), 0.5 - half).max(axis=-1)
+    power = lagged(wave**2, seen) + lagged(seen, wave**2)
+    match = 2 * lagged(wave, wave) / (abs(power) + 1e-9 * power.max(axis=0) + 1e-30)
+    return [match[..., (k * _FLUTTER_CYCLES).astype(int)] for k in (0.5, 1, 2)]
 
 
 def _by_second(x: Signal, seconds: int, length: int = RATE) -> Signal:
