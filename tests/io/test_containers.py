@@ -438,6 +438,7 @@ def test_the_size_of_packed_philips_leads(leads):
     assert unpacked_values(element) == sum(n for n, _ in leads)
 
 
+@pytest.mark.slow
 @settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from([*HOSPITAL, "acq"]), st.integers(0, 2500), st.binary(min_size=1, max_size=4))
 def test_a_spoilt_file_is_read_or_refused_without_a_name(spoilable, kind, place, patch):
@@ -458,6 +459,7 @@ def spoilable(tmp_path_factory, eight):
     return tmp_path_factory.mktemp("spoilt") / "r", {**files, "acq": acq(lab_channels(eight))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["muse", "dicom", "scp"])
 def test_no_name_reaches_what_the_commands_write(tmp_path, eight, kind, capfd):
     (tmp_path / "r").write_bytes(HOSPITAL[kind](np.tile(eight, (4, 1))))

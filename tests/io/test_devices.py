@@ -316,6 +316,7 @@ def test_a_file_that_was_cut_off(files, device, share):
         load_once(files[device][: int(share * len(files[device]))])
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=100)
 @given(st.data())
 def test_a_spoilt_header_is_read_or_refused_in_one_line(files, data):
