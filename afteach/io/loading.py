@@ -114,8 +114,8 @@ def load(
         raise ValueError(f"{path.name}: {error}") from None
     except MemoryError:
         raise ValueError(
-            f"{path.name}: It does not fit in memory. Take a part with start and duration, "
-            "from a WFDB, EDF or ISHNE file, or from a .npy file on a local disk."
+            f"{path.name}: It does not fit in memory. Take a part with start and duration. If that "
+            "fails too, split the file or convert it to WFDB or EDF, which are read in parts."
         ) from None
     warn(f"{path.name}: {doubt}" for doubt in opened.doubts)
     return ecg
