@@ -130,17 +130,15 @@ def said_first(unread: Sequence[str]) -> Iterator[None]:
 def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     """The columns of the channels that are asked for by name or by number from 0."""
     names = [channel_names.lead_name(channel.name) for channel in channels]
-    lower = [name.lower() for name in names]
-    labels = [channel.name.lower() for channel in channels]
+    labels = [*enumerate(channel.name for channel in channels), *enumerate(names)]
+    known = {label.lower(): column for column, label in reversed(labels)}  # the first has its say
     columns = []
     for one in [wanted] if isinstance(wanted, str | int | np.integer) else list(wanted or []):
         key = channel_names.lead_name(channel_names.split_label(str(one))[0]).lower()
         if isinstance(one, int | np.integer) and 0 <= one < len(names):
             columns.append(int(one))
-        elif isinstance(one, str) and one.lower() in labels:
-            columns.append(labels.index(one.lower()))
-        elif isinstance(one, str) and key in lower:
-            columns.append(lower.index(key))
+        elif isinstance(one, str) and (one.lower() in known or key in known):
+            columns.append(known[one.lower() if one.lower() in known else key])
         elif any(names):
             raise unknown("channel", one, filter(None, names))
         else:
@@ -152,13 +150,15 @@ def pick(channels: Sequence[Channel], wanted: Channels) -> list[int]:
     return columns
 
 
-def in_memory(channels: list[Channel], leads: Sequence[np.ndarray], *notes: str) -> Source:
-    """A source of one array for each channel. The notes say what the file was read as."""
+def in_memory(
+    channels: list[Channel], leads: Sequence[np.ndarray], *notes: str, **more: Any
+) -> Source:
+    """A source of one array for each channel, with `more` of its fields."""
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         return np.column_stack([leads[column][first:end] for column in columns]).astype(float)
 
-    return Source(channels, read, notes=list(notes))
+    return Source(channels, read, notes=list(notes), **more)
 
 
 def step(size: float, unit: str) -> str:

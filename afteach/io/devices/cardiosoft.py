@@ -37,8 +37,9 @@ def open_cardiosoft(root: Any) -> Source:
     unit = step(size[0], re.sub(r"(?i) ?(per|/) ?lsb", "", size[1]))
     rate = fs[0] * {"": 1, "hz": 1, "khz": 1000}[fs[1].lower()] or None
     channels = [Channel(lead.get("lead", ""), unit, rate, length) for lead in stored]
-    source = in_memory(channels, leads, "Read as GE CardioSoft XML: the rhythm strip.")
-    source.all_ecg = True
+    source = in_memory(
+        channels, leads, "Read as GE CardioSoft XML: the rhythm strip.", all_ecg=True
+    )
     if root.findtext("{*}FullDisclosure/{*}FullDisclosureData", "").strip():
         source.doubts.append("It also holds a full disclosure, which was not read.")
     return with_twelve_leads(source)

@@ -8,9 +8,8 @@ from typing import TextIO
 
 import numpy as np
 
-from afteach.core import Signal
 from afteach.io import channel_names
-from afteach.io.source import Channel, Source, Unreadable, choose_part
+from afteach.io.source import Channel, Source, Unreadable, choose_part, in_memory
 from afteach.io.tables.layout import split
 from afteach.io.tables.rows import head_of, read_labelled
 
@@ -40,11 +39,10 @@ def open_labchart_matlab(
     block, doubts = choose_part("block", seconds.tolist(), None if variable == "data" else variable)
     rows = np.flatnonzero(starts[:, block] >= 0)  # an empty channel starts at -1
 
-    def read(columns: list[int], first: int, end: int) -> Signal:
-        chosen = rows[columns]
-        stored = np.column_stack([data[starts[row, block] :][first:end] for row in chosen])
-        return (stored + offsets[chosen, block]) * scales[chosen, block]
-
+    leads = [
+        (data[starts[row, block] : ends[row, block]] + offsets[row, block]) * scales[row, block]
+        for row in rows
+    ]
     channels = [
         Channel(
             channel_names.tidy(str(titles[row])),
@@ -54,7 +52,7 @@ def open_labchart_matlab(
         )
         for row in rows
     ]
-    return Source(channels, read, notes=["Read as LabChart's MATLAB export."], doubts=doubts)
+    return in_memory(channels, leads, "Read as LabChart's MATLAB export.", doubts=doubts)
 
 
 def labchart_block(

@@ -41,9 +41,7 @@ def open_strips(file: TextIO, lines: list[str], variable: str | None) -> Source 
         name, unit = ("I", "µV") if is_withings else channel_names.split_label(label)
         name = "" if re.search(r"(?i)waveform|samples", name) else name
         channels.append(Channel(name, unit or "counts" * are_whole(lead), fs, len(lead)))
-    source = in_memory(channels, leads, "Read as a table with a strip in each row.")
-    source.doubts += doubts
-    return source
+    return in_memory(channels, leads, "Read as a table with a strip in each row.", doubts=doubts)
 
 
 def _most_numbers(row: dict[str, str]) -> int:

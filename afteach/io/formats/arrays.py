@@ -20,16 +20,6 @@ from afteach.io.source import Source, Unreadable, check_limit, library, said_fir
 from afteach.io.tables.table import Column, open_table
 
 
-def open_matlab(path: Path, fs: float | None, variable: str | None) -> Source:
-    """A MATLAB file of any version."""
-    return _open_arrays(_read_matlab(path), fs, variable)
-
-
-def open_numpy(path: Path, fs: float | None, variable: str | None) -> Source:
-    """A .npy or a .npz file."""
-    return _open_arrays(_read_numpy(path), fs, variable)
-
-
 def _open_arrays(contents: Mapping[str, Any], fs: float | None, variable: str | None) -> Source:
     """The file's longest array, with the rate, units and names found beside it."""
     variables = dict(_flatten(contents))
@@ -99,18 +89,18 @@ def _open(variables: Mapping[str, np.ndarray], fs: float | None, variable: str |
     return source
 
 
-def _read_matlab(path: Path) -> Mapping[str, Any]:
-    """Every variable: formats 4 to 7 through SciPy, and 7.3 through pymatreader."""
+def open_matlab(path: Path, fs: float | None, variable: str | None) -> Source:
+    """Formats 4 to 7 through SciPy, and 7.3 through pymatreader."""
     from scipy.io import loadmat, whosmat
 
     with open(path, "rb") as file:
         if file.read(10) == b"MATLAB 7.3":
             hdf5.check_contents(path)
             with muted():  # of classes that it skips
-                return _sorted(library("pymatreader").read_mat(path))
+                return _open_arrays(_sorted(library("pymatreader").read_mat(path)), fs, variable)
         check_limit(sum(math.prod(map(int, shape)) for _, shape, _ in whosmat(file)), MAX_VALUES)
         contents = loadmat(file, simplify_cells=True)
-    return {name: value for name, value in contents.items() if not name.startswith("__")}
+    return _open_arrays({k: v for k, v in contents.items() if not k.startswith("__")}, fs, variable)
 
 
 def _sorted(struct: Any) -> Any:
@@ -120,19 +110,21 @@ def _sorted(struct: Any) -> Any:
     return {name: _sorted(struct[name]) for name in sorted(struct) if not name.startswith("#")}
 
 
-def _read_numpy(path: Path) -> Mapping[str, Any]:
+def open_numpy(path: Path, fs: float | None, variable: str | None) -> Source:
+    """A .npy or a .npz file."""
     try:
         contents = np.load(path, mmap_mode="r", allow_pickle=False)
     except OSError:  # some network drives cannot map a file, and a cluster may limit the size
         contents = np.load(path, allow_pickle=False)
     if isinstance(contents, np.ndarray):
         fields = contents.dtype.names
-        return {name: contents[name] for name in fields} if fields else {"data": contents}
+        arrays = {name: contents[name] for name in fields} if fields else {"data": contents}
+        return _open_arrays(arrays, fs, variable)
     with contents:
         check_limit(
             sum(part.file_size for part in contents.zip.infolist()), 8 * MAX_VALUES, "bytes"
         )
-        return dict(contents)
+        return _open_arrays(dict(contents), fs, variable)
 
 
 def _flatten(contents: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:

@@ -14,20 +14,14 @@ BEST_COMPRESSION = 1100  # zlib's is 1032 to 1; a file that claims more does not
 def check_contents(path: Path) -> None:
     """Refuse a file that is beyond the limit, refers to others, or claims more than it holds."""
     h5py = library("h5py")
-    values = claimed = 0
-    is_whole = True
     with h5py.File(path, "r") as file:
         names: list[str] = []
         file.visit_links(names.append)
-        for name in names:
-            item = file[name] if isinstance(file.get(name, getlink=True), h5py.HardLink) else None
-            if isinstance(item, h5py.Dataset):
-                values += item.size or 0
-                claimed += (item.size or 0) * item.dtype.itemsize
-                is_whole &= not (item.external or item.is_virtual)
-            is_whole &= item is not None
-    if not is_whole:
-        raise Unreadable("It refers to other files, which are not opened. Save it as one file.")
-    check_limit(values, MAX_VALUES)
+        own = [file[n] for n in names if isinstance(file.get(n, getlink=True), h5py.HardLink)]
+        arrays = [item for item in own if isinstance(item, h5py.Dataset) and item.size]
+        if len(own) < len(names) or any(array.external or array.is_virtual for array in arrays):
+            raise Unreadable("It refers to other files, which are not opened. Save it as one file.")
+        check_limit(sum(array.size for array in arrays), MAX_VALUES)
+        claimed = sum(array.nbytes for array in arrays)
     if claimed > BEST_COMPRESSION * path.stat().st_size:
         raise Unreadable("It is damaged: it claims more than it holds. Export or copy it again.")

@@ -49,12 +49,7 @@ def open_workbook(path: Path, fs: float | None, variable: str | None) -> Source:
         filled = [size * (size >= min(SMALLEST_SHEET, max(filled))) for size in filled]
         titles = {sheet.title: f"sheet{i + 1}" for i, sheet in enumerate(sheets)}
         number, doubts = choose_part("sheet", filled or [0], titles.get(variable, variable))
-        fits = _write(sheets[number], text, MAX_GROWTH * sum(sizes.values()))
-        if not fits:
-            raise Unreadable(
-                f"Its sheet is beyond the limit of {MAX_ROWS:,} rows or {MAX_LEADS} leads, "
-                "or is mostly text. Save the samples as CSV."
-            )
+        _write(sheets[number], text, MAX_GROWTH * sum(sizes.values()))
         source = read_text(text, text.tell(), fs, word="row")
     source.doubts += doubts
     return source
@@ -78,15 +73,18 @@ def _unpacked_sizes(path: Path) -> dict[str, int]:
     return sizes
 
 
-def _write(sheet: Any, text: TextIO, room: int) -> bool:
-    """Write a sheet's rows, and say whether they keep to the limits."""
+def _write(sheet: Any, text: TextIO, room: int) -> None:
+    """Write a sheet's rows, if they keep to the limits."""
     sheet.reset_dimensions()  # what a sheet says of its size is often wrong
     writer = csv.writer(text, delimiter=";", lineterminator="\n")
     wide = width = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         wide += len(row) > 2 * MAX_LEADS
         if number > MAX_ROWS or wide > MAX_LEADS or room < 0:
-            return False
+            raise Unreadable(
+                f"Its sheet is beyond the limit of {MAX_ROWS:,} rows or {MAX_LEADS} leads, "
+                "or is mostly text. Save the samples as CSV."
+            )
         cells = [_cell(value) for value in row]
         while len(cells) > 1 and not cells[-1]:
             cells.pop()
@@ -94,7 +92,6 @@ def _write(sheet: Any, text: TextIO, room: int) -> bool:
         if any(cells) and not isinstance(row[len(cells) - 1], str):  # samples, of which some lack
             cells += [""] * (min(width, MAX_LEADS) - len(cells))
         room -= writer.writerow(cells if any(cells) else [])
-    return True
 
 
 def _cell(value: Any) -> str:
