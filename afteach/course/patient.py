@@ -11,14 +11,16 @@ from scipy.signal import hilbert
 
 from afteach.beats import detect_beats
 from afteach.core import TWELVE_LEADS, Beats, Indices, Rhythm, Signal
+from afteach.core.leadwise import rms
 from afteach.io import load
 from afteach.preprocessing import band_pass, preprocess, resample
 from afteach.recording import Recording
 from afteach.simulation import add_f_waves, f_waves
 from afteach.simulation.leads import projection
 
-LEAD = "II"  # the recorded lead, in which methods are scored
+LEAD = "II"  # the recorded lead
 REFERENCE = "V6"  # a made lead, with little of the f-waves
+SETTLING = 10  # s left out of a score, while adaptive methods learn
 _FS = 250
 _SECONDS = 120
 _START = 110  # s into the example: the longest stretch in which no electrode slips
@@ -29,6 +31,11 @@ _NOISE = 0.008  # mV RMS, of each electrode's own
 _SWAY = 0.1  # the share by which each made lead grows and shrinks, in a way of its own
 _SWAY_BAND = (0.1, 1.0)  # Hz: from breath to breath, and from beat to beat
 _ATRIAL_SHARES = np.array([0.3, 1, 1.2, 0.9, 0.6, 0.4, 0.2, 0.1])  # of I, II and V1 to V6
+
+
+def settled_error(atrial: Signal, truth: Signal, fs: float) -> float:
+    """The RMS error in µV, after the first `SETTLING` seconds."""
+    return 1000 * float(rms((atrial - truth)[round(SETTLING * fs) :]))
 
 
 def patient(leads: int | Sequence[str] = 2) -> Recording:

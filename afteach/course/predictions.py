@@ -26,6 +26,7 @@ _CSS = f"""
 .afteach-predict button {{ white-space: normal; text-align: left; line-height: 1.4;
     padding: 5px 10px; font-size: 14px }}
 """
+_FIRST_PICK = "Only your first pick counts. After it, click the others to read why."
 _markdown = mistune.create_markdown(escape=True)
 
 
@@ -84,12 +85,12 @@ class Buttons:
 
     def pick(self, choice: str) -> None:
         """Show the response to `choice`."""
-        self._mark(choice)
         if self.prediction.pick is None:
             self.prediction.pick = choice
             progress.remember("picks", self.prediction.name, choice)
             if self._shown:  # so that the saved notebook holds the pick
                 update_display(**self._static())
+        self._mark(choice)
 
     def show(self) -> None:
         """Display the buttons, and the form without Python, which is hidden while they live."""
@@ -102,7 +103,9 @@ class Buttons:
     def _mark(self, picked: str | None) -> None:
         for choice, button in self.buttons.items():
             button.description = f"{'●' if choice == picked else '○'} {choice}"
-        self.response.value = "" if picked is None else self.prediction.response(picked)
+            button.description += " (your pick)" * (choice == self.prediction.pick)
+        response = "" if picked is None else self.prediction.response(picked)
+        self.response.value = f"{response}<small>{_FIRST_PICK}</small>"
 
     def _static(self) -> dict[str, Any]:
         data = {

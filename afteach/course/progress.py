@@ -8,9 +8,10 @@ from __future__ import annotations
 import json
 import os
 import uuid
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from data_fetch.atomic import whole_or_nothing
 
 FILE = "afteach-scoreboard.json"
 FORMAT = 1
@@ -36,7 +37,6 @@ def recall(kind: str) -> dict[str, Any]:
 def remember(kind: str, name: str, value: Any) -> None:
     """Add one score or pick. If the file cannot take it, it lasts as long as this kernel."""
     path = location()
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
     try:
         try:
             content = _read(path)
@@ -45,15 +45,14 @@ def remember(kind: str, name: str, value: Any) -> None:
             print(f"{path.name} was damaged. It is now {aside.name}, and a new one is begun.")
             content = {"format": FORMAT}
         content.setdefault(kind, {})[name] = value
-        scratch.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8")
-        scratch.replace(path)
+        with whole_or_nothing([path], overwrite=True) as scratch:
+            text = json.dumps(content, indent=1, ensure_ascii=False)
+            (scratch / path.name).write_text(text, "utf-8")
     except OSError as error:
         if not any(place == path for place, _ in _unsaved):
             reason = error.strerror or error
             print(f"{path.name} cannot be written ({reason}), so later lessons will not see this.")
         _unsaved.setdefault((path, kind), {})[name] = value
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def _read(path: Path) -> dict[str, Any]:

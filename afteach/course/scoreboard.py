@@ -1,100 +1,87 @@
-"""The board on which methods gather from lesson to lesson, scored on the running patient."""
+"""The scoreboard of the ward: a row for each method, and a column for each patient."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.colors import LogNorm
 
-from afteach.core import Signal
-from afteach.core.leadwise import rms
-from afteach.core.warning import unwarned
-from afteach.course import progress
-from afteach.course.patient import LEAD, REFERENCE, patient
-from afteach.display.style import COLORS
-from afteach.extraction import extract
-from afteach.extraction.registry import MethodLike
+from afteach.course import progress, ward_patients
 
-SETTLING = 10  # s left out of the score, while adaptive methods learn
-_WHOSE = {
-    "yours": ("yours", COLORS["atrial"]),
-    "borrowed": ("with steps that you have yet to build", COLORS["other"]),
-    "package": ("the package's", COLORS["muted"]),
-}
-_WIDEST = 4  # times the error of all zeros; a bar stops there, so that the others stay readable
-
-
-def score(method: MethodLike, leads: int | Sequence[str] = 2) -> float:
-    """The RMS error of a method on the running patient, in µV."""
-    ecg = patient(leads)
-    with unwarned():
-        result = extract(ecg, method, LEAD, REFERENCE if REFERENCE in ecg.leads else None)
-    assert ecg.truth is not None
-    return settled_error(result.atrial, ecg.truth[:, ecg.index(LEAD)], ecg.fs)
-
-
-def settled_error(atrial: Signal, truth: Signal, fs: float) -> float:
-    """The RMS error in µV, after the first `SETTLING` seconds."""
-    return 1000 * float(rms((atrial - truth)[round(SETTLING * fs) :]))
+_WHOSE = {"yours": "{}, yours", "borrowed": "{}, with our steps", "package": "the package's"}
+_SHADES = LogNorm(1 / 12, 12)  # of the error over that of all zeros: blue is better, red worse
 
 
 @cache
-def all_zeros() -> float:
-    """The score of a method that returns nothing: the size of the f-waves themselves."""
-    return score(lambda ecg: np.zeros(len(ecg)), 1)
+def _all_zeros() -> dict[str, float | str | None]:
+    return ward_patients.errors(lambda ecg: np.zeros(len(ecg)))
 
 
-def enter(label: str, error: float, lesson: int | str, whose: str) -> None:
-    """Put a score on the board. One earned with the student's own steps yields only to another."""
-    print(f"{label}: {error:.0f} µV")
+def enter(label: str, errors: Mapping[str, Any], lesson: int | str, whose: str) -> None:
+    """Put a row on the board. One earned with the student's own steps yields only to another."""
+    told = [f"{name} {error:.0f}" for name, error in errors.items() if isinstance(error, float)]
+    print(f"{label}: {', '.join(told)} µV" if told else f"{label}: no score")
+    for patient, error in errors.items():
+        if isinstance(error, str):
+            print(f"  On `ward({patient!r})` it {error}")
     name = label if whose == "package" else f"{lesson}: {label}"
-    earlier = entries().get(name, {})
-    if whose == "yours" or earlier.get("whose") != "yours":
-        entry = {"label": label, "error": error, "lesson": lesson, "whose": whose}
-        progress.remember("scores", name, entry)
+    if whose == "yours" or entries().get(name, {}).get("whose") != "yours":
+        row = {"label": label, "errors": dict(errors), "lesson": lesson, "whose": whose}
+        progress.remember("ward", name, row)
 
 
 def entries() -> dict[str, dict[str, Any]]:
-    """The board, best first, without any entry that makes no sense."""
+    """The rows, in the order of their lessons, without any that makes no sense."""
     sound = {
-        name: entry
-        for name, entry in progress.recall("scores").items()
-        if isinstance(entry, dict)
-        and {"label", "lesson"} <= set(entry)
-        and str(entry.get("whose")) in _WHOSE
-        and isinstance(entry.get("error"), int | float)
-        and 0 <= entry["error"] < math.inf
+        name: row
+        for name, row in progress.recall("ward").items()
+        if isinstance(row, dict)
+        and {"label", "lesson"} <= set(row)
+        and str(row.get("whose")) in _WHOSE
+        and isinstance(row.get("errors"), dict)
     }
-    return dict(sorted(sound.items(), key=lambda item: item[1]["error"]))
+    return dict(sorted(sound.items(), key=lambda item: (f"{item[1]['lesson']:0>2}", item[0])))
 
 
 def show() -> None:
-    """Draw the board."""
-    print(f"all zeros: {all_zeros():.0f} µV")
-    rows = list(entries().values())
-    _, ax = plt.subplots(figsize=(9, 1.5 + 0.26 * len(rows)))
-    _draw(ax, rows)
+    """Draw the board. The best of each column is in bold."""
+    for row in progress.recall("scores").values():  # from before there was a ward
+        with suppress(TypeError, KeyError, ValueError):
+            print(f"Earlier, on the running patient: {row['label']} {row['error']:.0f} µV")
+    rows = entries().values()
+    labels = [
+        "all zeros",
+        *(f"{r['label']} ({_WHOSE[r['whose']].format(r['lesson'])})" for r in rows),
+    ]
+    each = [_all_zeros(), *(row["errors"] for row in rows)]
+    table = np.array(
+        [[_number(errors.get(name)) for name in ward_patients.PATIENTS] for errors in each]
+    )
+    _, ax = plt.subplots(figsize=(9, 0.95 + 0.28 * len(table)))
+    ax.imshow(table / table[0], cmap="RdBu_r", norm=_SHADES, aspect="auto", alpha=0.6)
+    for (row, column), error in np.ndenumerate(table):
+        weight = "bold" if error == np.nanmin(table[:, column]) else "normal"
+        why = (
+            "too few leads"
+            if each[row].get([*ward_patients.PATIENTS][column]) is None
+            else "failed"
+        )
+        words = why if np.isnan(error) else f"{error:.0f}"
+        ax.text(column, row, words, ha="center", va="center", weight=weight)
+    ax.set_yticks(range(len(labels)), labels, parse_math=False)
+    ax.set_xticks(range(table.shape[1]), ward_patients.PATIENTS)
+    ax.tick_params(length=0, labeltop=True, labelbottom=False)
+    ax.set_xlabel("RMS error in V1 (µV). Blue is better than all zeros, and red is worse.")
+    ax.spines[:].set_visible(False)
+    ax.grid(False)
     plt.show()
 
 
-def _draw(ax: Axes, rows: list[dict[str, Any]]) -> None:
-    zeros = all_zeros()
-    lengths = [min(row["error"], _WIDEST * zeros) for row in rows]
-    bars = ax.barh(range(len(rows)), lengths, color=[_WHOSE[row["whose"]][1] for row in rows])
-    plate = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-    ax.bar_label(bars, [f"{row['error']:.0f}" for row in rows], padding=4, bbox=plate)
-    labels = [f"{row['label']} (lesson {row['lesson']})" for row in rows]
-    ax.set_yticks(range(len(rows)), labels, parse_math=False)
-    line = ax.axvline(zeros, color=COLORS["ecg"], linestyle="--", label=f"all zeros: {zeros:.0f}")
-    present = {row["whose"] for row in rows}
-    keys = [Patch(color=color, label=text) for k, (text, color) in _WHOSE.items() if k in present]
-    ax.figure.legend(handles=[*keys, line], loc="outside lower right", ncols=4)
-    ax.set(xlim=(0, 1.1 * max([zeros, *lengths])), ylim=(max(len(rows), 1) - 0.4, -0.6))
-    ax.set(title="Scoreboard of the running patient", xlabel=f"RMS error in lead {LEAD} (µV)")
-    ax.grid(False, axis="y")
+def _number(error: object) -> float:
+    return error if isinstance(error, int | float) and 0 <= error < math.inf else math.nan

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from IPython import get_ipython
 
 from afteach.core import unknown
-from afteach.course import progress, scoreboard, ward_board, ward_patients
+from afteach.course import progress, scoreboard, ward_patients
 from afteach.course.tasks import Mistake, tasks
 from afteach.course.tasks.checking import being_judged, passed
 from afteach.course.tasks.form import in_form
-from afteach.extraction.registry import MethodLike
+from afteach.extraction.registry import MethodLike, find_method
 
 # The line that `Steps` prints. It is true only of the run that printed it, so replays leave it out.
 STAND_IN_NOTICE = re.compile(r"^\(Using the package's .*\n?", re.M)
@@ -61,26 +61,26 @@ class Steps:
         marks = [f"{'✓' if n in passed else '○'} {t.step.__name__}" for n, t in self._tasks.items()]
         return f"Your steps in lesson {self._lesson}: {', '.join(marks)}"
 
-    def scoreboard(
-        self,
-        methods: Mapping[str, MethodLike] | None = None,
-        leads: int | Sequence[str] = 2,
-        *,
-        ward: bool = False,
-    ) -> None:
-        """Score `methods`, and draw the board of all lessons so far.
+    def scoreboard(self, methods: Mapping[str, MethodLike] = {}, *, ward: bool = True) -> None:
+        """Score methods on the five patients of the ward, and draw the board of all lessons so far.
 
-        Each is a method's name, or a function as `af.extract` takes it. They are scored on the five
-        patients of the `ward`, or else on the running patient, with `leads` as in `patient`.
+        Parameters
+        ----------
+        methods
+            By label: a method's name, or a function as `af.extract` takes it. Where one fails, its
+            cell of the board says so.
+        ward
+            Has no effect. Lessons that students have saved pass it.
         """
-        board: Any = ward_board if ward else scoreboard
-        for label, method in (methods or {}).items():
+        for label, method in methods.items():
             before = self._lent
-            score = ward_patients.errors(method) if ward else scoreboard.score(method, leads)
+            errors = ward_patients.errors(method)
             borrowed = self._lent > before or any(method is t.step for t in self._tasks.values())
-            whose = "package" if isinstance(method, str) else "borrowed" if borrowed else "yours"
-            board.enter(label, score, self._lesson, whose)
-        board.show()
+            if isinstance(method, str):  # several lessons may enter it, and it has one row
+                scoreboard.enter(label, errors, find_method(method).lesson, "package")
+            else:
+                scoreboard.enter(label, errors, self._lesson, "borrowed" if borrowed else "yours")
+        scoreboard.show()
 
     def _functions(self) -> list[str]:
         return [task.step.__name__ for task in self._tasks.values()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from copy import deepcopy
 from functools import cache
 
@@ -10,6 +11,7 @@ import numpy as np
 from afteach.core import unknown
 from afteach.core.leadwise import rms
 from afteach.core.warning import unwarned
+from afteach.course.tasks.source import error_at
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.recording import Recording
@@ -64,11 +66,7 @@ def _made(name: str, seed: int) -> Recording:
 def run(method: MethodLike, name: str, seed: int = 0) -> Result:
     """The method's result on one patient."""
     with unwarned():
-        try:
-            return extract(ward(name, seed), method, LEAD)
-        except Exception as error:
-            error.add_note(f"This happened on the patient `ward({name!r}, {seed})`.")
-            raise
+        return extract(ward(name, seed), method, LEAD)
 
 
 def error_of(result: Result) -> float:
@@ -80,11 +78,19 @@ def settled(result: Result) -> int:
     return round(min(_SETTLING, _SETTLING_SHARE * result.recording.duration) * result.fs)
 
 
-def errors(method: MethodLike, seed: int = 0) -> dict[str, float | None]:
-    """By patient; None for one who has too few leads for the method."""
+def suited(method: MethodLike) -> list[str]:
+    """The patients who have enough leads for the method."""
     found = find_method(method)
     needed = max(found.min_leads, 1 + ("reference" in found.inputs))
-    return {
-        name: error_of(run(method, name, seed)) if len(_made(name, seed).leads) >= needed else None
-        for name in PATIENTS
-    }
+    return [name for name in PATIENTS if len(_made(name, 0).leads) >= needed]
+
+
+def errors(method: MethodLike, seed: int = 0) -> dict[str, float | str | None]:
+    """By patient: the error, or how the method failed, or None for one who has too few leads."""
+    found: dict[str, float | str | None] = dict.fromkeys(PATIENTS)
+    for name in suited(method):
+        try:
+            found[name] = error_of(run(method, name, seed))
+        except Exception as error:
+            found[name] = f"failed with {error_at(error, inspect.unwrap(method))}"  # type: ignore[arg-type]
+    return found

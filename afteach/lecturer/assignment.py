@@ -31,7 +31,7 @@ from afteach.course.files import (
     read_notebook,
     write_new,
 )
-from afteach.course.scoreboard import SETTLING, settled_error
+from afteach.course.patient import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -62,7 +63,7 @@ def broken(x, gain):
         (lambda x, gain: gain * np.minimum(x, 7), "wrong", "at [3] it gives 14 where 16"),
         (lambda x, gain: gain * x[1:], "wrong", "shape (6,)"),
         (lambda x, gain: x / 0, "wrong", "NaN or infinity"),
-        (lambda x, gain: "two", "wrong", "a str"),
+        (lambda x, gain: "two", "wrong", "the string 'two'"),
         (in_place, "wrong", "alters the `x`"),
         (broken, "wrong", "IndexError in the line `return x[99]`"),
         (scale, "wrong", "package's own"),
@@ -142,25 +143,6 @@ def test_the_patient_is_the_same_each_time_and_obeys_einthoven():
     assert len(af.detect_beats(ecg)) == pytest.approx(len(ecg.annotations), abs=2)
 
 
-def test_the_board_scores_against_the_truth_and_keeps_the_students_own(capsys):
-    mine, truth = Steps("demo"), patient(1).truth[:, 0]
-    assert scoreboard.all_zeros() == pytest.approx(1000 * truth[2500:].std(), rel=0.01)
-
-    def method(ecg):
-        return mine.scale(truth, 1.0) + 0.007
-
-    mine.scoreboard({"off by 7": method})
-    assert scoreboard.entries()["demo: off by 7"]["whose"] == "borrowed"
-    check("demo.scale", lambda x, gain: x * gain)
-    mine.scoreboard({"off by 7": method})
-    check("demo.scale", stub)  # as after a restart
-    mine.scoreboard({"off by 7": method, "$abs": "abs"})
-    entry = scoreboard.entries()["demo: off by 7"]
-    assert (entry["whose"], entry["error"]) == ("yours", pytest.approx(7))
-    assert "off by 7: 7 µV" in capsys.readouterr().out
-    plt.gcf().canvas.draw()
-
-
 @pytest.mark.parametrize("content", [b"", b"[1]", b"\xff\xfe", b'{"format": 1, "picks": 3}'])
 def test_a_damaged_file_is_set_aside_whole(content, tmp_path):
     progress.location().write_bytes(content)
@@ -171,17 +153,18 @@ def test_a_damaged_file_is_set_aside_whole(content, tmp_path):
 
 
 def test_senseless_entries_are_passed_over():
-    good = {"label": "a", "lesson": 1, "whose": "yours", "error": 3}
-    scores = {"a": good, "b": 1, "c": good | {"error": "x"}, "d": good | {"whose": []}}
-    progress.location().write_text(json.dumps({"format": 1, "scores": scores}))
+    good = {"label": "a", "lesson": 1, "whose": "yours", "errors": {"steady": 3}}
+    rows = {"a": good, "b": 1, "c": good | {"errors": "x"}, "d": good | {"whose": []}}
+    progress.location().write_text(json.dumps({"format": 1, "ward": rows, "scores": rows}))
+    scoreboard.show()
     assert list(scoreboard.entries()) == ["a"]
 
 
-def test_a_later_format_and_a_missing_folder_cost_nothing(tmp_path, monkeypatch):
+def test_a_later_format_and_an_unwritable_place_cost_nothing(tmp_path, monkeypatch):
     progress.location().write_text('{"format": 2}')
     progress.remember("picks", "a", "b")
     assert progress.location().read_text() == '{"format": 2}'
-    monkeypatch.setenv("AFTEACH_SCOREBOARD", str(tmp_path / "gone" / "board.json"))
+    monkeypatch.setenv("AFTEACH_SCOREBOARD", str(tmp_path / "board.json" / "board.json"))
     progress.remember("picks", "c", "d")
     assert progress.recall("picks") == {"c": "d"}
 
@@ -189,7 +172,7 @@ def test_a_later_format_and_a_missing_folder_cost_nothing(tmp_path, monkeypatch)
 def test_a_prediction_shows_nothing_until_a_pick_and_keeps_the_first():
     question = Prediction("q", "Which?", {"<i>a": "not a", "b": "<b>so"}, "b", "the point")
     buttons = Buttons(question)
-    assert buttons.response.value == ""
+    assert buttons.response.value.startswith("<small>Only your first pick counts.")
     buttons.buttons["<i>a"].click()
     assert all(words in buttons.response.value for words in ["✗", "not a", "the point"])
     buttons.buttons["b"].click()
@@ -226,3 +209,12 @@ def test_missing_records_are_named_once_in_the_cell(capsys):
         for _ in range(2):
             warnings.warn("mitdb/1 is left out.", MissingRecords, stacklevel=1)
     assert capsys.readouterr() == ("mitdb/1 is left out.\n", "")
+
+
+def test_the_manuals_own_task_tells_the_median_from_the_mean(monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "own-lessons.md").read_text("utf-8")
+    monkeypatch.setattr(declaration, "_DECLARED", {})
+    exec(page.split("```python")[1].partition("```")[0], {"__name__": "lab1_tasks"})
+    for average, outcome in ((np.mean, "correct"), (np.median, "wrong")):
+        verdict = judge("lab1.heart_rate", lambda at, fs, f=average: 60 * fs / f(np.diff(at)))
+        assert verdict.outcome == outcome

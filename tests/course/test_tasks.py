@@ -1,14 +1,20 @@
 """Every task's check, against the right and wrong answers in lessonNN/answers.py."""
 
 import runpy
+from collections import ChainMap
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import nbformat
+import numpy as np
 import pytest
 
+from afteach.course.files import lessons
 from afteach.course.lesson_folders import numbers
-from afteach.course.tasks import judge, tasks
+from afteach.course.tasks import causes, judge, tasks
 from afteach.course.tasks.draw import picture
+from afteach.course.tasks.slips import slips
 
 TASKS = {name: task for lesson in numbers() for name, task in tasks(lesson).items()}
 # A whole method takes seconds, where a step takes milliseconds.
@@ -41,8 +47,33 @@ def test_wrong_answers_fail_and_are_told_why(name):
 
 @each_task
 def test_each_known_mistake_is_told_from_the_answer_and_from_the_others(name):
-    for message, mistaken in TASKS[name].mistakes.items():
+    task = TASKS[name]
+    for message, mistaken in causes.wrong_versions(task).items():
         assert message in judge(name, mistaken).message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in TASKS if ".my_" not in name])
+@pytest.mark.filterwarnings("ignore")
+def test_every_common_slip_ends_on_every_case(name):
+    """Slips run in the student's kernel, so none may loop or grow without end."""
+    task, ended = TASKS[name], 0
+    versions = [slips(step) for step in (task.step, *task.also_right)]
+    for wrong in ChainMap(*versions, slips(task.step, task.faulty)).values():
+        for case in task.cases():
+            with suppress(Exception):
+                ended += np.size(causes.result_of(task, wrong, case)) < 1e7
+    assert ended > 5
+
+
+def test_a_handed_out_fault_is_unanswered_until_its_code_changes(cell):
+    sources = [c.source for path in lessons() for c in nbformat.read(path, 4).cells]
+    faulty = [name for name, task in TASKS.items() if task.faulty]
+    assert len(faulty) == 11
+    for name in faulty:
+        [code] = [s.partition("\ncheck(")[0] for s in sources if f'check("{name}"' in s]
+        assert judge(name, cell(code)).outcome == "unanswered", name
+        assert judge(name, cell(code.replace("    return", "    1\n    return"))).outcome == "wrong"
 
 
 @pytest.mark.slow

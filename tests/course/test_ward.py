@@ -3,12 +3,14 @@
 import json
 import shutil
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from afteach.course import lab, progress, ward_board, ward_patients
+from afteach.course import lab, progress, scoreboard, ward_patients
 from afteach.course.files import lessons
 from afteach.course.lesson import Steps, check, ward
+from afteach.course.lesson04.figures import three_foci
 from afteach.course.predictions import Prediction
 from afteach.course.tasks import checking, judge, tasks
 
@@ -20,7 +22,9 @@ METHODS = {
 @pytest.fixture(autouse=True)
 def board(tmp_path, monkeypatch):
     monkeypatch.setenv("AFTEACH_SCOREBOARD", str(tmp_path / "board.json"))
+    monkeypatch.setattr(plt, "show", lambda: None)
     yield
+    plt.close("all")
     checking.passed.clear()
 
 
@@ -50,7 +54,7 @@ def test_the_board_scores_against_the_truth_and_keeps_the_students_own():
     mine.scoreboard({"$off": off_by_7}, ward=True)
     checking.passed.clear()  # as after a restart
     mine.scoreboard({"$off": off_by_7}, ward=True)
-    [row] = ward_board.entries().values()
+    [row] = scoreboard.entries().values()
     assert row["whose"] == "yours"
     assert [*row["errors"].values()] == pytest.approx([None, 7, None, 7, 7])
 
@@ -113,28 +117,46 @@ def under_raise(r, K, D):
 @pytest.mark.parametrize(
     ("name", "answer", "words"),
     [
-        ("3.whiten", rows_for_columns, "a transpose too many"),
+        ("3.whiten", rows_for_columns, "The axes are its columns"),
         ("3.whiten", with_cov, "`np.cov` subtracts the mean"),
-        ("3.best_fixed", all_four, "a missing `[0]`"),
-        ("5.ica_pull", no_axis, "the `axis` of `mean`"),
-        ("5.ica_pull", no_axis, "z=[[1.0, 0.0], [0.0, 2.0]]"),
+        ("3.best_fixed", all_four, "tuple of length 4"),
+        ("5.ica_pull", no_axis, "axis=0"),
         (
             "5.ica_pull",
-            lambda z, w: len(z) * tasks(5)["5.ica_pull"].step(z, w),
+            lambda z, w: tasks(5)["5.ica_pull"].step(z, w) / len(z),
             "the length of `z`",
         ),
         ("7.blend", under_raise, "Delete the line"),
     ],
 )
-def test_a_cause_is_named_though_no_task_lists_it(name, answer, words):
+def test_what_a_step_is_told(name, answer, words):
     verdict = judge(name, answer)
     assert verdict.outcome != "correct" and words in verdict.message
 
 
-def test_a_method_that_fails_is_told_on_which_patient():
+def test_a_method_that_fails_costs_one_cell_of_the_board(capsys):
     def needs_two_leads(ecg):
         return ecg.signals[:, 0] - ecg.signals[:, 1]
 
-    with pytest.raises(IndexError) as caught:
-        ward_patients.errors(needs_two_leads)
-    assert "ward('steady', 0)" in caught.value.__notes__[-1]
+    Steps(1).scoreboard({"two": needs_two_leads})
+    said = capsys.readouterr().out
+    assert "`ward('steady')` it failed with IndexError in the line `return ecg.signals" in said
+    cells = [text.get_text() for text in plt.gca().texts][5:]
+    assert [cell if cell == "failed" else cell.isdigit() for cell in cells] == [
+        "failed", True, "failed", True, True
+    ]  # fmt: skip
+
+
+@pytest.mark.slow
+def test_a_row_of_the_package_is_the_same_whichever_lesson_enters_it():
+    Steps(3).scoreboard({"asvc": "asvc"})
+    rows = scoreboard.entries()
+    Steps(4).scoreboard({"asvc": "asvc"})
+    assert scoreboard.entries() == rows
+
+
+def test_a_lessons_patient_cannot_be_spoilt():
+    ward("steady").signals[:] = 0
+    assert ward("steady").signals.any()
+    with pytest.raises(ValueError, match="read-only"):
+        three_foci().lead("II")[:] = 0

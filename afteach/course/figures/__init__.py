@@ -4,7 +4,16 @@ from typing import Any
 
 from afteach.core.warning import unwarned
 from afteach.extraction import extract
+from afteach.recording import Recording
 from afteach.result import Result
+
+
+def read_only(ecg: Recording) -> Recording:
+    """`ecg`, locked: a lesson keeps its patient, so a write into it would spoil all later cells."""
+    for array in (ecg.signals, ecg.truth):
+        if array is not None:
+            array.flags.writeable = False
+    return ecg
 
 
 def quietly(*arguments: Any, **options: Any) -> Result:

@@ -14,6 +14,7 @@ from scipy.signal import spectrogram
 from scipy.signal.windows import tukey
 
 from afteach.core import Signal
+from afteach.course.figures import read_only
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -53,7 +54,7 @@ def dipole() -> Signal:
 
 def faint_patient(seed: int = 0) -> Recording:
     """A simulated minute of V1 with small f-waves at 6 Hz."""
-    return preprocess(simulate(60, leads="V1", f_amplitude=0.03, seed=seed))
+    return read_only(preprocess(simulate(60, leads="V1", f_amplitude=0.03, seed=seed)))
 
 
 def problem() -> None:

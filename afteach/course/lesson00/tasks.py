@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import Mask, Signal
 from afteach.course.lesson00 import figures
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
 
 
 def _noise(*shape: int) -> Signal:
@@ -49,6 +49,18 @@ def _draw_leads(axes: Any, answer: Any) -> None:
         "That is the arrow's own length, which is the same for every lead.": (
             lambda arrows, _: np.linalg.norm(arrows, axis=1)
         ),
+        "You scale each arrow to length 1. Only `direction` is made a unit vector.": (
+            lambda arrows, direction: shadow(arrows, direction) / np.linalg.norm(arrows, axis=1)
+        ),
+        "Those are the shadows as vectors. Return the signed length of each.": (
+            lambda arrows, direction: np.outer(
+                shadow(arrows, direction), direction / np.linalg.norm(direction)
+            )
+        ),
+        "You divide by the length of all the arrows together. Divide by that of `direction`.": (
+            "norm(direction)",
+            "norm(arrows)",
+        ),
     },
     draw=_draw_leads,
     columns=3,
@@ -56,7 +68,8 @@ def _draw_leads(axes: Any, answer: Any) -> None:
 )
 def shadow(arrows: Signal, direction: Signal) -> Signal:
     """The signed length of each arrow's shadow on a line along `direction`."""
-    return arrows @ (direction / np.linalg.norm(direction))
+    unit = direction / np.linalg.norm(direction)
+    return arrows @ unit
 
 
 def _band(n: int, fs: float, low: float, high: float) -> Mask:
@@ -77,9 +90,13 @@ def _draw_band(ax: Axes, answer: Any) -> None:
 
 @task(
     "0.keep_band",
-    faulty="Nothing is removed",
+    faulty=("(f < low) | (f > high)", "(f < low) & (f > high)"),
     # No edge falls on a frequency of the transform, so < and <= are both right.
-    cases=lambda: [(_noise(100), 50, 4.2, 9.1), (_noise(240), 120, 10.3, 31.2)],
+    cases=lambda: [
+        (_noise(100), 50, 4.2, 9.1),
+        (_noise(240), 120, 10.3, 31.2),
+        described("an odd number of samples", _noise(75), 25.0, 2.1, 7.9),
+    ],
     mistakes={
         "You remove the band. Keep it, and set the rest to zero.": (
             lambda x, *band: x - keep_band(x, *band)
@@ -90,21 +107,30 @@ def _draw_band(ax: Axes, answer: Any) -> None:
         "The frequencies above `high` are still there.": (
             lambda x, fs, low, _: keep_band(x, fs, low, fs)
         ),
-        "Nothing is left. rfftfreq takes the time between samples, 1 / fs.": lambda x, *_: 0 * x,
-        "Nothing is removed. A frequency must go if it is below `low` OR above `high`.": (
-            lambda x, *_: x
-        ),
+        "Nothing is left: every frequency is set to zero.": lambda x, *_: 0 * x,
+        "Nothing is removed: x comes back as it went in.": (lambda x, *_: x),
         "That is the spectrum. Transform it back with np.fft.irfft.": (
             lambda x, *band: np.fft.rfft(x) * _band(len(x), *band)
         ),
-        "Half of the signal is lost with the negative frequencies. Use rfft, which has none.": (
-            lambda *given: keep_band(*given) / 2
-        ),
+        "Every value is half of what is expected. A real wave has a negative frequency too, "
+        "which rfft and irfft take care of.": (lambda *given: keep_band(*given) / 2),
         "`low` and `high` are in Hz, not places in the spectrum. Compare them with `f`.": (
             lambda x, _, low, high: keep_band(x, len(x), int(low) - 0.5, int(high) - 0.5)
         ),
         "You cut the other frequencies out, so the band slides down to 0 Hz. Set them to zero.": (
             lambda x, *band: np.fft.irfft(np.fft.rfft(x)[_band(len(x), *band)], len(x))
+        ),
+        "With an odd number of samples, one is lost. Tell irfft the length, len(x).": (
+            "spectrum, len(x)",
+            "spectrum",
+        ),
+        "The frequencies below `low` stay, and those in the band go.": (
+            "(f < low) | (f > high)",
+            "f > low",
+        ),
+        "The frequencies above `high` stay, and those in the band go.": (
+            "(f < low) | (f > high)",
+            "f < high",
         ),
     },
     draw=_draw_band,
@@ -112,4 +138,7 @@ def _draw_band(ax: Axes, answer: Any) -> None:
 )
 def keep_band(x: Signal, fs: float, low: float, high: float) -> Signal:
     """`x` without its frequencies below `low` and above `high`, in Hz."""
-    return _masked(x, _band(len(x), fs, low, high))
+    spectrum = np.fft.rfft(x)
+    f = np.fft.rfftfreq(len(x), 1 / fs)
+    spectrum[(f < low) | (f > high)] = 0
+    return np.fft.irfft(spectrum, len(x))

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import Signal
 from afteach.core.leadwise import rms
-from afteach.course.figures import quietly
+from afteach.course.figures import quietly, read_only
 from afteach.course.lesson00 import figures as lesson00
 from afteach.course.lesson00.figures import listen as listen
 from afteach.display.diagrams import block_diagram
@@ -48,7 +48,7 @@ def calm_patient(breathing: float = 0.3, seed: int = 0) -> Recording:
     ecg = preprocess(simulate(60, fs=1000, leads=1, heart_rate=60, breathing=breathing, seed=seed))
     assert ecg.annotations is not None
     ends = ecg.annotations.samples + BEAT_TIME[-1] + _SPARE
-    return ecg.crop(0, ends[ends < len(ecg)][-1] / ecg.fs)
+    return read_only(ecg.crop(0, ends[ends < len(ecg)][-1] / ecg.fs))
 
 
 def problem(ecg: Recording) -> None:

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Signal
 from afteach.course.lesson01 import figures
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
+from afteach.course.tasks.stages import Calls, Stage, leads, which
 from afteach.course.tasks.whole import whole
 from afteach.preprocessing import band_pass
 from afteach.recording import Recording
@@ -47,6 +48,13 @@ def _draw_train(ax: Axes, answer: Any) -> None:
     ax.set(xlabel="time (s)", ylabel="v (mV)", title="Five beats; two overlap")
 
 
+def _whole_numbers(shape: Signal, onsets: Indices, n: int) -> Signal:
+    v = np.zeros(n)
+    for onset in onsets:
+        v[onset : onset + len(shape)] = np.trunc(v[onset : onset + len(shape)] + shape)
+    return v
+
+
 @task(
     "1.place_beats",
     cases=lambda: [
@@ -55,13 +63,28 @@ def _draw_train(ax: Axes, answer: Any) -> None:
     ],
     mistakes={
         "Where two beats overlap, the later one wipes out the earlier. Add with +=.": _overwriting,
-        "Only one beat is there. Make the zeros before the loop, and return after it.": (
+        "Only the first beat is there.": (
             lambda shape, onsets, n: place_beats(shape, onsets[:1], n)
         ),
-        "Only the last beat is there. Make the zeros once, before the loop.": (
+        "Only the last beat is there.": (
             lambda shape, onsets, n: place_beats(shape, onsets[-1:], n)
         ),
         "Your beats are centred on the onsets. Each should start at its onset.": _centred,
+        "Each copy starts one sample late.": lambda shape, onsets, n: place_beats(
+            shape, onsets + 1, n + 1
+        )[:n],
+        "The last sample of each copy is missing.": lambda shape, onsets, n: place_beats(
+            shape[:-1], onsets, n
+        ),
+        "Your copies start at 0, 1, 2 and so on: at the onsets' numbers, not at the onsets.": (
+            lambda shape, onsets, n: place_beats(shape, np.arange(len(onsets)), n)
+        ),
+        "The last beat is missing.": lambda shape, onsets, n: place_beats(shape, onsets[:-1], n),
+        "The first beat is missing.": lambda shape, onsets, n: place_beats(shape, onsets[1:], n),
+        "Your copies are back to front.": lambda shape, *rest: place_beats(shape[::-1], *rest),
+        "The values are cut down to whole numbers: your array holds integers, not floats.": (
+            lambda shape, *rest: _whole_numbers(shape, *rest)
+        ),
     },
     draw=_draw_train,
     remark="You have convolved an impulse train with a beat.",
@@ -87,7 +110,10 @@ def _beat_cases() -> list[tuple[Signal, Indices, int]]:
 
 @task(
     "1.cut_beats",
-    cases=_beat_cases,
+    cases=lambda: [
+        *_beat_cases(),
+        described("windows that overlap", _noise(16), np.array([1, 3, 7]), 5),
+    ],
     mistakes={
         "Your beats are in columns. Put one in each row.": lambda *given: cut_beats(*given).T,
         "Your beats are joined end to end. Put one in each row.": (
@@ -96,6 +122,28 @@ def _beat_cases() -> list[tuple[Signal, Indices, int]]:
         "Each row is one sample too long.": lambda x, onsets, n: cut_beats(x, onsets, n + 1),
         "That is already the average. Return the beats themselves.": (
             lambda *given: cut_beats(*given).mean(axis=0)
+        ),
+        "Your rows start at samples 0, 1, 2 and so on: at the onsets' numbers, not at the "
+        "onsets.": lambda x, onsets, n: cut_beats(x, np.arange(len(onsets)), n),
+        "Your windows follow one another from sample 0. Each should start at its onset.": (
+            lambda x, onsets, n: cut_beats(x, n * np.arange(len(onsets)), n)
+        ),
+        "Each row is one sample too short: a slice stops before its end.": lambda x, onsets, n: (
+            cut_beats(x, onsets, n - 1)
+        ),
+        "That is the first beat alone.": lambda *given: cut_beats(*given)[0],
+        "That is the last beat alone.": lambda *given: cut_beats(*given)[-1],
+        "There is one row only, that of the first beat.": lambda *given: cut_beats(*given)[:1],
+        "There is one row only, that of the last beat.": lambda *given: cut_beats(*given)[-1:],
+        "The last beat is missing.": lambda *given: cut_beats(*given)[:-1],
+        "Each row holds the sample at its onset only. Take `length` samples from there.": (
+            lambda x, onsets, n: np.repeat(x[onsets, None], n, axis=1)
+        ),
+        "Those are the samples' numbers. Look them up in x.": lambda x, onsets, n: (
+            onsets[:, None] + np.arange(n)
+        ),
+        "The values are cut down to whole numbers: your array holds integers, not floats.": (
+            lambda *given: np.trunc(cut_beats(*given))
         ),
     },
     draw=_draw_stack,
@@ -120,6 +168,11 @@ def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
 @task(
     "1.subtract_average",
     cases=_beat_cases,
+    later=lambda: [
+        described(
+            "windows that overlap, as at a fast heart rate", _noise(30), np.array([0, 5, 8, 22]), 8
+        )
+    ],
     mistakes={
         "That is the ventricular signal. Subtract it from x.": (
             lambda x, *rest: x - subtract_average(x, *rest)
@@ -145,14 +198,25 @@ def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
         "Those are the cancelled beats, in rows. Return the whole signal.": (
             lambda *given: cut_beats(*given) - cut_beats(*given).mean(axis=0)
         ),
+        "Between the windows your output is 0, but f-waves live there. Start from x.": (
+            lambda x, at, n: subtract_average(x, at, n) * place_beats(np.ones(n), at, len(x))
+        ),
+        "You divide the sum of the beats by their length. Divide by their number.": (
+            "np.mean(stack, axis=0)",
+            "np.sum(stack, axis=0) / length",
+        ),
+        "Only the first beat is cancelled.": ("(template, onsets,", "(template, onsets[:1],"),
+        "Only the last beat is cancelled.": ("(template, onsets,", "(template, onsets[-1:],"),
     },
     draw=lambda ax, answer: _draw_output(ax, answer, subtract_average, 0.3),
     remark="That is average beat subtraction.",
 )
 def subtract_average(x: Signal, onsets: Indices, length: int) -> Signal:
     """`x` with the mean beat subtracted at every onset."""
-    template = cut_beats(x, onsets, length).mean(axis=0)
-    return x - place_beats(template, onsets, len(x))
+    stack = cut_beats(x, onsets, length)
+    template = np.mean(stack, axis=0)
+    ventricular = place_beats(template, onsets, len(x))
+    return x - ventricular
 
 
 def _smooth(x: Signal, width: int) -> Signal:
@@ -171,11 +235,25 @@ def _draw_hills(axes: Any, answer: Any) -> None:
     axes[1].legend(ncols=2)
 
 
+def _backwards(x: Signal, width: int) -> Signal:
+    slope = np.diff(x, prepend=x[0])
+    return np.convolve(slope**2, np.ones(width) / width, "same")
+
+
+def _forwards(x: Signal, width: int) -> Signal:
+    slope = np.diff(x, append=x[-1])
+    return np.convolve(slope**2, np.ones(width) / width, "same")
+
+
 @task(
     "1.steepness",
-    faulty="Square the slope before",
+    faulty=(
+        'slope**2, np.ones(width) / width, "same")',
+        'slope, np.ones(width) / width, "same") ** 2',
+    ),
     # Flat at both ends, so that any way of treating the edges is right.
     cases=lambda: [(np.pad(_noise(20), 10), 3), (np.pad(_noise(30, 1), 12), 7)],
+    also_right=[_backwards, _forwards],
     mistakes={
         "Square the slope before you average it, or its ups and downs cancel.": (
             lambda x, width: _smooth(np.gradient(x), width) ** 2
@@ -185,7 +263,7 @@ def _draw_hills(axes: Any, answer: Any) -> None:
         ),
         "You square the signal itself. Take its slope first.": lambda x, w: _smooth(x**2, w),
         "That is a moving sum. Divide by the width.": lambda x, w: w * steepness(x, w),
-        "np.diff loses a sample. Use np.gradient, which keeps the length.": (
+        "np.diff loses a sample. Use np.gradient, or give np.diff `prepend=x[0]`.": (
             lambda x, width: _smooth(np.diff(x) ** 2, width)
         ),
         'The output is longer than x, and late. Give np.convolve the mode "same".': (
@@ -197,6 +275,25 @@ def _draw_hills(axes: Any, answer: Any) -> None:
         "You square the window, and not the slope.": (
             lambda x, width: _smooth(np.gradient(x), width) / width
         ),
+        "You take the size of the slope. Square it, so that the steep QRS stands out.": (
+            "slope**2",
+            "np.abs(slope)",
+        ),
+        "You square twice, before the average and after it. Square before it only.": (
+            '"same")',
+            '"same") ** 2',
+        ),
+        "You take the size of the slope, and square after the average. Square before it.": (
+            'slope**2, np.ones(width) / width, "same")',
+            'np.abs(slope), np.ones(width) / width, "same") ** 2',
+        ),
+        "You take the slope of the square. Take the slope first, and square that.": (
+            lambda x, width: _smooth(np.gradient(x**2), width)
+        ),
+        "That is the squared slope. Its moving average is missing.": lambda x, width: (
+            np.gradient(x) ** 2
+        ),
+        'The output is shorter than x. Give np.convolve the mode "same".': ('"same"', '"valid"'),
     },
     draw=_draw_hills,
     rows=2,
@@ -205,7 +302,8 @@ def _draw_hills(axes: Any, answer: Any) -> None:
 )
 def steepness(x: Signal, width: int) -> Signal:
     """The squared slope of `x`, averaged over a centred window of `width` samples."""
-    return _smooth(np.gradient(x) ** 2, width)
+    slope = np.gradient(x)
+    return np.convolve(slope**2, np.ones(width) / width, "same")
 
 
 def _shift_cases() -> list[tuple[Signal, Signal, int]]:
@@ -214,7 +312,7 @@ def _shift_cases() -> list[tuple[Signal, Signal, int]]:
     for shift, reach in ((3, 10), (-7, 8), (12, 12), (-5, 5), (0, 4), (9, 6)):
         beat = np.roll(template, shift) + 0.02 * (_noise(200) - 1)
         beat[108 + shift] -= 0.6
-        cases.append((beat, template, reach))
+        cases.append(described(f"a beat whose true shift is {shift}", beat, template, reach))
     return cases
 
 
@@ -232,13 +330,17 @@ def _draw_shifts(ax: Axes, answer: Any) -> None:
     ax.set(xlabel="how late the beat is (samples)", ylabel="shift found", title="reach = 10")
 
 
+def _last_better(beat: Signal, template: Signal, reach: int) -> int:
+    left = {s: np.sum((beat - np.roll(template, s)) ** 2) for s in range(-reach, reach + 1)}
+    return max((shift for shift in left if left[shift] < left[0]), default=0)
+
+
 @task(
     "1.best_shift",
     cases=_shift_cases,
     mistakes={
-        "The sign is reversed: a late beat has a positive shift.": lambda *given: (
-            -best_shift(*given)
-        ),
+        "The sign is reversed: a late beat has a positive shift. It is the template that is "
+        "delayed by `shift`.": lambda *given: -best_shift(*given),
         "That is the place in your list of shifts. Return the shift itself.": (
             lambda beat, template, reach: best_shift(beat, template, reach) + reach
         ),
@@ -254,16 +356,31 @@ def _draw_shifts(ax: Axes, answer: Any) -> None:
         "That is the smallest sum of squares. Return the shift that gives it.": (
             lambda x, h, reach: np.sum((x - np.roll(h, best_shift(x, h, reach))) ** 2)
         ),
-        "You always return the last shift. Keep the smallest error so far, with its shift.": (
+        "You always return the last shift that is tried, `reach`.": (
             lambda beat, template, reach: reach
         ),
+        "You always return the first shift that is tried, `-reach`.": (
+            lambda beat, template, reach: -reach
+        ),
+        "You never try -reach itself.": ("(-reach,", "(1 - reach,"),
+        "You find the shift with the largest sum of squares. Find the smallest.": (
+            "argmin",
+            "argmax",
+        ),
+        "You lose the sign: an early beat has a negative shift.": lambda *given: abs(
+            best_shift(*given)
+        ),
+        "That is the last shift that beats no shift at all. Update the smallest error as you "
+        "go.": _last_better,
     },
     draw=_draw_shifts,
     remark="Matching the whole shape is how af.detect_beats aligns beats, too.",
 )
 def best_shift(beat: Signal, template: Signal, reach: int) -> int:
     """By how many samples `beat` is later than `template`, from `-reach` to `reach`."""
-    return _search(beat, template, range(-reach, reach + 1))
+    shifts = np.arange(-reach, reach + 1)
+    left = [np.sum((beat - np.roll(template, shift)) ** 2) for shift in shifts]
+    return shifts[np.argmin(left)]
 
 
 def _scaling(gain_of: Any, x: Signal, onsets: Indices, length: int) -> Signal:
@@ -285,6 +402,11 @@ def _draw_scaled(ax: Axes, answer: Any) -> None:
 @task(
     "1.subtract_scaled",
     cases=_beat_cases,
+    later=lambda: [
+        described(
+            "windows that overlap, as at a fast heart rate", _noise(30), np.array([0, 5, 8, 22]), 8
+        )
+    ],
     mistakes={
         "That is plain ABS. Give each beat a gain of its own.": subtract_average,
         "The gain's denominator is template @ template, not beat @ beat.": partial(
@@ -294,11 +416,33 @@ def _draw_scaled(ax: Axes, answer: Any) -> None:
         "The gain's denominator is template @ template, with no root.": partial(
             _scaling, lambda beat, template: beat @ template / np.linalg.norm(template)
         ),
-        "Inside the windows you remove everything. The gain is one number: use @, not *.": partial(
-            _scaling, np.divide
-        ),
+        "Inside the windows you remove everything. What is subtracted should be the template "
+        "times one number for each beat.": partial(_scaling, np.divide),
         "A ratio of peaks rests on one sample. Fit the gain to the whole beat.": (
             partial(_scaling, lambda beat, template: beat.max() / template.max())
+        ),
+        "Your gain is the correlation of beat and template, which is blind to size. Divide by "
+        "template @ template.": (
+            "(template @ template)",
+            "(np.linalg.norm(beat) * np.linalg.norm(template))",
+        ),
+        "Your gain is a ratio of sizes. The least-squares gain is beat @ template over template"
+        " @ template.": (
+            "(beat @ template) / (template @ template)",
+            "np.linalg.norm(beat) / np.linalg.norm(template)",
+        ),
+        "Your gain is a ratio of sums. The least-squares gain is beat @ template over template "
+        "@ template.": ("(beat @ template) / (template @ template)", "beat.sum() / template.sum()"),
+        "You scale the beat. Scale the template, and subtract that from the beat.": (
+            "-= gain * template",
+            "= gain * beat - template",
+        ),
+        "The gain multiplies the beat's error. It should multiply the template alone.": (
+            "-= gain * template",
+            "= gain * (beat - template)",
+        ),
+        "That is what is taken away. Return what is left of x.": lambda x, *rest: (
+            x - subtract_scaled(x, *rest)
         ),
     },
     draw=_draw_scaled,
@@ -306,10 +450,75 @@ def _draw_scaled(ax: Axes, answer: Any) -> None:
 )
 def subtract_scaled(x: Signal, onsets: Indices, length: int) -> Signal:
     """`x` with the mean beat subtracted at every onset, scaled to fit that beat."""
-    return _scaling(lambda beat, h: beat @ h / (h @ h), x, onsets, length)
+    stack = cut_beats(x, onsets, length)
+    template = np.mean(stack, axis=0)
+    atrial = x.copy()
+    for onset, beat in zip(onsets, stack, strict=True):
+        gain = (beat @ template) / (template @ template)
+        atrial[onset : onset + length] -= gain * template
+    return atrial
 
 
-@whole("1.my_abs", "steady", "That is average beat subtraction, from a raw lead to its f-waves.")
+def window_stages(*steps: str) -> dict[str, Stage]:
+    """Those of a method that hands x, onsets and then a window's length to one of `steps`."""
+
+    def given(calls: Calls) -> list[Any]:
+        return next(calls[step][0] for step in steps if step in calls)
+
+    def padding(calls: Calls) -> int:
+        lead = calls["method"][0][0].lead(0)
+        return int(abs(given(calls)[0]).argmax() - abs(lead).argmax())
+
+    def length(calls: Calls) -> int:
+        return next(value for value in given(calls)[2:] if np.ndim(value) == 0)
+
+    def start(calls: Calls) -> int:
+        """Samples from a beat's mark: the one distance that all onsets keep to some beat."""
+        apart = given(calls)[1][:, None] - padding(calls) - calls["method"][0][1].samples
+        distances, counts = np.unique(apart, return_counts=True)
+        assert counts.max() > len(apart) / 2
+        return distances[counts.argmax()]
+
+    def place(calls: Calls, samples: float, low: float, high: float) -> tuple[str, bool]:
+        seconds = samples / calls["method"][0][0].fs
+        side = "before" if samples < 0 else "after"
+        words = f"{abs(samples):g} samples ({abs(seconds):.2f} s) {side} the beat's mark"
+        return words, low <= seconds <= high
+
+    def signal(calls: Calls) -> str:
+        return which(given(calls)[0][padding(calls) :][: len(calls["method"][0][0])], leads(calls))
+
+    def outside(calls: Calls) -> str:
+        x, onsets = given(calls)[:2]
+        early, late = np.sum(onsets < 0), np.sum(onsets + length(calls) > len(x))
+        return f"{early} at the start, {late} at the end"
+
+    def output(calls: Calls) -> tuple[str, bool]:
+        ecg, *_, atrial = calls["method"][0]
+        result = np.asarray(next(calls[step][-1][-1] for step in steps if step in calls))
+        cut = result[padding(calls) :][: len(ecg)]
+        known = {"the step's result": cut, "the lead minus the step's result": ecg.lead(0) - cut}
+        known |= {"the step's result, with its padding still on": result}
+        known |= {"the step's result, with its padding still in front": result[: len(ecg)]}
+        assert atrial is not None
+        return which(atrial, known | leads(calls)), False
+
+    return {
+        "the signal": signal,
+        "each window starts": lambda calls: place(calls, start(calls), -0.25, -0.04),
+        "each window ends": lambda calls: place(calls, start(calls) + length(calls), 0.36, 0.6),
+        "windows that run off the signal": outside,
+        "what is returned": output,
+    }
+
+
+@whole(
+    "1.my_abs",
+    "steady",
+    "That is average beat subtraction, from a raw lead to its f-waves.",
+    slack=1.5,  # a template that is scaled to each beat will do too
+    stages=window_stages("subtract_average", "subtract_scaled"),
+)
 def my_abs(ecg: Recording, beats: Beats) -> Signal:
     """Column 0 less its mean beat, from 0.1 s before each beat to 0.4 s after."""
     length, before = round(0.5 * ecg.fs), round(0.1 * ecg.fs)

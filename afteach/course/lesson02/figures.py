@@ -16,6 +16,7 @@ from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import rms
 from afteach.course.figures import quietly as quietly
+from afteach.course.figures import read_only
 from afteach.display.diagrams import block_diagram
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -35,7 +36,9 @@ _SETTLED = 15  # s
 
 def steady_patient(seed: int = 1) -> Recording:
     """A minute of V1 at 1000 Hz, with beats that hardly change, and none cut off by the end."""
-    return preprocess(simulate(60, fs=1000, leads=1, breathing=0.3, pauses=[(59.3, 2)], seed=seed))
+    return read_only(
+        preprocess(simulate(60, fs=1000, leads=1, breathing=0.3, pauses=[(59.3, 2)], seed=seed))
+    )
 
 
 def turned_over(steady: Recording) -> Recording:

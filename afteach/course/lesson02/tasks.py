@@ -9,8 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal
+from afteach.course.lesson01.tasks import window_stages
 from afteach.course.lesson02 import figures
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
+from afteach.course.tasks.stages import Calls, number
 from afteach.course.tasks.whole import whole
 from afteach.preprocessing import preprocess
 from afteach.recording import Recording
@@ -79,15 +81,28 @@ def _draw_weight(ax: Axes, answer: Any) -> None:
         "That is only the last weight. Collect the weight after every beat.": (
             lambda values, mu: _learning(values, mu)[-1]
         ),
+        "The starting 0 is in your list too. Note the weight only after each step.": (
+            "history = []",
+            "history = [0.0]",
+        ),
+        "Each weight is mu times its value alone: nothing of the old weight is carried over.": (
+            lambda values, mu: mu * values
+        ),
+        "The first value takes no step.": lambda values, mu: np.r_[0, _learning(values[1:], mu)],
+        "You step towards 0, 1, 2 and so on: the values' numbers, not the values.": (
+            lambda values, mu: _learning(np.arange(len(values)), mu)
+        ),
     },
     draw=_draw_weight,
     remark="It found the mean without ever storing the values.",
 )
 def learn_weight(values: Signal, mu: float) -> Signal:
     """The weight after each value, starting from 0."""
-    weight, history = 0.0, []
+    history = []
+    weight = 0.0
     for value in values:
-        weight += mu * (value - weight)
+        error = value - weight
+        weight += mu * error
         history.append(weight)
     return np.array(history)
 
@@ -103,6 +118,7 @@ def _draw_path(ax: Axes, answer: Any) -> None:
         (np.array([0.5, 0.25]), np.array([0.0, 1.0]), 1.0, 0.2),
         (_noise(3), _noise(3, 1), -0.7, 0.1),
         (_noise(5, 2), _noise(5, 3), 2.0, 0.6),
+        (_noise(4, 5), -_noise(4, 6), 0.3, 0.4),
     ],
     mistakes={
         "Every weight takes the same step. Multiply each step by that weight's own input.": (
@@ -121,13 +137,25 @@ def _draw_path(ax: Axes, answer: Any) -> None:
         "Return the error that the old weights made, before their step.": (
             lambda w, c, x, mu: (x - lms_step(w, c, x, mu)[1] @ c, lms_step(w, c, x, mu)[1])
         ),
+        "The 2 of the slope is already part of mu.": ("mu * error", "2 * mu * error"),
+        "Your weights are in the reverse order of the inputs. `recent` already starts with "
+        "c(n).": lambda w, c, x, mu: lms_step(w, c[::-1], x, mu),
+        "The error that you return has the wrong sign: it is the sample minus the output.": (
+            "return error,",
+            "return -error,",
+        ),
+        "You divide the step by the input's power. Plain LMS does not.": (
+            "error * recent",
+            "error * recent / (recent @ recent)",
+        ),
     },
     draw=_draw_path,
     remark="Those two lines are the whole of LMS, for any number of weights and any input.",
 )
 def lms_step(weights: Signal, recent: Signal, sample: float, mu: float) -> tuple[float, Signal]:
     """The error at one sample, and the weights after their step."""
-    error = float(sample - weights @ recent)
+    output = weights @ recent
+    error = sample - output
     return error, weights + mu * error * recent
 
 
@@ -152,7 +180,11 @@ def _draw_esaf(ax: Axes, answer: Any) -> None:
     cases=lambda: [
         (_noise(30), np.array([2, 9, 15, 24]), 4, 0.25),
         (_noise(50, 1), np.array([0, 8, 20, 31, 43]), 7, 0.6),
+        described(
+            "no beats at all, as one of two filters may get", _noise(200), np.zeros(0, int), 4, 0.5
+        ),
     ],
+    later=lambda: [described("windows that overlap", _noise(30), np.array([0, 5, 8, 22]), 8, 1.0)],
     mistakes={
         "You learn from a beat before cancelling it, which eats its f-waves. Subtract first.": (
             partial(_flawed_esaf, "early")
@@ -163,10 +195,23 @@ def _draw_esaf(ax: Axes, answer: Any) -> None:
         "The template never stops growing. Step by mu times the error, not the beat.": (
             partial(_flawed_esaf, "beat")
         ),
-        "Nothing is cancelled. Make the template once, before the loop, update it at each beat, "
-        "and write each error into the output.": partial(_flawed_esaf, "stuck"),
+        "Nothing is cancelled: x comes back as it went in.": partial(_flawed_esaf, "stuck"),
         "That is what the filter takes away. Return what is left.": (
             lambda x, *rest: x - esaf(x, *rest)
+        ),
+        "Your template starts as the first beat. Start it at zeros.": (
+            "np.zeros(n_taps)",
+            "x[onsets[:1].sum() :][:n_taps].copy()",
+        ),
+        "You subtract the error from the output, which leaves the template. Write the error "
+        "itself.": ("] = error", "] -= error"),
+        "You add the error to the beat that is still there. Write the error in its place.": (
+            "] = error",
+            "] += error",
+        ),
+        "mu is the share of the new beat that is taken, not of the old template that is kept.": (
+            "mu * error",
+            "(1 - mu) * error",
         ),
     },
     draw=_draw_esaf,
@@ -174,7 +219,8 @@ def _draw_esaf(ax: Axes, answer: Any) -> None:
 )
 def esaf(x: Signal, onsets: Indices, n_taps: int, mu: float) -> Signal:
     """`x` with a running template subtracted from the `n_taps` samples after each onset."""
-    template, atrial = np.zeros(n_taps), x.copy()
+    atrial = x.copy()
+    template = np.zeros(n_taps)
     for onset in onsets:
         error = atrial[onset : onset + n_taps] - template
         atrial[onset : onset + n_taps] = error
@@ -185,11 +231,16 @@ def esaf(x: Signal, onsets: Indices, n_taps: int, mu: float) -> Signal:
 def _residue_cases() -> list[tuple[Signal, int, int]]:
     """The largest value at either end of the window, off its centre, and larger ones outside."""
     cases: list[tuple[Signal, int, int]] = []
-    for peak, half, largest, size in ((12, 3, 15, -4), (20, 5, 15, 5), (9, 2, 10, -3)):
+    for peak, half, largest, size in (
+        (12, 3, 15, -4),
+        (20, 5, 15, 5),
+        (9, 2, 10, -3),
+        (14, 4, 10, 2),
+    ):
         atrial = np.random.default_rng(half).uniform(-1, 1, 31)
         atrial[[largest, peak - half - 1, peak + half + 1]] = [size, 6, 7]
-        cases.append((atrial, peak, half))
-    return cases
+        cases.append(described(f"a window whose largest swing is {size}", atrial, peak, half))
+    return [*cases, described("a window that is all below zero", -abs(atrial), 7, 1)]
 
 
 def _flawed_residue(flaw: str, atrial: Signal, peak: int, half: int) -> float:
@@ -213,7 +264,7 @@ def _draw_residues(ax: Axes, answer: Any) -> None:
 
 @task(
     "2.residue",
-    faulty="A residue may point",
+    faulty=("np.abs(qrs).max()", "qrs.max()"),
     cases=_residue_cases,
     mistakes={
         message: partial(_flawed_residue, flaw)
@@ -224,6 +275,29 @@ def _draw_residues(ax: Axes, answer: Any) -> None:
             "local": "The denominator is the mean square of the whole signal, not of the window.",
             "rms": "The denominator is a mean square, with no root.",
         }.items()
+    }
+    | {
+        "You take the size of the largest value. A residue may point down: take the sizes "
+        "first, and then their maximum.": ("np.abs(qrs).max()", "abs(qrs.max())"),
+        "That is the distance from the lowest value to the highest. Take the largest absolute "
+        "value.": ("np.abs(qrs).max()", "np.ptp(qrs)"),
+        "You look at the lowest value only. A residue may point up too.": (
+            "np.abs(qrs).max()",
+            "abs(qrs.min())",
+        ),
+        "You take the lowest value, with its sign. Take the largest absolute value.": (
+            "np.abs(qrs).max()",
+            "qrs.min()",
+        ),
+        "You find the sample of the largest size, but keep its sign.": (
+            "np.abs(qrs).max()",
+            "qrs[abs(qrs).argmax()]",
+        ),
+        "Your window is one sample short, and its maximum still has a sign.": lambda a, p, h: (
+            _flawed_residue("short", a, p, h) * a[p - h : p + h].max() / abs(a[p - h : p + h]).max()
+        ),
+        "The denominator is the mean square of the whole signal, and the maximum still has a "
+        "sign.": ("np.abs(qrs).max() / np.mean(atrial**2)", "qrs.max() / np.mean(qrs**2)"),
     },
     draw=_draw_residues,
     remark="It is mV² over mV², so the unit cancels.",
@@ -231,7 +305,8 @@ def _draw_residues(ax: Axes, answer: Any) -> None:
 def residue(atrial: Signal, peak: int, half: int) -> float:
     """The ventricular residue of the beat at sample `peak`."""
     qrs = atrial[peak - half : peak + half + 1]
-    return float(np.sqrt(np.mean(qrs**2)) * abs(qrs).max() / np.mean(atrial**2))
+    rms = np.sqrt(np.mean(qrs**2))
+    return rms * np.abs(qrs).max() / np.mean(atrial**2)
 
 
 def _draw_early(ax: Axes, answer: Any) -> None:
@@ -252,6 +327,10 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
         (np.array([10, 110, 210, 260, 410]), 0.8),
         (np.cumsum([300, 90, 100, 95, 400, 60, 125, 110]), 0.7),
         (np.cumsum([5, 200, 161, 240, 179, 181, 239]), 0.9),
+        *(
+            (np.cumsum(np.random.default_rng(n).integers(60, 300, n)), 0.63 + n / 400)
+            for n in (9, 20, 150)
+        ),
     ],
     mistakes={
         "You have one value per interval. Put a False in front, for the first beat.": _short,
@@ -273,8 +352,16 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
         "The time before the first beat is no interval. Leave it out, of the mean too.": (
             lambda peaks, threshold: _short(np.r_[0, peaks], threshold)
         ),
-        "No beat is early. The limit is `threshold` times the mean interval, in samples.": (
-            lambda peaks, _: np.zeros(len(peaks), bool)
+        "You compare each interval with the one before it. Compare it with the mean interval.": (
+            lambda peaks, share: np.r_[
+                False, False, np.diff(peaks)[1:] < share * np.diff(peaks)[:-1]
+            ]
+        ),
+        "The first beat gets an interval of 0, which makes it early, and lowers the mean.": (
+            lambda peaks, share: _short(np.r_[peaks[0], peaks], share)
+        ),
+        "Those are the early beats' numbers. Return one True or False for every beat.": (
+            lambda *given: np.flatnonzero(is_early(*given))
         ),
     },
     draw=_draw_early,
@@ -283,7 +370,8 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
 def is_early(peaks: Indices, threshold: float) -> Mask:
     """Which beats follow an RR interval shorter than `threshold` times the mean."""
     intervals = np.diff(peaks)
-    return np.append(False, intervals < threshold * intervals.mean())
+    is_short = intervals < threshold * np.mean(intervals)
+    return np.concatenate([[False], is_short])
 
 
 def _draw_eesaf(ax: Axes, answer: Any) -> None:
@@ -304,6 +392,12 @@ def _draw_eesaf(ax: Axes, answer: Any) -> None:
     cases=lambda: [
         (_noise(40), np.arange(1, 36, 6), np.array([0, 1, 0, 0, 1, 1], bool), 4, 0.25),
         (_noise(60, 1), np.arange(3, 52, 8), np.array([1, 0, 0, 1, 0, 1, 0], bool), 7, 0.6),
+        described("no beat marked", _noise(40), np.arange(1, 36, 6), np.zeros(6, bool), 4, 0.25),
+    ],
+    later=lambda: [
+        described(
+            "windows that overlap", _noise(30), np.array([0, 5, 8, 22]), np.arange(4) == 1, 8, 0.2
+        )
     ],
     mistakes={
         "All beats share one template. Give each filter only its own onsets.": (
@@ -321,6 +415,17 @@ def _draw_eesaf(ax: Axes, answer: Any) -> None:
         "The mean of the two outputs holds half of every beat. Run one filter after the other.": (
             lambda x, *rest: (x + eesaf(x, *rest)) / 2
         ),
+        "Your first filter takes all beats. Give it only those that are not marked.": (
+            "onsets[~second]",
+            "onsets",
+        ),
+        "You multiply the onsets by the mask, which moves beats to sample 0. Pick them with "
+        "onsets[mask].": lambda x, at, second, *rest: esaf(
+            esaf(x, at * ~second, *rest), at * second, *rest
+        ),
+        "Your filters get the beats' numbers, 0, 1, 2 and so on. Give them the onsets.": (
+            lambda x, at, *rest: eesaf(x, np.arange(len(at)), *rest)
+        ),
     },
     draw=_draw_eesaf,
     remark="Each template now sees one shape, provided that the beats are sorted well.",
@@ -331,7 +436,31 @@ def eesaf(x: Signal, onsets: Indices, second: Mask, n_taps: int, mu: float) -> S
     return esaf(without_first, onsets[second], n_taps, mu)
 
 
-@whole("2.my_esaf", "changing", "It follows beats that change, and never looks ahead.")
+def _rate(calls: Calls) -> Any:
+    step, place = ("eesaf", 4) if "eesaf" in calls else ("esaf", 3)
+    return number(step, place, 0.17, 0.5)(calls)
+
+
+def _second(calls: Calls) -> tuple[str, bool]:
+    second, ectopics = calls["eesaf"][0][2], np.sum(calls["method"][0][1].labels == "V")
+    if second.dtype != bool or len(second) != len(calls["eesaf"][0][1]):
+        return (
+            f"{len(second)} values of type {second.dtype}, for {len(calls['eesaf'][0][1])} onsets",
+            False,
+        )
+    fewer = min(second.sum(), (~second).sum())
+    return f"{second.sum()} of {len(second)}, where {ectopics} have an ectopic shape", abs(
+        fewer - ectopics
+    ) <= 2
+
+
+@whole(
+    "2.my_esaf",
+    "changing",
+    "It follows beats that change, and never looks ahead.",
+    stages=window_stages("eesaf", "esaf")
+    | {"the learning rate": _rate, "beats for the second filter": _second},
+)
 def my_esaf(ecg: Recording, beats: Beats) -> Signal:
     """The expanded ESAF on column 0, with the beats sorted by shape."""
     n_taps, delay = round(0.5 * ecg.fs), round(0.05 * ecg.fs)

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import Signal
 from afteach.core.leadwise import rms
+from afteach.course.figures import read_only
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.extraction.pipeline import extract_for_scoring
@@ -47,7 +48,7 @@ def three_shapes(leak: float = 0.0, noise: float = 0.0, seed: int = 0) -> Record
     host = _host(seed)
     truth = np.outer(_SIZE * f_waves(host.time, 6, "sawtooth", seed=seed), [1, leak])
     hiss = np.outer(np.random.default_rng(seed).normal(size=len(host)), [0, noise])
-    return replace(host, signals=host.signals + truth + hiss, truth=truth)
+    return read_only(replace(host, signals=host.signals + truth + hiss, truth=truth))
 
 
 def signals(ecg: Recording) -> tuple[Signal, Signal, Signal]:
@@ -132,13 +133,19 @@ def one_neuron(axes: Any, weight: float, alpha: float, feedback: float) -> None:
     for n in range(1, len(time)):
         drive = feedback * state[n - 1] + weight * pulses[n]
         state[n] = alpha * state[n - 1] + (1 - alpha) * np.tanh(drive)
-    after = state[state[:FS].argmax() : FS]
-    faded = np.flatnonzero(after < after[0] / 3)
-    echo = f"after {1000 * faded[0] / FS:.0f} ms" if len(faded) else "not before the next"
+    end = np.flatnonzero(pulses[:FS])[-1]  # the echo is what outlasts the pulse
+    faded = np.flatnonzero(state[end + 1 : FS] < state[end] / 3)
+    title = "The echo of the first pulse does not fall to a third before the next"
+    if len(faded):
+        title = (
+            f"The echo of the first pulse falls to a third in {1000 * (faded[0] + 1) / FS:.0f} ms"
+        )
+    if not state[end + 1]:
+        title = "No echo: the state ends with the pulse"
     axes.fill_between(time, pulses, color=COLORS["reference"], alpha=0.5, lw=0, label="input")
     axes.plot(time, state, color=COLORS["ventricular"], lw=1.8, label="state r")
     axes.set(xlim=(0, 2), ylim=(-0.05, 1.1), xlabel="time (s)", ylabel="input and state")
-    axes.set_title(f"The echo of the first pulse has fallen to a third {echo}")
+    axes.set_title(title)
     axes.legend()
 
 

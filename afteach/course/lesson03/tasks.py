@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from matplotlib.axes import Axes
 from afteach.core import Signal
 from afteach.core.warning import unwarned
 from afteach.course.lesson03 import figures
-from afteach.course.tasks import curves, expect, task
+from afteach.course.tasks import curves, described, expect, task
+from afteach.course.tasks.stages import Calls, leads, number, returned, use_of, which
 from afteach.course.tasks.whole import whole
 from afteach.course.ward_patients import ward
 from afteach.display.style import COLORS
@@ -68,6 +70,27 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
         "`np.roll` puts the last sample before the first, where a 0 belongs.": (
             lambda r: np.column_stack([r, s := r - np.roll(r, 1), s - np.roll(s, 1)])
         ),
+        "Your first curvature is 0. Before the first sample the slope is 0, so it is the first "
+        "slope itself.": ("slope, prepend=0", "slope, prepend=slope[0]"),
+        "Your three signals are joined end to end. Make each a column.": (
+            "column_stack",
+            "concatenate",
+        ),
+        "Your curvature is the square of the slope. It is the slope of the slope.": (
+            "np.diff(slope, prepend=0)",
+            "slope**2",
+        ),
+        "Your first two curvatures are 0. With zeros before the first sample, they are not.": (
+            lambda r: np.column_stack([r, np.diff(r, prepend=0), np.r_[0, 0, np.diff(r, 2)]])
+        ),
+        "Your first slope and first two curvatures are 0. With zeros before the first sample, "
+        "they are not.": lambda r: np.column_stack(
+            [r, np.r_[0, np.diff(r)], np.r_[0, 0, np.diff(r, 2)]]
+        ),
+        "Your differences are the wrong way round: each sample minus the one before it.": (
+            "np.diff(reference, prepend=0)\n    curvature = ",
+            "-np.diff(reference, prepend=0)\n    curvature = -",
+        ),
     },
     draw=_draw_inputs,
     columns=3,
@@ -75,7 +98,9 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
 )
 def inputs_from(reference: Signal) -> Signal:
     """The reference, its slope and its curvature, as three columns (eq. 3)."""
-    return _differences(reference, prepend=0)
+    slope = np.diff(reference, prepend=0)
+    curvature = np.diff(slope, prepend=0)
+    return np.column_stack([reference, slope, curvature])
 
 
 def _draw_cancel(ax: Axes, step: Any) -> None:
@@ -86,9 +111,19 @@ def _draw_cancel(ax: Axes, step: Any) -> None:
     ax.set(xlabel="time (s)", ylabel="what is left (µV)")
 
 
+@cache
+def _features() -> Signal:
+    return reservoir(
+        inputs_from(figures.signals(figures.three_shapes())[1][:2500]), *_wiring(), 0.8
+    )
+
+
 @task(
     "3.best_fixed",
     cases=lambda: [(_random(n, k) + _random(n, 1), _random(n)) for n, k in ((40, 3), (25, 6))],
+    later=lambda: [
+        described("the reservoir's features, which are nearly alike", _features(), _random(2500))
+    ],
     mistakes={
         "Those are the weights. Use them to predict x, and subtract the prediction.": (
             lambda z, x: np.linalg.lstsq(z, x)[0]
@@ -102,13 +137,24 @@ def _draw_cancel(ax: Axes, step: Any) -> None:
         "The 'residuals' of `lstsq` are one sum of squares. Subtract the prediction from x.": (
             lambda z, x: np.linalg.lstsq(z, x)[1]
         ),
+        "Your weights are z.T @ x alone. Least squares also divides by z.T @ z.": (
+            "np.linalg.lstsq(z, x)[0]",
+            "z.T @ x",
+        ),
+        "Your fit has a constant term. Use the columns of z only.": lambda z, x: best_fixed(
+            np.column_stack([z, np.ones(len(z))]), x
+        ),
+        "That is the size of what is left. Return the signal itself.": lambda *given: (
+            np.linalg.norm(best_fixed(*given))
+        ),
     },
     draw=_draw_cancel,
     remark="This is a whole noise canceller. All that is left to find is better features.",
 )
 def best_fixed(z: Signal, x: Signal) -> Signal:
     """What is left of `x` after the least-squares fit of the columns of `z` (eq. 1)."""
-    return x - z @ np.linalg.lstsq(z, x)[0]
+    w = np.linalg.lstsq(z, x)[0]
+    return x - z @ w
 
 
 def _one(drive: Signal, update: Any) -> Signal:
@@ -142,8 +188,35 @@ def _draw_neuron(ax: Axes, step: Any) -> None:
         "The new part needs its share, 1 − α.": (
             lambda d, a, f: _one(d, lambda r, u: a * r + np.tanh(f * r + u))
         ),
-        "Your state never moves on from 0. Keep each new state for the next sample.": (
-            lambda d, alpha, feedback: (1 - alpha) * np.tanh(d)
+        "Each state is made from an old state of 0: nothing is carried from one sample to the "
+        "next.": (lambda d, alpha, feedback: (1 - alpha) * np.tanh(d)),
+        "You note the state before each sample. Note it after.": lambda *given: np.r_[
+            0, neuron(*given)[:-1]
+        ],
+        "The starting 0 is among your states. Return one state for each sample.": (
+            "states = []",
+            "states = [0.0]",
+        ),
+        "The first sample of the drive is skipped.": lambda d, *rest: np.r_[
+            0, neuron(d[1:], *rest)
+        ],
+        "That is the last state alone. Return the state after every sample.": lambda *given: neuron(
+            *given
+        )[-1],
+        "Your state starts at the first value of the drive. Start it at 0.": (
+            "r = 0.0",
+            "r = drive[0]",
+        ),
+        "The feedback multiplies the drive. It belongs with the old state.": (
+            "feedback * r + value",
+            "r + feedback * value",
+        ),
+        "The tanh covers the old state's share too. Only the new part goes through it.": (
+            "alpha * r + (1 - alpha) * np.tanh(feedback * r + value)",
+            "np.tanh(alpha * r + (1 - alpha) * (feedback * r + value))",
+        ),
+        "Your neuron keeps nothing of its old state. Blend it in, with the share α.": (
+            lambda d, alpha, feedback: neuron(d, 0, feedback)
         ),
     },
     draw=_draw_neuron,
@@ -151,7 +224,12 @@ def _draw_neuron(ax: Axes, step: Any) -> None:
 )
 def neuron(drive: Signal, alpha: float, feedback: float) -> Signal:
     """The state of one neuron after each sample of `drive`."""
-    return _one(drive, lambda r, u: alpha * r + (1 - alpha) * np.tanh(feedback * r + u))
+    states = []
+    r = 0.0
+    for value in drive:
+        r = alpha * r + (1 - alpha) * np.tanh(feedback * r + value)
+        states.append(r)
+    return np.array(states)
 
 
 def _in_turn(inputs: Signal, w_in: Signal, w: Signal, alpha: float) -> Signal:
@@ -200,50 +278,59 @@ def _draw_reservoir(ax: Axes, step: Any) -> None:
         "Later neurons hear the new states of earlier ones. All must start from the old states.": (
             _in_turn
         ),
+        "You note the states before each sample. Note them after.": (
+            "np.array(states)",
+            "np.array([0 * r, *states[:-1]])",
+        ),
+        "Every row holds the last states. If you change one array in place, store a copy of it.": (
+            "np.array(states)",
+            "np.tile(r, (len(inputs), 1))",
+        ),
+        "Each state is made from old states of 0: nothing is carried from one sample to the "
+        "next.": ("r = alpha * r + (1 - alpha) * np.tanh(W @ r + ", "r = (1 - alpha) * np.tanh("),
+        "The first sample of the inputs is skipped.": lambda u, *rest: np.vstack(
+            [np.r_[0 * rest[1][0], u[0]], reservoir(u[1:], *rest)]
+        ),
+        "Each row should be a sample, and each column a feature.": lambda *given: (
+            reservoir(*given).T
+        ),
     },
     draw=_draw_reservoir,
     remark="One neuron follows the beat. The other two feed each other, and ring on after it.",
 )
 def reservoir(inputs: Signal, W_in: Signal, W: Signal, alpha: float) -> Signal:
     """The features z for every sample: the states (eq. 11), then the inputs (eq. 2)."""
-    states, r = np.empty((len(inputs), len(W))), np.zeros(len(W))
-    for n, u in enumerate(inputs):
-        r = states[n] = alpha * r + (1 - alpha) * np.tanh(W @ r + W_in @ u)
-    return np.hstack([states, inputs])
+    states = []
+    r = np.zeros(len(W))
+    for u in inputs:
+        r = alpha * r + (1 - alpha) * np.tanh(W @ r + W_in @ u)
+        states.append(r)
+    return np.hstack([np.array(states), inputs])
+
+
+def _clouds() -> list[tuple[Signal]]:
+    sizes = ((50, 3), (80, 5))
+    return [((_random(n, k) + 3 * _random(n, 1)) * np.arange(1, k + 1),) for n, k in sizes]
 
 
 def _is_white(step: Any) -> None:
     """Any turn of the whitened features is white too, so they are judged by what they do."""
-    for n, k in ((50, 3), (80, 5)):
-        z = (_random(n, k) + 3 * _random(n, 1)) * np.arange(1, k + 1)
-        white = step(z.copy())
-        expect(white is not None, "Your function returns nothing. End it with `return`.")
-        expect(np.shape(white) == z.shape, f"z has the shape {z.shape}, and so must the result.")
-        expect(np.isfinite(white).all(), "It gives NaN or infinity.")
-        powers, directions = np.linalg.eigh(np.cov(z.T))
+    for (z,) in _clouds():
+        white, start = np.asarray(step(z.copy())), f"With z of shape {z.shape},"
+        expect(white.shape == z.shape, f"{start} the result has the shape {white.shape}.")
+        expect(np.isfinite(white).all(), f"{start} it gives NaN or infinity.")
+        r = white.T @ white / len(z)
+        powers = np.diag(r)
+        is_apart = np.allclose(r, np.diag(powers), atol=1e-6 * powers.max())
+        expect(is_apart, f"{start} your features are still correlated.")
         expect(
-            not np.allclose(abs(white), abs(z @ directions / np.sqrt(powers))),
-            "`np.cov` subtracts the mean and divides by n - 1. R is the mean product.",
+            np.allclose(powers, 1),
+            f"{start} your features are uncorrelated, but their powers run from "
+            f"{powers.min():.3g} to {powers.max():.3g}, and should be 1.",
         )
         expect(
             np.allclose(best_fixed(z, white), 0, atol=1e-6),
             "Each new feature must be a weighted sum of the old ones, with no mean subtracted.",
-        )
-        r = white.T @ white / n
-        powers = np.diag(r)
-        expect(
-            np.allclose(r, np.diag(powers), atol=1e-6 * powers.max()),
-            "Your features are still correlated.",
-        )
-        expect(
-            np.allclose(powers, powers[0]),
-            "They are uncorrelated now, but differ in power. Each has yet to be divided by the "
-            "square ROOT of its own.",
-        )
-        expect(
-            np.allclose(powers, 1),
-            f"Each has a power of {powers[0]:.3g}, not 1."
-            + " R is a mean, not a sum: divide by len(z)." * bool(np.allclose(powers, 1 / n)),
         )
 
 
@@ -266,11 +353,43 @@ def _draw_whiten(axes: Any, step: Any) -> None:
     columns=2,
     height=2.8,
     remark="The information is the same as before. But now every direction is learnt equally fast.",
+    cases=_clouds,
+    mistakes={
+        "R is the mean product. `np.cov` subtracts the mean first, and divides by n - 1.": (
+            "z.T @ z / len(z)",
+            "np.cov(z.T)",
+        ),
+        "R is the mean product. `np.corrcoef` subtracts the mean, and scales each feature.": (
+            "z.T @ z / len(z)",
+            "np.corrcoef(z.T)",
+        ),
+        "R is a mean, not a sum: divide by len(z).": (" / len(z)", ""),
+        "You subtract the features' means. Here they stay in.": lambda z: whiten(
+            z - z.mean(axis=0)
+        ),
+        "You divide by the powers. Divide by their square roots.": ("np.sqrt(powers)", "powers"),
+        "The cloud is turned onto its axes, but not yet stretched: divide by the root of each "
+        "power.": (" / np.sqrt(powers)", ""),
+        "Each feature is scaled on its own, so they are still correlated. Turn the cloud onto "
+        "its axes first.": lambda z: z / np.sqrt(np.mean(z**2, axis=0)),
+        "You stretch before you turn. The powers belong to the axes, so turn first.": (
+            "turned / np.sqrt(powers)",
+            "z / np.sqrt(powers) @ directions",
+        ),
+        "You use the rows of `directions`. The axes are its columns.": (
+            "z @ directions",
+            "z @ directions.T",
+        ),
+    },
+    later=lambda: [described("the reservoir's features, which are nearly alike", _features())],
+    canonical=lambda white: np.asarray(white) @ np.transpose(white),
 )
 def whiten(z: Signal) -> Signal:
     """Weighted sums of the columns of `z` that are uncorrelated, and each of power 1."""
-    powers, directions = np.linalg.eigh(z.T @ z / len(z))
-    return z @ directions / np.sqrt(powers)
+    R = z.T @ z / len(z)
+    powers, directions = np.linalg.eigh(R)
+    turned = z @ directions
+    return turned / np.sqrt(powers)
 
 
 Update = tuple[float, Signal, Signal]
@@ -303,7 +422,7 @@ def _spoilt(change: Any) -> Any:
 
 @task(
     "3.rls_step",
-    faulty="`u @ u`",
+    faulty=("np.outer(u, u)", "u @ u.T"),
     cases=lambda: [
         (_random(k), _random(9, k).T @ _random(9, k) / 9, _random(2, k)[0], x, forgetting)
         for k, x, forgetting in ((2, 0.7, 0.9), (4, -1.2, 0.6), (3, 2.0, 1.0))
@@ -318,13 +437,14 @@ def _spoilt(change: Any) -> Any:
         "The weights move uphill: check the sign of their step.": (
             _spoilt(lambda a, w, p, old, z, lam: (a, 2 * old - w, p))
         ),
-        "`u @ u` is one number. For the matrix u uᵀ you need `np.outer(u, u)`.": (
+        "Your u uᵀ is one number: `.T` does nothing to a 1-D array, and the products are added "
+        "up. For the matrix you need `np.outer(u, u)`.": (
             lambda w, p, z, x, lam: (
                 *rls_step(w, p, z, x, lam)[:2],
                 (p - (p @ z) @ (p @ z) / (lam + z @ p @ z)) / lam,
             )
         ),
-        "`u * u` is a vector. For the matrix u uᵀ you need `np.outer(u, u)`.": (
+        "Your u uᵀ is a vector, the squares of u. For the matrix you need `np.outer(u, u)`.": (
             lambda w, p, z, x, lam: (
                 *rls_step(w, p, z, x, lam)[:2],
                 (p - (p @ z) ** 2 / (lam + z @ p @ z)) / lam,
@@ -337,10 +457,10 @@ def _spoilt(change: Any) -> Any:
 )
 def rls_step(w: Signal, P: Signal, z: Signal, x: float, forgetting: float) -> Update:
     """One sample of recursive least squares: the atrial sample, the new `w` and the new `P`."""
-    atrial = x - float(w @ z)
+    atrial = x - w @ z
     u = P @ z
     s = forgetting + z @ u
-    return atrial, w + atrial * u / s, (P - np.outer(u, u / s)) / forgetting
+    return atrial, w + atrial * u / s, (P - np.outer(u, u) / s) / forgetting
 
 
 def _takes_any_size(answer: Any) -> None:
@@ -359,7 +479,8 @@ def _takes_any_size(answer: Any) -> None:
     )
     expect(
         np.std(large - small) < 0.01 * small.std(),
-        "Your result depends on the size of the reference. Scale its QRS to about 1 first.",
+        "With a reference four times as large, your result changes. The neurons need a QRS of "
+        "about 1, whatever the size of the reference.",
     )
     expect(
         np.std(doubled - small) > 0.01 * small.std(),
@@ -367,24 +488,58 @@ def _takes_any_size(answer: Any) -> None:
     )
 
 
+def _wiring() -> tuple[Signal, Signal]:
+    """The lesson's W_in and W."""
+    rng = np.random.default_rng(0)
+    w_in = rng.uniform(-1, 1, (3, 100)).T
+    within = rng.uniform(-1, 1, (100, 100)) * (rng.uniform(size=(100, 100)) < 0.2)
+    return w_in, within / np.abs(np.linalg.eigvals(within)).max()
+
+
+def rls(z: Signal, x: Signal, forgetting: float = 0.999, delta: float = 0.01) -> Signal:
+    """What is left of `x` by recursive least squares on the features `z`, as in the lesson."""
+    w: Signal = np.zeros(z.shape[1])
+    inverse: Signal = np.eye(z.shape[1]) / delta**2
+    atrial = np.zeros(len(x))
+    for n in range(len(x)):
+        atrial[n], w, inverse = rls_step(w, inverse, z[n], x[n], forgetting)
+        inverse = (inverse + inverse.T) / 2
+    return atrial
+
+
+def _drive(calls: Calls) -> Signal:
+    return calls["inputs_from"][0][0]
+
+
 @whole(
     "3.my_esn",
     "changing",
     "It has used no beat, no template and no window.",
     demand=_takes_any_size,
+    seconds=10,
+    any_rate=False,
+    stages={
+        "the signal that drives the neurons": lambda calls: which(
+            _drive(calls), leads(calls)
+        ).partition(" times")[0],
+        "its largest value": lambda calls: (
+            f"{abs(_drive(calls)).max():.3g}",
+            0.5 < abs(_drive(calls)).max() < 3,
+        ),
+        "`inputs_from`": use_of("inputs_from"),
+        "`reservoir`": use_of("reservoir"),
+        "the shapes of the reservoir's inputs, W_in and W": lambda calls: str(
+            [np.shape(a) for a in calls["reservoir"][0][:3]]
+        ),
+        "alpha": number("reservoir", 3, 0.7, 0.9),
+        "`rls`, whose weights follow the beats": use_of("rls"),
+        "the shape of its features": lambda calls: str(np.shape(calls["rls"][0][0])),
+        "the signal that it cancels": lambda calls: which(calls["rls"][0][1], leads(calls)),
+        "its forgetting factor": number("rls", 2, 0.998, 0.9995),
+        "what is returned": returned("rls"),
+    },
 )
 def my_esn(ecg: Recording, lead: str, reference: str) -> Signal:
     """The echo state network, with the lesson's hundred neurons."""
-    rng = np.random.default_rng(0)
-    w_in = rng.uniform(-1, 1, (3, 100)).T
-    within = rng.uniform(-1, 1, (100, 100)) * (rng.uniform(size=(100, 100)) < 0.2)
-    within /= np.abs(np.linalg.eigvals(within)).max()
     scaled = ecg.lead(reference) / np.percentile(np.abs(ecg.lead(reference)), 99.5)
-    z, x = reservoir(inputs_from(scaled), w_in, within, 0.8), ecg.lead(lead)
-    w: Signal = np.zeros(z.shape[1])
-    inverse: Signal = np.eye(z.shape[1]) / 0.01**2
-    atrial = np.zeros(len(x))
-    for n in range(len(x)):
-        atrial[n], w, inverse = rls_step(w, inverse, z[n], x[n], 0.999)
-        inverse = (inverse + inverse.T) / 2
-    return atrial
+    return rls(reservoir(inputs_from(scaled), *_wiring(), 0.8), ecg.lead(lead))

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.core.leadwise import rms
 from afteach.core.warning import unwarned
+from afteach.course.figures import read_only
 from afteach.display.style import COLORS
 from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.ectopic_svd import asci, prepare
@@ -35,7 +36,7 @@ _SEED = 1
 def three_foci(seed: int = _SEED) -> Recording:
     """Three simulated minutes in which three foci make a quarter of the beats."""
     raw = simulate(180, leads=["II"], f_amplitude=0.1, ectopics=0.25, ectopic_shapes=3, seed=seed)
-    return prepare(raw)
+    return read_only(prepare(raw))
 
 
 def beats(seed: int = _SEED) -> Beats:
@@ -291,7 +292,8 @@ def template(axes: Sequence[Axes], n_similar: int, rank: int, shown: int) -> Non
     axes[1].plot(MS, 1000 * f_waves[shown], color=COLORS["truth"], label="truth")
     axes[1].plot(MS, 1000 * left[shown], color=COLORS["atrial"], label="what is left")
     axes[1].set(ylim=(-300, 300), ylabel="f-waves (µV)")
-    axes[1].set_title(f"f-waves kept {kept:.0f}%, true error {error:.0f} µV")
+    capped = f"Rank cut to {n_similar}: " * (rank > n_similar)
+    axes[1].set_title(f"{capped}f-waves kept {kept:.0f}%, error {error:.0f} µV")
     for ax in axes:
         ax.set(xlim=(MS[0], MS[-1]), xlabel="time from the beat (ms)")
         ax.legend(ncols=2)

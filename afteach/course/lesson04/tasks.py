@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson04 import figures
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
+from afteach.course.tasks.stages import Calls, number, use_of, which
 from afteach.course.tasks.whole import whole
 from afteach.display.style import COLORS
-from afteach.extractors import ectopic_svd
 from afteach.recording import Recording
 
 
@@ -66,14 +66,25 @@ def _draw_area(ax: Axes, step: Any) -> None:
         "You count the samples. Add up their sizes.": (
             lambda qrs, fs: np.sum(abs(qrs) >= 0.3 * abs(qrs).max()) / fs
         ),
+        "Your limit is 30% of the highest value. A QRS may point down: take the largest size.": (
+            "np.max(size)",
+            "np.max(qrs)",
+        ),
+        "You multiply by `fs`. Each sample lasts 1 / fs seconds, so divide.": ("/ fs", "* fs"),
+        "You divide by 250. Use the `fs` that is given.": ("/ fs", "/ 250"),
+        "You add up the samples with their signs, and take the size last. Take the sizes first.": (
+            "np.sum(size[is_high])",
+            "abs(np.sum(qrs[is_high]))",
+        ),
     },
     draw=_draw_area,
     remark="One number for each beat, and the ectopics already stand clear of the rest.",
 )
 def area(qrs: Signal, fs: float) -> float:
     """The area in mV·s of the samples whose size is at least 30% of the largest."""
-    size = abs(qrs)
-    return float(size[size >= 0.3 * size.max()].sum() / fs)
+    size = np.abs(qrs)
+    is_high = size >= 0.3 * np.max(size)
+    return np.sum(size[is_high]) / fs
 
 
 def _register(
@@ -105,11 +116,12 @@ def _draw_flags(ax: Axes, step: Any) -> None:
 
 @task(
     "4.find_ectopics",
-    faulty="Ectopics enter",
+    faulty=("if not flags[-1]:\n            register", "register"),
     cases=lambda: [
         (np.array([2.0, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1]), 1.5),
         (np.exp(0.2 * _random(300) + np.linspace(0.3, 0, 300)), 1.3),
         (np.array([1.0, 1, 2, 1, 1]), 2.0),
+        *((np.exp(0.4 * _random(n)), 1.2 + n / 1000) for n in (40, 400)),
     ],
     mistakes={
         "Ectopics enter your register, so a run of them soon passes for normal. Keep them out.": (
@@ -134,13 +146,40 @@ def _draw_flags(ax: Axes, step: Any) -> None:
         "A median only delays it: ectopics still enter your register. Keep them out.": (
             lambda areas, limit: _register(areas, limit, lambda n: np.median(n[-5:]), True)
         ),
+        "Only ectopics enter your register. It is the normal beats that should.": (
+            "not flags[-1]",
+            "flags[-1]",
+        ),
+        "Your register takes a beat by the verdict on the first beat. Use the latest, flags[-1].": (
+            "not flags[-1]",
+            "not flags[0]",
+        ),
+        "A beat enters your register before it is judged. Judge it first.": lambda areas, limit: (
+            areas
+            >= limit * np.convolve(np.r_[[np.median(areas)] * 4, areas], np.ones(5) / 5, "valid")
+        ),
+        "Ectopics still enter your register, and it never forgets.": lambda areas, limit: _register(
+            areas, limit, np.mean, True
+        ),
+        "Ectopics still enter your register, which is only longer now. Keep them out.": (
+            lambda areas, limit: _register(areas, limit, lambda n: np.mean(n[-10:]), True)
+        ),
+        "An ectopic puts the median into your register. Leave the register as it is then.": (
+            "if not flags[-1]:\n            register.append(value)",
+            "register.append(np.median(areas) if flags[-1] else value)",
+        ),
     },
     draw=_draw_flags,
     remark="The limit is set by this patient's own recent beats, so it needs no calibration.",
 )
 def find_ectopics(areas: Signal, threshold: float) -> Mask:
     """True where an area is at least `threshold` times the mean of the last five normal ones."""
-    return _register(areas, threshold)
+    register, flags = [np.median(areas)] * 5, []
+    for value in areas:
+        flags.append(value >= threshold * np.mean(register[-5:]))
+        if not flags[-1]:
+            register.append(value)
+    return np.array(flags)
 
 
 def _draw_fit(axes: Any, step: Any) -> None:
@@ -175,6 +214,15 @@ def _draw_fit(axes: Any, step: Any) -> None:
         "You subtract the size itself from each sample. Subtract the size times w.": (
             lambda beat, w: beat - beat @ w
         ),
+        "You scale w by the beat's whole length. Its size along w is `beat @ w`.": (
+            "beat @ w",
+            "np.linalg.norm(beat)",
+        ),
+        "You use two samples only. A beat may have more.": ("beat @ w", "beat[:2] @ w[:2]"),
+        "You subtract `beat * w`, sample by sample. Subtract w times one number, `beat @ w`.": (
+            "size * w",
+            "beat * w",
+        ),
     },
     draw=_draw_fit,
     columns=2,
@@ -183,7 +231,8 @@ def _draw_fit(axes: Any, step: Any) -> None:
 )
 def subtract_fit(beat: Signal, w: Signal) -> Signal:
     """What is left of `beat` without its part along `w`, which has length 1."""
-    return beat - (beat @ w) * w
+    size = beat @ w
+    return beat - size * w
 
 
 def _draw_turning(axes: Any, step: Any) -> None:
@@ -214,19 +263,32 @@ def _of_length_one(w: Signal) -> Signal:
 @task(
     "4.best_direction",
     cases=lambda: [(_random(6, 2), 1), (_random(5, 8), 3), (_random(4, 4), 2)],
+    later=lambda: [described("a single look-alike", _random(1, 141), 20)],
     mistakes={
         "Scale w to length 1 at the end of each step: divide by `np.linalg.norm(w)`.": (
             lambda rows, steps: np.linalg.matrix_power(rows.T @ rows, steps) @ rows[0]
         ),
-        "You take one step only. Feed each new w into the next step.": (
-            lambda rows, steps: best_direction(rows, 1)
-        ),
+        "That is where one step leads, whatever `steps` is. Each step should start from the w "
+        "of the one before.": (lambda rows, steps: best_direction(rows, 1)),
         "You take one step too few.": lambda rows, steps: best_direction(rows, steps - 1),
         "That is the plain mean of the rows. Weight each row by its size along w.": (
             lambda rows, steps: _of_length_one(rows.mean(axis=0))
         ),
         "That is where the steps lead, but the task is to take them, without `np.linalg.svd`.": (
             lambda rows, steps: np.linalg.svd(rows)[2][0]
+        ),
+        "You add the weighted sum to the old w. It replaces w.": (
+            "w = sizes @ rows",
+            "w = w + sizes @ rows",
+        ),
+        "You scale w to length 1 before the step. The last step must be scaled too.": (
+            "return w",
+            "return rows.T @ rows @ _of_length_one(np.linalg.matrix_power(rows.T @ rows, steps "
+            "- 1) @ rows[0])",
+        ),
+        "You start from the mean of the rows. Start from the first.": (
+            "rows[0]",
+            "rows.mean(axis=0)",
         ),
     },
     draw=_draw_turning,
@@ -238,7 +300,9 @@ def best_direction(rows: Signal, steps: int) -> Signal:
     """The first singular vector of `rows`, by `steps` steps of power iteration from the first."""
     w = rows[0]
     for _ in range(steps):
-        w = _of_length_one((rows @ w) @ rows)
+        sizes = rows @ w
+        w = sizes @ rows
+        w = w / np.linalg.norm(w)
     return w
 
 
@@ -269,6 +333,13 @@ def _cosine(a: Signal, b: Signal) -> float:
         (np.array([1.0, 0.8, -1, 0.1]), np.array([2.0, 0.2, -0.7, 0.9]), 0.5),
         (_random(40), _random(2, 40)[1] - _random(40), 0.8),
         (np.array([1.0, 0.8, -1]), np.array([0.1, 0.2, -0.1]), 0.5),
+        described(
+            "a first beat that stays in the band", np.array([0.1, -0.2]), np.array([1.0, -1]), 0.5
+        ),
+        described(
+            "two beats that stay in the band", np.array([0.1, -0.2]), np.array([0.3, 0]), 0.5
+        ),
+        (_random(90), _random(90) + _random(2, 90)[1], 0.6),
     ],
     mistakes={
         "If a beat never leaves the band, you divide 0 by 0. Return 0 then.": (
@@ -285,13 +356,31 @@ def _cosine(a: Signal, b: Signal) -> float:
         "That compares the samples themselves. Turn them into +1, 0 and −1 first.": (
             lambda a, b, band: _cosine(a, b)
         ),
+        "You divide by the product of the squared lengths. Take its root.": (
+            "/ lengths if",
+            "/ lengths**2 if",
+        ),
+        "The dot product is not divided by the two lengths.": (" / lengths if", " if"),
+        "You divide by the lengths of the beats themselves. Use those of the +1, 0 and −1.": (
+            "norm(signs_a) * np.linalg.norm(signs_b)",
+            "norm(a) * np.linalg.norm(b)",
+        ),
+        "Outside the band you keep the samples' values. Turn them into +1 and −1.": (
+            lambda a, b, band: np.nan_to_num(_cosine(a * (abs(a) > band), b * (abs(b) > band)))
+        ),
+        "That is a correlation with the means taken out. Here they stay in.": lambda a, b, band: (
+            np.nan_to_num(np.corrcoef(_signs(a, band), _signs(b, band))[0, 1])
+        ),
     },
     draw=_draw_asci,
     remark="The beats of this one's focus score high, although nobody said which they are.",
 )
 def asci(a: Signal, b: Signal, band: float) -> float:
     """The adaptive signed correlation index of two beats, or 0 if one stays inside the band."""
-    return float(ectopic_svd.asci(a, b, band))
+    signs_a = np.sign(a) * (np.abs(a) > band)
+    signs_b = np.sign(b) * (np.abs(b) > band)
+    lengths = np.linalg.norm(signs_a) * np.linalg.norm(signs_b)
+    return signs_a @ signs_b / lengths if lengths > 0 else 0.0
 
 
 def _draw_chosen(ax: Axes, step: Any) -> None:
@@ -312,6 +401,13 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
         (np.array([1, 0.3, 1, 0.8, 1, 0.1]), 2, 3),
         (np.array([1, 0.3, 1, 0.8, 1, 0.1]), 0, 3),
         (np.array([0.5, -0.3, -0.6, 1, -0.2]), 3, 3),
+        *(
+            (np.where(np.arange(n) == i, 1, np.tanh(_random(n) - 0.5)), i, n // 3)
+            for n, i in ((11, 4), (30, 17))
+        ),
+    ],
+    later=lambda: [
+        described("fewer ectopics than n, as on a short recording", np.array([0.5, 1, 0.2]), 1, 15)
     ],
     canonical=lambda chosen: np.sort(np.atleast_1d(chosen)),
     mistakes={
@@ -336,17 +432,33 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
         "You take the n best and then drop i, which leaves one too few. Drop it first.": (
             lambda scores, i, n: np.setdiff1d(np.argsort(-scores)[:n], i)
         ),
+        "Those are the least alike, and `np.argsort` puts them first.": lambda scores, i, n: (
+            np.argsort(scores)[1 : n + 1]
+        ),
+        "You rank by size, so an opposite beat counts as alike. Keep the signs.": (
+            "-scores",
+            "-abs(scores)",
+        ),
+        "You drop place i of the ranking. Drop beat i, wherever it stands.": (
+            "order[order != i]",
+            "np.delete(order, i)",
+        ),
+        "You give beat i the score 0, which is still above the negative ones. Leave it out.": (
+            lambda scores, i, n: np.argsort(-np.where(np.arange(len(scores)) == i, 0, scores))[:n]
+        ),
     },
     draw=_draw_chosen,
     remark="Each ectopic now has a small cloud of its own.",
 )
 def look_alikes(scores: Signal, i: int, n: int) -> Indices:
     """The numbers of the `n` beats with the highest scores, without beat `i`."""
-    order = np.argsort(-np.asarray(scores), kind="stable")
-    return order[order != i][:n]
+    order = np.argsort(-scores)
+    others = order[order != i]
+    return others[:n]
 
 
-def _cancel_each(stack: Signal) -> Signal:
+def cancel_each(stack: Signal) -> Signal:
+    """Each row without its fit along the direction of its look-alikes, as in the lesson."""
     left = []
     for i, beat in enumerate(stack):
         scores = np.array([asci(row, beat, 0.25 * np.abs(beat).max()) for row in stack])
@@ -355,14 +467,95 @@ def _cancel_each(stack: Signal) -> Signal:
     return np.reshape(left, stack.shape)
 
 
-@whole("4.my_svd", "ectopics", "One lead is all that it needs.")
+def _located(calls: Calls, row: Signal) -> tuple[int, int]:
+    """The sample of the lead at which `row` starts, and the number of the nearest beat."""
+    ecg, lead, beats, _ = calls["method"][0]
+    middle = len(row) // 3
+    start = int(np.flatnonzero(ecg.lead(lead) == row[middle])[0]) - middle
+    return start, int(abs(beats.samples - start - middle).argmin())
+
+
+def _span(calls: Calls, row: Signal, before: int, after: int) -> tuple[str, bool]:
+    start, beat = _located(calls, row)
+    first = start - calls["method"][0][2].samples[beat]
+    last = first + len(row) - 1
+    return f"from {first} to {last} around the beat", abs(first + before) + abs(last - after) <= 2
+
+
+def _kinds(calls: Calls, rows: Any) -> tuple[str, bool]:
+    ecg, lead, *_ = calls["method"][0]
+    if any(
+        np.array_equal(rows, call[-1]) for call in calls.get("cancel_each", []) if len(rows) > 1
+    ):
+        return "what `cancel_each` left of the ectopic beats", False
+    rows = [row for row in rows if row[len(row) // 3] in ecg.lead(lead)]
+    if not rows:
+        return "no stretches of the lead as it came", False
+    labels = calls["method"][0][2].labels[[_located(calls, row)[1] for row in rows]]
+    share = np.mean(labels == "V")
+    kind = (
+        "ectopic beats"
+        if share > 0.85
+        else "normal beats"
+        if share < 0.1
+        else "beats of both kinds"
+    )
+    return kind if len(rows) > 1 else "one beat only", False
+
+
+def _output(calls: Calls, row: Signal, left: Signal) -> str:
+    start, inner = _located(calls, row)[0], slice(len(row) // 5, len(row) // 2)
+    atrial = np.asarray(calls["method"][0][-1])[start:][inner]
+    row, left = row[inner], np.asarray(left)[inner]
+    return which(
+        atrial,
+        {
+            "what the step leaves of the beat": left,
+            "the beat as it came: the step's result does not reach the output": row,
+            "the beat minus what the step leaves of it": row - left,
+            "the beat plus what the step leaves of it": row + left,
+        },
+    )
+
+
+@whole(
+    "4.my_svd",
+    "ectopics",
+    "One lead is all that it needs.",
+    any_rate=False,
+    stages={
+        "the samples for an area": lambda calls: _span(calls, calls["area"][0][0], 25, 25),
+        "the rate for an area": number("area", 1, 250, 250),
+        "the threshold": number("find_ectopics", 1, 1.3, 1.8),
+        "`cancel_each`": use_of("cancel_each"),
+        "its rows": lambda calls: _kinds(calls, calls["cancel_each"][0][0]),
+        "a row": lambda calls: _span(calls, calls["cancel_each"][0][0][0], 30, 110),
+        "the output at an ectopic": lambda calls: _output(
+            calls, *(calls["cancel_each"][0][k][0] for k in (0, -1))
+        ),
+        "`best_direction`": use_of("best_direction"),
+        "the rows for the one direction": lambda calls: _kinds(
+            calls, calls["best_direction"][0][0]
+        ),
+        "its steps": number("best_direction", 1, 2, np.inf),
+        "`subtract_fit`": use_of("subtract_fit"),
+        "the beats that it gets": lambda calls: _kinds(
+            calls, [call[0] for call in calls["subtract_fit"]]
+        ),
+        "the direction that it gets": lambda calls: which(
+            calls["subtract_fit"][0][1],
+            {"that of `best_direction`": calls["best_direction"][0][-1]},
+        ),
+        "the output at one of them": lambda calls: _output(calls, *calls["subtract_fit"][1][::2]),
+    },
+)
 def my_svd(ecg: Recording, lead: str, beats: Beats) -> Signal:
     """The ectopics, each by its look-alikes, and then the normal beats by one direction."""
     x = ecg.lead(lead).copy()
     beats = beats[(beats.samples >= 30) & (beats.samples < len(x) - 110)]
     areas = np.array([area(x[at - 25 : at + 26], ecg.fs) for at in beats.samples])
     rows, ectopic = beats.samples[:, None] + np.arange(-30, 111), find_ectopics(areas, 1.5)
-    x[rows[ectopic]] = _cancel_each(x[rows[ectopic]])
+    x[rows[ectopic]] = cancel_each(x[rows[ectopic]])
     w = best_direction(x[rows[~ectopic]], 20)
     x[rows[~ectopic]] = [subtract_fit(beat, w) for beat in x[rows[~ectopic]]]
     return x

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import Signal
 from afteach.core.warning import unwarned
+from afteach.course.figures import read_only
 from afteach.course.patient import patient
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
@@ -35,7 +36,7 @@ TWO_TONES = (5.8, 6.2)  # Hz
 def paced_patient(seed: int = 2, **settings: Any) -> Recording:
     """V1 in paced AF with one pause, at 1000 Hz unless `settings` say otherwise."""
     usual: dict[str, Any] = {"fs": 1000, "leads": 1, "f_amplitude": 0.07, "pauses": [(11, 3.7)]}
-    return simulate(24, paced=True, seed=seed, **usual | settings)
+    return read_only(simulate(24, paced=True, seed=seed, **usual | settings))
 
 
 def pause_of(method: MethodLike = "median", seed: int = 2, **settings: Any) -> Pause:

@@ -12,7 +12,7 @@ from afteach.core import Indices, Signal
 from afteach.core.leadwise import rms
 from afteach.course.lesson01.tasks import cut_beats, place_beats
 from afteach.course.lesson06 import figures
-from afteach.course.tasks import curves, expect, task
+from afteach.course.tasks import curves, described, expect, task
 from afteach.preprocessing import band_pass
 
 _PADDED = 20  # s, for a point every 0.05 Hz
@@ -60,9 +60,8 @@ def _draw_bounds(ax: Axes, answer: Any) -> None:
         "Your margins are right at 1000 Hz only. Compute them from fs.": (
             lambda peaks, _: pure_segment(peaks, 1000)
         ),
-        "Those are the two beats. Leave out the T wave and the spike.": (
-            lambda peaks, _: pure_segment(peaks, 0)
-        ),
+        "Those are the two beats' own samples: both margins come to 0. They are 0.5 s and 0.12 "
+        "s, each times fs.": (lambda peaks, _: pure_segment(peaks, 0)),
         "The segment must stop before the next beat, not after it.": (
             lambda peaks, fs: _bounds(peaks, int(np.diff(peaks).argmax()), 0.5 * fs, -0.12 * fs)
         ),
@@ -72,6 +71,26 @@ def _draw_bounds(ax: Axes, answer: Any) -> None:
         "You are one interval early: interval i runs from beat i to beat i + 1.": (
             lambda peaks, fs: _bounds(peaks, int(np.diff(peaks).argmax()) - 1, 0.5 * fs, 0.12 * fs)
         ),
+        "Your first margin is 500 samples, which is right at 1000 Hz only. Compute it from fs.": (
+            "round(0.5 * fs)",
+            "500",
+        ),
+        "Your second margin is 120 samples, which is right at 1000 Hz only. Compute it from fs.": (
+            "round(0.12 * fs)",
+            "120",
+        ),
+        "The two margins have changed places: 0.5 s after the first beat, 0.12 s before the "
+        "second.": lambda peaks, fs: _bounds(
+            peaks, int(np.diff(peaks).argmax()), 0.12 * fs, 0.5 * fs
+        ),
+        "Those are seconds. Return sample numbers.": lambda peaks, fs: np.divide(
+            pure_segment(peaks, fs), fs
+        ),
+        "You add the margins to the interval's number. Look up its beats in `peaks`.": (
+            lambda peaks, fs: _bounds(
+                np.arange(len(peaks)), int(np.diff(peaks).argmax()), 0.5 * fs, 0.12 * fs
+            )
+        ),
     },
     verify=lambda answer: _whole(answer(np.array([0, 400]), 100)),
     draw=_draw_bounds,
@@ -79,11 +98,14 @@ def _draw_bounds(ax: Axes, answer: Any) -> None:
 )
 def pure_segment(peaks: Indices, fs: float) -> tuple[int, int]:
     """The samples at which the pure part of the longest RR interval starts and stops."""
-    return _bounds(peaks, int(np.diff(peaks).argmax()), 0.5 * fs, 0.12 * fs)
+    last = np.argmax(np.diff(peaks))
+    start = peaks[last] + round(0.5 * fs)
+    stop = peaks[last + 1] - round(0.12 * fs)
+    return start, stop
 
 
 def _whole(bounds: Any) -> None:
-    message = "The values are right, but a slice needs integers. Use round() on the margins."
+    message = "A slice needs integers, and you return floats. Use round() on the margins."
     expect(np.asarray(bounds).dtype.kind in "iu", message)
 
 
@@ -102,9 +124,10 @@ def _draw_remainder(ax: Axes, answer: Any) -> None:
 @task(
     "6.subtract_median",
     cases=lambda: [
-        (_noise(40), np.array([2, 9, 15, 22, 29])),
-        (_noise(44, 1), np.array([0, 9, 19, 30])),
+        (_noise(44), np.array([2, 9, 15, 22, 32])),
+        (_noise(54, 1), np.array([0, 9, 19, 36])),
     ],
+    later=lambda: [described("two beats", _noise(20), np.array([1, 9]))],
     mistakes={
         "That is the mean beat. Take the median.": partial(_subtracting, partial(np.mean, axis=0)),
         "Your template is a single number. Take the median down the columns: axis=0.": partial(
@@ -116,13 +139,40 @@ def _draw_remainder(ax: Axes, answer: Any) -> None:
         "That is the ventricular signal. Subtract it from x.": (
             lambda x, onsets: x - subtract_median(x, onsets)
         ),
+        "Your window is the first step between onsets. Take the shortest.": (
+            "np.min(np.diff(onsets))",
+            "onsets[1] - onsets[0]",
+        ),
+        "Your window is the mean step between onsets. Take the shortest.": (
+            "np.min(np.diff(onsets))",
+            "int(np.mean(np.diff(onsets)))",
+        ),
+        "Your window is the median step between onsets. Take the shortest.": (
+            "np.min(np.diff(onsets))",
+            "int(np.median(np.diff(onsets)))",
+        ),
+        "Between the windows your output is 0, but f-waves live there. Start from a copy of x.": (
+            lambda x, at: (
+                subtract_median(x, at) * place_beats(np.ones(np.diff(at).min()), at, len(x))
+            )
+        ),
+        "The last beat is not cancelled.": ("in onsets:", "in onsets[:-1]:"),
+        "That is the template. Subtract it from x at every onset.": (
+            "return remainder",
+            "return template",
+        ),
     },
     draw=_draw_remainder,
     remark="It looks like f-waves. The pause will tell whether it is.",
 )
 def subtract_median(x: Signal, onsets: Indices) -> Signal:
     """`x` less the median beat, which is as long as the shortest step between onsets."""
-    return _subtracting(partial(np.median, axis=0), x, onsets)
+    length = np.min(np.diff(onsets))
+    template = np.median(cut_beats(x, onsets, length), axis=0)
+    remainder = x.copy()
+    for onset in onsets:
+        remainder[onset : onset + length] -= template
+    return remainder
 
 
 def _tones(fs: int, seconds: float, sizes: dict[float, float]) -> Signal:
@@ -149,11 +199,14 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
 
 @task(
     "6.peak_frequency",
-    faulty="argmax counts",
+    faulty=("frequencies[band][", "frequencies["),
     cases=lambda: [
         (_tones(100, 2, {6.25: 1, 1.5: 2}), 100, 3, 10),
         (_tones(250, 3, {4.15: 1, 9: 2}), 250, 2, 7),
         (_tones(200, 2.5, {11.4: 1, 4: 2, 30: 3}), 200, 6, 13),
+        described(
+            "a band whose edge is no whole number", _tones(100, 8, {5.6: 1, 2: 2}), 100, 2.5, 10.0
+        ),
     ],
     mistakes={
         "Without padding the points are too far apart. Give rfft and rfftfreq n = 20 * fs.": (
@@ -179,13 +232,26 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
         "You add `low`, which is in Hz, to a place in the spectrum, which is not.": (
             lambda x, fs, low, high: peak_frequency(x, fs, low, high) - low + low / _PADDED
         ),
+        "You add 3 Hz, which is right only if the band starts there. Use `low`.": (
+            lambda x, fs, low, high: peak_frequency(x, fs, low, high) - low + 3
+        ),
+        "The band's start is counted twice.": lambda x, fs, low, high: (
+            peak_frequency(x, fs, low, high) + low
+        ),
+        "That is the peak's place within the band. Look up its frequency.": (
+            "frequencies[band][magnitude[band].argmax()]",
+            "magnitude[band].argmax()",
+        ),
     },
     draw=_draw_peaks,
     remark="Without padding, two seconds could answer only in steps of 0.5 Hz.",
 )
 def peak_frequency(x: Signal, fs: int, low: float, high: float) -> float:
     """Where the spectrum of `x`, padded to 20 s, is highest from `low` to `high` Hz."""
-    return _peak(x, fs, low, high, round(_PADDED * fs))
+    magnitude = np.abs(np.fft.rfft(x, 20 * fs))
+    frequencies = np.fft.rfftfreq(20 * fs, 1 / fs)
+    band = (frequencies >= low) & (frequencies <= high)
+    return frequencies[band][magnitude[band].argmax()]
 
 
 def _seconds(fs: int, *tones: dict[float, float], extra: float = 0) -> tuple[Signal, int]:
@@ -224,13 +290,34 @@ def _draw_track(ax: Axes, answer: Any) -> None:
         "`array_split` shares out what is left over, so the pieces last over a second.": (
             lambda x, fs: [peak_frequency(p, fs, 3, 10) for p in np.array_split(x, len(x) // fs)]
         ),
+        "Your pieces start at samples 0, 1, 2 and so on. Second k starts at sample k * fs.": (
+            " // fs) * fs",
+            " // fs)",
+        ),
+        "The last whole second is missing.": lambda *given: peak_per_second(*given)[:-1],
+        "The first second is missing.": lambda *given: peak_per_second(*given)[1:],
+        "Every second gets the peak of the whole of x. Hand over that second alone.": (
+            "x[start : start + fs]",
+            "x",
+        ),
+        "Each piece runs from the start of x. It should start at its own second.": (
+            "x[start :",
+            "x[:",
+        ),
+        "Each piece runs to the end of x. It should last one second.": (" start + fs]", "]"),
+        "Your seconds are the columns of the table, so each takes samples from all over x. Use "
+        "reshape(-1, fs).": lambda x, fs: [
+            peak_frequency(p, fs, 3, 10) for p in x[: len(x) // fs * fs].reshape(fs, -1).T
+        ],
+        "That is the first second alone.": lambda *given: peak_per_second(*given)[:1],
     },
     draw=_draw_track,
     remark="The atrial rate is never still.",
 )
 def peak_per_second(x: Signal, fs: int) -> Signal:
     """The peak frequency from 3 to 10 Hz of each whole second of `x`."""
-    return _per_second(x, fs)
+    starts = np.arange(len(x) // fs) * fs
+    return np.array([peak_frequency(x[start : start + fs], fs, 3, 10) for start in starts])
 
 
 def _ratio(size: Any, before: Signal, pure: Signal, after: Signal) -> float:
@@ -271,13 +358,37 @@ def _draw_sizes(ax: Axes, answer: Any) -> None:
         "You join the neighbours, so the longer one counts more. Average their two RMS values.": (
             lambda before, pure, after: rms(np.append(before, after)) / rms(pure)
         ),
+        "You take the mean size of the samples. Take the root of their mean square.": partial(
+            _ratio, lambda x: np.mean(abs(x))
+        ),
+        "You add the two neighbours. Take their mean.": (" / 2 /", " /"),
+        "`pure` and `after` have changed places.": lambda before, pure, after: size_ratio(
+            before, after, pure
+        ),
+        "`pure` and `before` have changed places.": lambda before, pure, after: size_ratio(
+            pure, before, after
+        ),
+        "You divide by the length outside the root. The mean belongs inside it.": partial(
+            _ratio, lambda x: np.linalg.norm(x) / len(x)
+        ),
+        "You average the neighbours' powers. Average their two RMS values.": (
+            "(rms_before + rms_after) / 2",
+            "np.hypot(rms_before, rms_after) / 2**0.5",
+        ),
+        "Only `before` is counted. Take the mean of both neighbours.": (
+            "(rms_before + rms_after) / 2",
+            "rms_before",
+        ),
     },
     draw=_draw_sizes,
     remark="Below 1, f-waves are lost. Above 1, something is left.",
 )
 def size_ratio(before: Signal, pure: Signal, after: Signal) -> float:
     """The mean RMS of the two neighbours over the RMS of the pure segment."""
-    return _ratio(rms, before, pure, after)
+    rms_before = np.sqrt(np.mean(before**2))
+    rms_pure = np.sqrt(np.mean(pure**2))
+    rms_after = np.sqrt(np.mean(after**2))
+    return (rms_before + rms_after) / 2 / rms_pure
 
 
 def _draw_limits(ax: Axes, answer: Any) -> None:
@@ -314,10 +425,22 @@ def _limits(pure: Signal, cancelled: Signal, z: float = 1.96, ddof: int = 1) -> 
         "Those are the two ends. Return the bias, and the distance from it to either end.": (
             lambda *given: tuple(np.array([[1, -1], [1, 1]]) @ limits(*given))
         ),
+        "Nearly: use 1.96 SDs, not 2.": ("1.96 *", "2 *"),
+        "You add the bias to the limit. Return the limit alone.": (
+            "bias, limit",
+            "bias, bias + limit",
+        ),
+        "You take the difference of the two SDs. Take the SD of the differences.": (
+            "np.std(difference, ddof=1)",
+            "(cancelled.std(ddof=1) - pure.std(ddof=1))",
+        ),
     },
     draw=_draw_limits,
     remark="That is a Bland–Altman plot.",
 )
 def limits(pure: Signal, cancelled: Signal) -> tuple[float, float]:
     """The mean of cancelled - pure, and 1.96 sample SDs of it."""
-    return _limits(pure, cancelled)
+    difference = cancelled - pure
+    bias = np.mean(difference)
+    limit = 1.96 * np.std(difference, ddof=1)
+    return bias, limit

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson07 import figures
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
+from afteach.course.tasks.stages import Calls, returned, use_of, which
 from afteach.course.tasks.whole import whole
 from afteach.preprocessing import resample
 from afteach.recording import Recording
@@ -54,6 +55,19 @@ def _draw_blend(axes: Any, answer: Any) -> None:
         "That gain is the share of D. K goes on top.": (
             lambda r, k, d: (d / (k + d) * r, k**2 / (k + d))
         ),
+        "The mean is right. The variance is K times 1 − g, and you have K minus g.": (
+            "(1 - gain) * K",
+            "K - gain",
+        ),
+        "The mean is right. The variances do not add: the result is smaller than both.": (
+            "(1 - gain) * K",
+            "K + D",
+        ),
+        "The mean is right. Your variance starts from D. It is K − g K.": (
+            "(1 - gain) * K",
+            "D - gain * K",
+        ),
+        "The mean is right. That is one over the variance.": ("(1 - gain) * K", "1 / K + 1 / D"),
     },
     draw=_draw_blend,
     columns=2,
@@ -62,7 +76,9 @@ def _draw_blend(axes: Any, answer: Any) -> None:
 def blend(r: float, K: float, D: float) -> tuple[float, float]:
     """The posterior mean and variance of one sample."""
     gain = K / (K + D)
-    return gain * r, K - gain * K
+    mean = gain * r
+    variance = (1 - gain) * K
+    return mean, variance
 
 
 def _draw_mean(ax: Axes, answer: Any) -> None:
@@ -75,9 +91,14 @@ def _draw_mean(ax: Axes, answer: Any) -> None:
     ax.set(xlim=(0.8, 2.2), xlabel="time (s)", ylabel="f-waves (µV)", title="A smudge at 1.5 s")
 
 
+def _singular() -> tuple[Signal, Signal, Signal]:
+    return np.ones((20, 20)), *_model(20)[1:]
+
+
 @task(
     "7.posterior_mean",
     cases=lambda: [_model(n) for n in (2, 5, 8)],
+    later=lambda: [described("a K that has no inverse, as a learnt one may be", *_singular())],
     mistakes={
         "K + distrust adds the distrust to every row. D is diagonal: use np.diag(distrust).": (
             lambda k, d, r: k @ np.linalg.solve(k + d, r)
@@ -94,13 +115,23 @@ def _draw_mean(ax: Axes, answer: Any) -> None:
         "A slash divides entry by entry. The inverse of a matrix needs np.linalg.solve.": (
             lambda k, d, r: k / (k + np.diag(d)) @ r
         ),
+        "You multiply by D. That is the mistake's share; K gives that of the f-waves.": (
+            "K @ surprise",
+            "distrust * surprise",
+        ),
+        "You use one distrust for all samples. Each has its own: np.diag(distrust).": (
+            "np.diag(distrust)",
+            "distrust.mean() * np.eye(len(K))",
+        ),
     },
     draw=_draw_mean,
     remark="It ignored the smudge, and drew the wave that the neighbours call for.",
 )
 def posterior_mean(K: Signal, distrust: Signal, r: Signal) -> Signal:
     """The most probable f-waves."""
-    return K @ np.linalg.solve(K + np.diag(distrust), r)
+    C = K + np.diag(distrust)
+    surprise = np.linalg.solve(C, r)
+    return K @ surprise
 
 
 def _draw_sd(ax: Axes, answer: Any) -> None:
@@ -112,6 +143,7 @@ def _draw_sd(ax: Axes, answer: Any) -> None:
 @task(
     "7.posterior_sd",
     cases=lambda: [_model(n)[:2] for n in (2, 5, 8)],
+    later=lambda: [described("a K that has no inverse, as a learnt one may be", *_singular()[:2])],
     mistakes={
         "That is the variance. Return its square root.": lambda k, d: posterior_sd(k, d) ** 2,
         "That is what the data explain. Subtract it from K.": (
@@ -120,13 +152,38 @@ def _draw_sd(ax: Axes, answer: Any) -> None:
         "This holds for unrelated samples only. Multiply whole matrices; take the diagonal last.": (
             lambda k, d: np.sqrt(np.diag(k) * d / (np.diag(k) + d))
         ),
+        "Your product has the two K side by side. The order of matrices matters: the inverse of"
+        " K + D stands between them.": ("gain @ K", "K @ gain"),
+        "K + distrust adds the distrust to every row. D is diagonal: use np.diag(distrust).": (
+            "np.diag(distrust)",
+            "distrust",
+        ),
+        "Your 1 − G takes G from a matrix full of ones. The matrix for 1 is np.eye.": (
+            "K - gain @ K",
+            "(1 - gain) @ K",
+        ),
+        "That is the whole covariance matrix. Return the root of its diagonal.": (
+            "np.sqrt(np.diag(covariance))",
+            "covariance",
+        ),
+        "That is the root of the whole matrix. Take its diagonal first.": (
+            "np.diag(covariance)",
+            "covariance",
+        ),
+        "That is the half width of the band. Return the SD itself, without the 1.96.": (
+            "np.sqrt(",
+            "1.96 * np.sqrt(",
+        ),
     },
     draw=_draw_sd,
     remark="The ECG itself does not enter: once K and D are known, so is the width of the band.",
 )
 def posterior_sd(K: Signal, distrust: Signal) -> Signal:
     """The posterior standard deviation of every sample."""
-    return np.sqrt(np.diag(K - K @ np.linalg.solve(K + np.diag(distrust), K)))
+    C = K + np.diag(distrust)
+    gain = K @ np.linalg.inv(C)
+    covariance = K - gain @ K
+    return np.sqrt(np.diag(covariance))
 
 
 def _draw_learning(ax: Axes, answer: Any) -> None:
@@ -150,9 +207,8 @@ def _draw_learning(ax: Axes, answer: Any) -> None:
             lambda r, k, d: d * (k + d) / np.mean(r**2)
         ),
         "That is the ratio. Multiply the old D by it.": lambda r, k, d: np.mean(r**2) / (k + d),
-        "The f-waves are in the residual too, so the power expected is K + D.": (
-            lambda r, k, d: np.mean(r**2)
-        ),
+        "That is the power seen, with no K in it. D is multiplied by that power over the one "
+        "expected, K + D.": (lambda r, k, d: np.mean(r**2)),
         "That jumps to the end, and can be negative. Take one step: D times the ratio.": (
             lambda r, k, d: np.mean(r**2) - k
         ),
@@ -160,13 +216,22 @@ def _draw_learning(ax: Axes, answer: Any) -> None:
         "np.var subtracts the mean first. Here it is known to be 0: use np.mean(residuals**2).": (
             lambda r, k, d: d * np.var(r) / (k + d)
         ),
+        "Your division covers K only. Bracket K + D.": ("/ expected", "/ K + D"),
+        "K and D are variances already. Do not square them.": ("K + D", "K**2 + D**2"),
+        "You take the root of the ratio. D is a variance, so use the ratio of the powers itself.": (
+            "seen / expected",
+            "np.sqrt(seen / expected)",
+        ),
+        "You add the ratio to D. Multiply by it.": ("D * seen", "D + seen"),
     },
     draw=_draw_learning,
     remark="From either side it settles where K + D equals the power that was seen.",
 )
 def learn_distrust(residuals: Signal, K: float, D: float) -> float:
     """D after one round of learning."""
-    return float(D * np.mean(residuals**2) / (K + D))
+    seen = np.mean(residuals**2)
+    expected = K + D
+    return D * seen / expected
 
 
 def _places(k: Signal, d: Signal, r: Signal, place: Indices, slip: str) -> Signal:
@@ -197,7 +262,7 @@ def _draw_places(ax: Axes, answer: Any) -> None:
 
 @task(
     "7.learn_places",
-    faulty="Each sample learns",
+    faulty=("seen[here].sum() / expected[here].sum()", "seen[here] / expected[here]"),
     cases=lambda: [
         (*_model(n), np.arange(n) % places * 2) for n, places in ((3, 2), (6, 2), (9, 4))
     ],
@@ -214,6 +279,26 @@ def _draw_places(ax: Axes, answer: Any) -> None:
         "You average the samples' ratios. Sum above and below the line first.": partial(
             _places, slip="mean"
         ),
+        "Only `seen` is summed over the place. Sum `expected` too.": (
+            "expected[here].sum()",
+            "expected[here]",
+        ),
+        "Only `expected` is summed over the place. Sum `seen` too.": (
+            "seen[here].sum()",
+            "seen[here]",
+        ),
+        "Only `seen` is averaged over the place. Pool `expected` too.": (
+            "seen[here].sum() / expected[here].sum()",
+            "seen[here].mean() / expected[here]",
+        ),
+        "Only `expected` is averaged over the place. Pool `seen` too.": (
+            "seen[here].sum() / expected[here].sum()",
+            "seen[here] / expected[here].mean()",
+        ),
+        "You average the samples' new distrusts. Sum above and below the line first.": (
+            "*= seen[here].sum() / expected[here].sum()",
+            "= np.mean(new[here] * seen[here] / expected[here])",
+        ),
     },
     draw=_draw_places,
     remark="Nobody told it which place is noisy.",
@@ -222,7 +307,11 @@ def learn_places(K: Signal, distrust: Signal, r: Signal, place: Indices) -> Sign
     """The distrust after one round of learning."""
     inverse = np.linalg.inv(K + np.diag(distrust))
     seen, expected = (inverse @ r) ** 2, np.diag(inverse)
-    return distrust * np.bincount(place, seen)[place] / np.bincount(place, expected)[place]
+    new = distrust.copy()
+    for each in np.unique(place):
+        here = place == each
+        new[here] *= seen[here].sum() / expected[here].sum()
+    return new
 
 
 def _products(r: Signal, quiet: Mask, lag: int) -> Signal:
@@ -258,6 +347,20 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
         "`np.roll` pairs the end of r with its start. Use slices.": (
             lambda r, quiet, lag: np.mean((r * np.roll(r, lag))[quiet & np.roll(quiet, lag)])
         ),
+        "Both samples of a pair must be quiet, not only the second.": ("quiet[:end] & ", ""),
+        "You use a pair if either sample is quiet. Both must be.": (" & ", " | "),
+        "You divide by the number of quiet samples. Count the pairs used.": (
+            "np.mean(products[both])",
+            "products[both].sum() / quiet.sum()",
+        ),
+        "You divide by the length of r. Count only the pairs used.": (
+            "np.mean(products[both])",
+            "products[both].sum() / len(r)",
+        ),
+        "`np.cov` subtracts the means, and divides by n − 1. Take the mean product.": (
+            "np.mean(products[both])",
+            "np.cov(r[:end][both], r[lag:][both])[0, 1]",
+        ),
     },
     draw=_draw_lags,
     remark="It swings at the rate of the f-waves, and dies away because that rate drifts.",
@@ -265,7 +368,9 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
 def covariance_at(r: Signal, quiet: Mask, lag: int) -> float:
     """The mean product of two quiet samples that lie `lag` apart."""
     end = len(r) - lag
-    return float(np.mean((r[:end] * r[lag:])[quiet[:end] & quiet[lag:]]))
+    products = r[:end] * r[lag:]
+    both = quiet[:end] & quiet[lag:]
+    return np.mean(products[both])
 
 
 def _draw_coverage(ax: Axes, answer: Any) -> None:
@@ -296,33 +401,94 @@ def _bands(seed: int) -> tuple[Signal, Signal, Signal]:
         "Nearly: use 1.96 SDs, not 2.": lambda truth, mean, sd: coverage(truth, mean, sd / 0.98),
         "That is the share outside the band.": lambda *given: 1 - coverage(*given),
         "Return a share from 0 to 1, not a percentage.": lambda *given: 100 * coverage(*given),
+        "That is the number of samples in the band. Return their share.": (
+            "np.mean(inside)",
+            "np.sum(inside)",
+        ),
+        "Only the band's lower edge is tested. The truth can leave it on either side.": (
+            "np.abs(truth - mean)",
+            "mean - truth",
+        ),
+        "That is one True or False for each sample. Return their mean.": (
+            "np.mean(inside)",
+            "inside",
+        ),
+        "You square `sd`. It is a standard deviation already.": ("* sd", "* sd**2"),
+        "You take the root of `sd`. It is a standard deviation already.": ("* sd", "* np.sqrt(sd)"),
+        "You use one SD for all samples. Each has its own.": ("* sd", "* sd.mean()"),
     },
     draw=_draw_coverage,
     remark="An honest SD gives 0.95. Half of it still gives two thirds, so look closely.",
 )
 def coverage(truth: Signal, mean: Signal, sd: Signal) -> float:
     """The share of samples at which the truth lies in the 95% band."""
-    return float(np.mean(abs(truth - mean) < 1.96 * sd))
+    error = np.abs(truth - mean)
+    inside = error < 1.96 * sd
+    return np.mean(inside)
 
 
-def _residual(ecg: Recording, lead: str, beats: Beats) -> Signal:
-    pieces = [r for r, _, _ in figures.pieces(ecg, lead, beats)]
-    return resample(np.concatenate(pieces), 50, ecg.fs, len(ecg))
+def learn(r: Signal, place: Indices, quiet: Mask) -> tuple[Signal, Signal]:
+    """K and the distrust of one piece, as in the lesson."""
+    prior = figures.as_matrix([covariance_at(r, quiet, lag) for lag in range(50)], len(r))
+    distrust = np.full(len(r), prior[0, 0])
+    for _ in range(4):
+        distrust = learn_places(prior, distrust, r, place)
+    return prior, distrust
+
+
+def _given_to_learn(calls: Calls) -> str:
+    kinds = {"f": "r", "i": "place", "b": "quiet"}
+    return ", ".join(kinds[part.dtype.kind] for part in calls["learn"][0][:3])
+
+
+def _given_to_mean(calls: Calls) -> str:
+    r, _, _, (prior, distrust) = calls["learn"][-1]
+    known = {
+        "K": prior,
+        "distrust": distrust,
+        "r": r,
+        "a matrix of the distrust": np.diag(distrust),
+    }
+    return ", ".join(which(part, known) for part in calls["posterior_mean"][-1][:3])
+
+
+def _joined(calls: Calls) -> str:
+    r, means = ([call[k] for call in calls["posterior_mean"]] for k in (2, -1))
+    known = {
+        "the means, end to end": np.concatenate(means),
+        "the residuals r": np.concatenate(r),
+        "r minus the means": np.concatenate(r) - np.concatenate(means),
+        "the means, in reverse order": np.concatenate(means[::-1]),
+        "the last piece's mean alone": means[-1],
+        "the first piece's mean alone": means[0],
+    }
+    return which(calls["resample"][-1][0], known)
 
 
 @whole(
     "7.my_bayes",
     "noise",
     "Nobody told it where the noise is, or how fast the atria beat.",
-    {"That is the residual r, as it was given. Return its posterior mean.": _residual},
+    seconds=10,
+    stages={
+        "pieces that `learn` gets": lambda calls: (
+            "" if calls["method"][0][-1] is None else str(len(calls.get("learn", [])))
+        ),
+        "its arguments": _given_to_learn,
+        "pieces that `posterior_mean` gets": lambda calls: (
+            "" if calls["method"][0][-1] is None else str(len(calls.get("posterior_mean", [])))
+        ),
+        "its arguments at the last piece": _given_to_mean,
+        "`resample`, from 50 Hz to the recording's rate": use_of("resample"),
+        "what it gets": _joined,
+        "its rates and length": lambda calls: "from {:g} to {:g} Hz, {} samples".format(
+            *calls["resample"][-1][1:4]
+        ),
+        "what is returned": returned("resample"),
+    },
 )
 def my_bayes(ecg: Recording, lead: str, beats: Beats) -> Signal:
     """The posterior mean of each piece, under the prior and the distrust learnt from it."""
-    means = []
-    for r, place, quiet in figures.pieces(ecg, lead, beats):
-        prior = figures.as_matrix([covariance_at(r, quiet, lag) for lag in range(50)], len(r))
-        distrust = np.full(len(r), prior[0, 0])
-        for _ in range(4):
-            distrust = learn_places(prior, distrust, r, place)
-        means.append(posterior_mean(prior, distrust, r))
+    pieces = figures.pieces(ecg, lead, beats)
+    means = [posterior_mean(*learn(r, place, quiet), r) for r, place, quiet in pieces]
     return resample(np.concatenate(means), 50, ecg.fs, len(ecg))

@@ -19,8 +19,7 @@ from afteach.core import Signal
 from afteach.course.figures import quietly
 from afteach.course.lesson08 import tasks as steps
 from afteach.course.lesson08.tasks import MUSCLE, PRACTICE_RATE, practice
-from afteach.course.patient import LEAD, REFERENCE, patient
-from afteach.course.scoreboard import settled_error
+from afteach.course.patient import LEAD, REFERENCE, patient, settled_error
 from afteach.display.style import COLORS, drawable
 from afteach.evaluation.records import load_each
 from afteach.preprocessing import band_pass, preprocess

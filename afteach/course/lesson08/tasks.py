@@ -14,7 +14,7 @@ import numpy as np
 from afteach.beats import detect_beats
 from afteach.core import Beats, Indices, Signal
 from afteach.course.patient import patient
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
 from afteach.display.style import COLORS
 from afteach.preprocessing import band_pass, preprocess
 from afteach.recording import Recording
@@ -82,8 +82,10 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
         (_stamps(360, (500, 40, 200, 25)),),
     ],
     mistakes={
-        "That is the median step alone. At 360 Hz the steps are 2 or 3 ms, and neither is the "
-        "period: average the ordinary steps.": lambda ms: 1000 / np.median(np.diff(ms)),
+        "That is one whole step, such as the median. At 360 Hz the steps are 2 or 3 ms, and "
+        "neither is the period: average the ordinary steps.": lambda ms: (
+            1000 / np.median(np.diff(ms))
+        ),
         "The long steps, where rows were lost, are in your mean. Leave them out.": (
             lambda ms: 1000 / np.diff(ms).mean()
         ),
@@ -97,6 +99,16 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
         "You average the rates of single steps, which favours short ones. Average the steps.": (
             lambda ms: np.mean(1000 / (steps := np.diff(ms))[steps < 2 * np.median(steps)])
         ),
+        "You average the mask, True and False. Average the steps that it picks.": (
+            "steps[is_ordinary]",
+            "is_ordinary",
+        ),
+        "You count the rows over the whole time, in which the lost rows lie too. Average the "
+        "ordinary steps.": lambda ms: 1000 * len(ms) / np.ptp(ms),
+        "That is the period in seconds. The rate is one over it.": (
+            "1000 / period",
+            "period / 1000",
+        ),
     },
     draw=_draw_rates,
     tolerance=1e-3,
@@ -105,7 +117,9 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
 def sampling_rate(milliseconds: Indices) -> float:
     """The rate in Hz, from rounded times with runs of rows lost."""
     steps = np.diff(milliseconds)
-    return float(1000 / steps[steps < 2 * np.median(steps)].mean())
+    is_ordinary = steps < 2 * np.median(steps)
+    period = np.mean(steps[is_ordinary])
+    return 1000 / period
 
 
 def _fast() -> Signal:
@@ -126,6 +140,9 @@ def _draw_noise(ax: Any, answer: Step | None) -> None:
 @task(
     "8.noise_map",
     cases=lambda: [(_fast(), 360.0), (_fast()[:2345], 250.0), (_fast()[:4096], 511.562)],
+    later=lambda: [
+        described("a gap, marked by NaN", np.r_[_fast()[:400], np.full(400, np.nan)], 250.0)
+    ],
     mistakes={
         "Take the absolute value first: the signal swings both ways, so its median is near 0.": (
             lambda fast, fs: np.median(_seconds(fast, fs), axis=1)
@@ -144,13 +161,35 @@ def _draw_noise(ax: Any, answer: Step | None) -> None:
                 np.median(abs(x[i : i + round(fs)])) for i in range(0, len(x), round(fs))
             ]
         ),
+        "Your seconds are the columns of the table, so each takes samples from all over the "
+        "lead. Use reshape(-1, n).": ("reshape(-1, n)", "reshape(n, -1).T"),
+        "Your table has n rows. It should have a row for each second: reshape(-1, n).": (
+            "reshape(-1, n)",
+            "reshape(n, -1)",
+        ),
+        "You take the size of the median. Take the sizes first: the median itself is near 0.": (
+            "np.median(np.abs(seconds), axis=1)",
+            "abs(np.median(seconds, axis=1))",
+        ),
+        "Your pieces start at samples 0, 1, 2 and so on. Second k starts at sample k * n.": (
+            "fast[: len(fast) // n * n].reshape(-1, n)",
+            "[fast[k : k + n] for k in range(len(fast) // n)]",
+        ),
+        "The last whole second is missing when the lead ends exactly there.": lambda fast, fs: (
+            noise_map(fast[:-1], fs)
+        ),
+        "That is one median for the whole lead. Return one for each second.": lambda fast, fs: (
+            np.median(abs(fast))
+        ),
     },
     draw=_draw_noise,
     remark="The beats leave no mark on it.",
 )
 def noise_map(fast: Signal, fs: float) -> Signal:
     """The median of |fast| in each whole second."""
-    return np.median(abs(_seconds(fast, fs)), axis=1)
+    n = round(fs)
+    seconds = fast[: len(fast) // n * n].reshape(-1, n)
+    return np.median(np.abs(seconds), axis=1)
 
 
 def _ranked(stack: Signal, order: int = 2) -> Indices:
@@ -180,11 +219,12 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
 
 @task(
     "8.nearest",
-    faulty="Each beat is nearest",
+    faulty=("[1 : k + 1]", "[:k]"),
     cases=_stacks,
+    later=lambda: [described("few beats, as in a short recording", np.eye(5) * np.arange(1, 6), 4)],
     mistakes={
-        "Each beat is nearest to itself, at distance 0. Leave it out, or its own f-waves go into "
-        "its template.": lambda stack, k: _ranked(stack)[:, :k],
+        "Each beat is still among its own neighbours, at distance 0, so its f-waves go into its"
+        " template.": lambda stack, k: _ranked(stack)[:, :k],
         "You have one neighbour too few: after leaving out the beat itself, take k more.": (
             lambda stack, k: _ranked(stack)[:, 1:k]
         ),
@@ -197,6 +237,17 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
         "Deleting a beat moves the later ones up by one, so their numbers are off.": (
             lambda stack, k: (found := nearest(stack, k)) - (found > np.arange(len(stack))[:, None])
         ),
+        "You have k + 1 neighbours, and the beat itself is still one of them.": (
+            "[1 : k + 1]",
+            "[: k + 1]",
+        ),
+        "You skip the k nearest. Skip only the beat itself.": ("[1 : k + 1]", "[k : 2 * k]"),
+        "You return all the other beats. Keep the k nearest.": ("[1 : k + 1]", "[1:]"),
+        "You leave out beat 0 for every beat. Leave out each beat's own number.": (
+            "np.argsort(distances)[1 : k + 1]",
+            "np.argsort(distances[1:])[:k] + 1",
+        ),
+        "Those are the distances. Return the beats' numbers.": ("argsort", "sort"),
     },
     canonical=lambda found: np.sort(found, axis=1),
     draw=_draw_nearest,
@@ -205,7 +256,11 @@ def _draw_nearest(axes: Any, answer: Step | None) -> None:
 )
 def nearest(stack: Signal, k: int) -> Indices:
     """For each row of `stack`, the numbers of the `k` other rows closest to it."""
-    return _ranked(stack)[:, 1 : k + 1]
+    found = []
+    for beat in stack:
+        distances = np.linalg.norm(stack - beat, axis=1)
+        found.append(np.argsort(distances)[1 : k + 1])
+    return np.array(found)
 
 
 def _cancellations() -> list[tuple[Signal, Indices, Indices]]:
@@ -254,6 +309,14 @@ def _draw_cancel(ax: Any, answer: Step | None) -> None:
 @task(
     "8.cancel",
     cases=_cancellations,
+    later=lambda: [
+        described(
+            "a beat at the very start, whose row repeats sample 0",
+            np.arange(9.0),
+            np.array([[0, 0, 1], [3, 4, 5], [7, 8, 8]]),
+            np.array([[1], [2], [0]]),
+        )
+    ],
     mistakes={
         "Some of your templates are made of beats that are already cancelled. Take them all from "
         "x, and write into a copy.": _in_turn,
@@ -265,6 +328,24 @@ def _draw_cancel(ax: Any, answer: Step | None) -> None:
         "The template is the mean of the neighbours, not their sum.": (
             lambda x, rows, near: _written(x.copy(), rows, x[rows] - x[rows][near].sum(axis=1))
         ),
+        "You look up the neighbours' numbers in x, as if they were samples. They are rows of "
+        "x[rows].": ("stack[neighbours[m]]", "x[neighbours[m]]"),
+        "You average the neighbours' sample numbers. Average their values, from x[rows].": (
+            "stack[neighbours[m]]",
+            "rows[neighbours[m]]",
+        ),
+        "Your template is one number. Average down the columns: axis=0.": (", axis=0", ""),
+        "Some of your templates are made of beats that are already cancelled. Take them from x.": (
+            "stack[neighbours[m]]",
+            "atrial[rows[neighbours[m]]]",
+        ),
+        "Those are the cancelled beats, in rows. Return the whole signal.": lambda x, rows, near: (
+            x[rows] - x[rows][near].mean(axis=1)
+        ),
+        "Your template is the first neighbour alone. Take the mean of them all.": (
+            "neighbours[m]",
+            "neighbours[m][:1]",
+        ),
     },
     draw=_draw_cancel,
     remark="That is the whole idea.",
@@ -272,7 +353,11 @@ def _draw_cancel(ax: Any, answer: Step | None) -> None:
 def cancel(x: Signal, rows: Indices, neighbours: Indices) -> Signal:
     """`x`, with each beat less the mean of its neighbours. In an overlap, the later beat wins."""
     stack = x[rows]
-    return _written(x.copy(), rows, stack - stack[neighbours].mean(axis=1))
+    atrial = x.copy()
+    for m in range(len(rows)):
+        template = np.mean(stack[neighbours[m]], axis=0)
+        atrial[rows[m]] = stack[m] - template
+    return atrial
 
 
 def _estimates() -> list[tuple[Signal, Signal]]:
@@ -298,7 +383,11 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
 
 @task(
     "8.survival",
-    cases=lambda: [(np.array([3.0, -1, 0, -2]), np.array([2.0, -3, 2, -1])), *_estimates()],
+    cases=lambda: [
+        (np.array([3.0, -1, 0, -2]), np.array([2.0, -3, 2, 1])),
+        (np.array([1.0, 3, 2]), np.array([2.0, 1, 4])),
+        *((e[:90], t[:90] + 0.01) for e, t in _estimates()),
+    ],
     mistakes={
         "That is the correlation, which is blind to size. Divide by the truth's power alone.": (
             lambda estimate, truth: np.corrcoef(estimate, truth)[0, 1]
@@ -312,13 +401,22 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
         "You divide sample by sample, which blows up where the truth is 0. Divide the two sums.": (
             lambda estimate, truth: np.mean(estimate / truth)
         ),
+        "You fit a line with a constant. The formula has none.": lambda estimate, truth: np.polyfit(
+            truth, estimate, 1
+        )[0],
+        "You square the sum of the truth. Sum its squares.": (
+            "np.sum(truth**2)",
+            "np.sum(truth) ** 2",
+        ),
+        "You divide by both lengths, which gives a correlation. Divide by the truth's power "
+        "alone.": ("np.sum(truth**2)", "np.sqrt(np.sum(truth**2) * np.sum(estimate**2))"),
     },
     draw=_draw_survival,
     remark="Residue does not move it, so it measures the loss alone.",
 )
 def survival(estimate: Signal, truth: Signal) -> float:
     """The c for which c × `truth` fits `estimate` best."""
-    return float(estimate @ truth / (truth @ truth))
+    return np.sum(estimate * truth) / np.sum(truth**2)
 
 
 def _tables() -> list[tuple[Signal, Signal]]:
@@ -353,7 +451,15 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
 
 @task(
     "8.against_zeros",
-    cases=_tables,
+    cases=lambda: [
+        *_tables(),
+        described(
+            "three sets",
+            np.array([[5.0, np.nan], [9, 20], [3, 50]]),
+            np.array([[20.0, 60], [50, 30], [45, 80]]),
+        ),
+        (np.arange(1.0, 13).reshape(3, 4) ** 2, 90 + np.arange(12.0).reshape(3, 4) ** 2),
+    ],
     mistakes={
         "You leave refusals out, so refusing the hard recordings pays. Put in the error of all "
         "zeros.": lambda errors, zeros: _geometric(np.nanmean(errors, axis=1) / zeros.mean(axis=1)),
@@ -373,8 +479,31 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
         "You divide recording by recording, and then average. Average each set first.": (
             lambda errors, zeros: _geometric((_filled(errors, zeros) / zeros).mean(axis=1))
         ),
-        "The NaNs are still there. Find them with `np.isnan`: NaN does not equal itself.": (
+        "A refusal still makes your result NaN: it is not replaced before the mean is taken.": (
             lambda errors, zeros: against_zeros(errors, zeros) + 0 * errors.sum()
+        ),
+        "That is the product of the shares. The geometric mean is its n-th root.": (
+            "np.exp(np.mean(np.log(shares)))",
+            "np.prod(shares)",
+        ),
+        "You take the square root of the product, which is right for two sets only.": (
+            "np.exp(np.mean(np.log(shares)))",
+            "np.prod(shares) ** 0.5",
+        ),
+        "The root of the product must count the sets, not the recordings.": (
+            "np.exp(np.mean(np.log(shares)))",
+            "np.prod(shares) ** (1 / errors.shape[1])",
+        ),
+        "You pool all sets into one mean. Give each set its own share.": lambda errors, zeros: (
+            _filled(errors, zeros).mean() / zeros.mean()
+        ),
+        "A refusal gets the mean error of all zeros. Use that of its own recording.": (
+            "zeros, errors)",
+            "zeros.mean(), errors)",
+        ),
+        "Those are the sets' shares. Return their geometric mean.": (
+            "np.exp(np.mean(np.log(shares)))",
+            "shares",
         ),
     },
     draw=_draw_ranks,
@@ -382,4 +511,6 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
 )
 def against_zeros(errors: Signal, zeros: Signal) -> float:
     """The contest's score, from sets × recordings of errors. NaN marks a refusal."""
-    return _geometric(_filled(errors, zeros).mean(axis=1) / zeros.mean(axis=1))
+    filled = np.where(np.isnan(errors), zeros, errors)
+    shares = np.mean(filled, axis=1) / np.mean(zeros, axis=1)
+    return np.exp(np.mean(np.log(shares)))

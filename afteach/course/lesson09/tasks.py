@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from afteach.core import Indices, Mask, Signal
 from afteach.course.lesson09.clinic import KINDS, Strip, example, jostled, strips
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
 
 _DOTS: dict[str, Any] = {"marker": "o", "linestyle": ""}
 
@@ -60,7 +60,9 @@ def _pairs(rows: Signal) -> Signal:
         (np.array([1.0, 1.02, 0.8, 0.81, 1.2]), 0.04),
         (np.array([0.5, 0.56, 0.5, 0.7, 0.68, 0.4, 0.41]), 0.11),
         (np.array([2.0, 2.3, 2.2, 1.3, 1.7, 1.65]), 0.25),
+        *((np.random.default_rng(n).uniform(0.4, 1.3, n), 0.1 + n / 2000) for n in (40, 400)),
     ],
+    later=lambda: [described("a single pair", np.array([0.8, 0.9]), 0.04)],
     mistakes={
         "An interval can also be shorter than the last. Take the absolute change.": (
             lambda rr, tolerance: np.mean(np.diff(rr) > tolerance * rr[:-1])
@@ -80,18 +82,37 @@ def _pairs(rows: Signal) -> Signal:
         "You count the pairs inside the band. Count those outside.": (
             lambda *given: 1 - irregularity(*given)
         ),
+        "You compare with the mean interval. Use the earlier interval of each pair.": (
+            "rr[:-1]",
+            "rr.mean()",
+        ),
+        "You compare with the first interval of all. Use the earlier interval of each pair.": (
+            "rr[:-1]",
+            "rr[0]",
+        ),
+        "That is a percentage. Return a share from 0 to 1.": ("np.mean(", "100 * np.mean("),
+        "You pair the last interval with the first. Use slices, not `np.roll` or index -1.": (
+            lambda rr, tolerance: irregularity(np.r_[rr[-1], rr], tolerance)
+        ),
+        "That is the mean size of the changes. Count those that exceed the tolerance.": (
+            "np.mean(is_outside)",
+            "np.mean(change / rr[:-1])",
+        ),
     },
     draw=_draw_irregularity,
     remark="Because it counts, one missed beat cannot swamp it, as it would a standard deviation.",
 )
 def irregularity(rr: Signal, tolerance: float) -> float:
     """The share of intervals that differ from the one before by over `tolerance` times that one."""
-    return float(np.mean(abs(np.diff(rr)) > tolerance * rr[:-1]))
+    change = np.abs(np.diff(rr))
+    is_outside = change > tolerance * rr[:-1]
+    return np.mean(is_outside)
 
 
 @task(
     "9.p_wave",
     cases=lambda: [_rows(4, 9, 0), _rows(7, 12, 1), _rows(3, 20, 2)],
+    later=lambda: [described("two beats only", *_rows(2, 9, 0))],
     mistakes={
         "Every row correlates perfectly with itself. Leave out the diagonal.": (
             lambda rows: np.corrcoef(rows).mean()
@@ -111,13 +132,34 @@ def irregularity(rr: Signal, tolerance: float) -> float:
         "`np.triu` leaves zeros in the rest of the table, and your mean counts them.": (
             lambda rows: np.triu(np.corrcoef(rows), 1).mean()
         ),
+        "The diagonal is out of your count, but still in your sum.": (
+            "np.sum(table) - n",
+            "np.sum(table)",
+        ),
+        "`np.triu` takes in the diagonal, unless it is given k=1.": lambda rows: np.corrcoef(rows)[
+            np.triu_indices(len(rows))
+        ].mean(),
+        "That is the first pair alone. Take the mean over every pair.": lambda rows: np.corrcoef(
+            rows
+        )[0, 1],
+        "You compare with the first row only. Take every pair.": lambda rows: _pairs(rows)[
+            0
+        ].mean(),
+        "That is the median. Take the mean.": lambda rows: np.median(_pairs(rows)),
+        "Your sum takes each pair twice, and your count once.": lambda rows: 2 * p_wave(rows),
+        "Your sum takes each pair once, and your count twice.": lambda rows: p_wave(rows) / 2,
+        "You subtract 1 from the whole table. Only the diagonal is to go.": lambda rows: (
+            np.corrcoef(rows).mean() - 1
+        ),
     },
     draw=_draw_p_wave,
     remark="It needs no idea of what a P wave looks like, or which way up it is.",
 )
 def p_wave(rows: Signal) -> float:
     """The mean correlation between different rows."""
-    return float(_pairs(rows).mean())
+    table = np.corrcoef(rows)
+    n = len(rows)
+    return (np.sum(table) - n) / (n * (n - 1))
 
 
 def _two_clouds(n: int, features: int, seed: int) -> tuple[Signal, Mask]:
@@ -165,10 +207,26 @@ def _draw_fit(ax: Axes, answer: Any) -> None:
         "The chances never change. Compute them afresh inside the loop.": (
             partial(_flawed_fit, lambda z: 0.5)
         ),
-        "You take only one step. Is the return inside the loop?": (
+        "That is the result of one step, whatever `steps` is.": (
             lambda X, y, mu, steps: fit(X, y, mu, 1)
         ),
         "You step after every strip. Take one step for all strips together.": (_strip_by_strip),
+        "Your step is one number for all weights. Average over the strips only: axis=0.": (
+            "(error @ X) / len(y)",
+            "np.mean(error * X.T)",
+        ),
+        "Every weight takes the same step. Multiply the error by that weight's own feature.": (
+            "(error @ X) / len(y)",
+            "np.mean(error)",
+        ),
+        "You divide by the number of features. The mean runs over the strips.": (
+            "len(y)",
+            "X.shape[1]",
+        ),
+        "You round the chance to True or False. Use the chance itself.": (
+            "y - chance",
+            "y - 1.0 * (chance > 0.5)",
+        ),
     },
     draw=_draw_fit,
     remark="That is logistic regression.",
@@ -177,7 +235,9 @@ def fit(X: Signal, y: Mask, mu: float, steps: int) -> Signal:
     """The weights of a logistic regression after so many steps downhill from zero."""
     weights = np.zeros(X.shape[1])
     for _ in range(steps):
-        weights = weights + mu * (y - expit(X @ weights)) @ X / len(y)
+        chance = 1 / (1 + np.exp(-(X @ weights)))
+        error = y - chance
+        weights = weights + mu * (error @ X) / len(y)
     return weights
 
 
@@ -199,7 +259,19 @@ def _above_average(X: Signal, y: Mask, new: Signal) -> Mask:
 
 def _validation_cases() -> list[tuple[Any, ...]]:
     mixed = _look_alikes([7, 2, 40, 7, 11, 2, 40, 25, 11, 7, 25], 1)
-    return [_look_alikes([0, 0, 1, 2, 2, 2, 3, 3, 4, 4], 0), mixed, (_above_average, *mixed[1:])]
+    rng = np.random.default_rng(0)
+    many = (
+        rng.normal(size=(60, 2)),
+        rng.random(60) < 0.5,
+        rng.choice([*range(12), 59, 70, 5000], 60),
+    )
+    in_order = _look_alikes([0, 0, 1, 2, 2, 2, 3, 3, 4, 4], 0)
+    return [
+        in_order,
+        mixed,
+        (_above_average, *mixed[1:]),
+        described("groups numbered up to 5000", nearest, *many),
+    ]
 
 
 def _draw_validation(ax: Axes, answer: Any) -> None:
@@ -212,12 +284,14 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
 
 @task(
     "9.cross_validate",
-    faulty="You leave out one row",
+    faulty=(
+        "group in np.unique(groups):\n        own = groups == group",
+        "row in range(len(groups)):\n        own = np.arange(len(groups)) == row",
+    ),
     cases=_validation_cases,
     mistakes={
-        "The classifier learns from the rows that it is tested on. Teach it the others only.": (
-            lambda classify, X, y, groups: classify(X, y, X)
-        ),
+        "The classifier learns from the very rows that it is tested on. Teach it the other "
+        "groups only.": (lambda classify, X, y, groups: classify(X, y, X)),
         "You leave out one row at a time. Leave out all the rows of its group.": (
             lambda classify, X, y, groups: cross_validate(classify, X, y, np.arange(len(y)))
         ),
@@ -229,6 +303,19 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
         ),
         "Groups can have any numbers, not only 0, 1, 2. Loop over `np.unique(groups)`.": (
             lambda *given: cross_validate(*given) & (given[3] < len(set(given[3])))
+        ),
+        "You try the numbers 0, 1, 2 up to the count of rows as groups, so rows of a group with"
+        " a higher number are never called. Loop over `np.unique(groups)`.": (
+            "np.unique(groups):",
+            "np.unique(groups[groups < len(y)]):",
+        ),
+        "The rows of the last group are never called.": (
+            "np.unique(groups):",
+            "np.unique(groups)[:-1]:",
+        ),
+        "You take each group's number for a row's number. Compare it with `groups`.": (
+            "groups == group",
+            "np.arange(len(y)) == group",
         ),
     },
     draw=_draw_validation,
@@ -263,9 +350,19 @@ def _draw_match(ax: Axes, answer: Any) -> None:
 
 @task(
     "9.qrs_match",
-    cases=lambda: [_rows(5, 9, 3), _rows(7, 12, 1), _rows(3, 20, 2)],
+    cases=lambda: [
+        _rows(5, 9, 3),
+        _rows(7, 12, 1),
+        _rows(3, 20, 2),
+        described(
+            "beats with no twin, whose correlations are all negative",
+            np.eye(3) + np.diag([0.1, 0.2], 1),
+        ),
+    ],
+    later=lambda: [described("two beats only", *_rows(2, 9, 0))],
     mistakes={
-        "Every beat is its own best match. Put the diagonal out of the running.": lambda rows: 1.0,
+        "The result is always 1, which is what each beat scores with itself. The diagonal must "
+        "be out of the running.": lambda rows: 1.0,
         "Take the median over the beats, so that one lone ectopic does not count.": (
             lambda rows: _pairs(rows).max(axis=1).mean()
         ),
@@ -281,13 +378,26 @@ def _draw_match(ax: Axes, answer: Any) -> None:
         "You look for a twin among the later beats only. It may come earlier.": (
             lambda rows: np.median([max(r[i + 1 :]) for i, r in enumerate(np.corrcoef(rows)[:-1])])
         ),
+        "You put 0 on the diagonal, which wins where all other correlations are negative. Use "
+        "-1.": ("-1)", "0)"),
+        "Those are the best correlations. Return their median.": ("np.median(best)", "best"),
+        "You take each row's mean correlation. Take its highest.": lambda rows: np.median(
+            _pairs(rows).mean(axis=1)
+        ),
+        "You take each row's lowest correlation. Take its highest.": lambda rows: np.median(
+            _pairs(rows).min(axis=1)
+        ),
+        "You correlate the columns. Each row is a beat.": lambda rows: qrs_match(rows.T),
     },
     draw=_draw_match,
     remark="Ectopics have twins too, so an odd heart is not taken for a bad signal.",
 )
 def qrs_match(rows: Signal) -> float:
     """The median, over the rows, of each one's highest correlation with another."""
-    return float(np.median(_pairs(rows).max(axis=1)))
+    table = np.corrcoef(rows)
+    np.fill_diagonal(table, -1)
+    best = np.max(table, axis=1)
+    return np.median(best)
 
 
 def _draw_value(ax: Axes, answer: Any) -> None:
@@ -301,6 +411,7 @@ def _draw_value(ax: Axes, answer: Any) -> None:
 @task(
     "9.predictive_value",
     cases=lambda: [(0.9, 0.8, 0.2), (0.6, 0.97, 0.01), (0.99, 0.5, 0.7)],
+    later=lambda: [described("no false alarms", 0.9, 1.0, 0.01)],
     mistakes={
         "The false alarms are the healthy that it gets wrong: 1 - specificity of them.": (
             lambda se, sp, p: predictive_value(se, 1 - sp, p)
@@ -317,17 +428,20 @@ def _draw_value(ax: Axes, answer: Any) -> None:
         "Sensitivity is for those with AF, and specificity for those without.": (
             lambda se, sp, p: predictive_value(sp, se, p)
         ),
-        "The prevalence is missing: few have AF, and many have not.": (
+        "The prevalence has no effect on your result. True alarms come from a share "
+        "`prevalence` of the people, and false ones from the rest.": (
             lambda se, sp, p: predictive_value(se, sp, 0.5)
         ),
         "Those are the odds, true alarms over false ones. Divide by all the alarms.": (
             lambda se, sp, p: se * p / ((1 - sp) * (1 - p))
         ),
+        "That is a percentage. Return a share from 0 to 1.": ("return true", "return 100 * true"),
     },
     draw=_draw_value,
     remark="That is Bayes' rule.",
 )
 def predictive_value(sensitivity: float, specificity: float, prevalence: float) -> float:
     """The share of alarms that are true."""
-    true, false = sensitivity * prevalence, (1 - specificity) * (1 - prevalence)
+    true = sensitivity * prevalence
+    false = (1 - specificity) * (1 - prevalence)
     return true / (true + false)

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 
 from afteach.core import Mask, Signal
 from afteach.course.lesson10.patients import CATHETER_FS, strip
-from afteach.course.tasks import curves, task
+from afteach.course.tasks import curves, described, task
 
 _NAN = np.nan
 _GRID = np.arange(0, 16, 0.05)  # Hz
@@ -48,6 +48,11 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
         (-strip(1).electrogram[::2], CATHETER_FS // 2),
         (np.array([0, 5, 0, 0, 0, 0, -1, 0, 0, 0, 0, 2, 0.0]), 40),
         (np.array([0, 0.5, 0, -1, 0, 0, 0, 0, 0.8, 0]), 40),
+        described(
+            "a largest spike that points down",
+            np.array([0, 1, 0, 0, 0, 0, -5, 0, 0, 0, 0, 2, 0.0]),
+            40,
+        ),
     ],
     mistakes={
         "Those are sample numbers. Return seconds.": lambda x, fs: _spikes(abs(x), fs),
@@ -64,13 +69,28 @@ def _draw_activations(ax: Axes, answer: Any) -> None:
             lambda x, fs: _spikes(abs(x), fs, share=0.3 / abs(x).max()) / fs
         ),
         "Of peaks that are close together you keep the first. Keep the tallest.": (_first_of_each),
+        "Your threshold is 30% of the highest value. The largest spike may point down: take the"
+        " largest size.": ("np.max(size)", "np.max(electrogram)"),
+        "You keep peaks 100 samples apart, which is 0.1 s at 1000 Hz only. Compute it from fs.": (
+            "round(0.1 * fs)",
+            "100",
+        ),
+        "You divide by 1000, which is right at 1000 Hz only. Use fs.": ("/ fs", "/ 1000"),
+        "You multiply by fs. Seconds are samples over fs.": ("/ fs", "* fs"),
+        "You look at the square, where 30% of the largest is 55% in size. Use the absolute "
+        "value.": ("np.abs(electrogram)", "electrogram**2"),
+        "`threshold` compares a peak with its two neighbours. The argument for its size is "
+        "`height`.": ("height=height", "threshold=height"),
     },
     draw=_draw_activations,
     remark="No beats had to be cancelled: the catheter hardly sees the ventricles.",
 )
 def activations(electrogram: Signal, fs: float) -> Signal:
     """The time of each activation in s."""
-    return _spikes(abs(electrogram), fs) / fs
+    size = np.abs(electrogram)
+    height = 0.3 * np.max(size)
+    peaks = find_peaks(size, height=height, distance=round(0.1 * fs))[0]
+    return peaks / fs
 
 
 def _draw_rate(ax: Axes, answer: Any) -> None:
@@ -99,6 +119,22 @@ def _draw_rate(ax: Axes, answer: Any) -> None:
         "The shortest interval is shorter than the typical one, since activations jitter.": (
             lambda times: 1 / np.diff(times).min()
         ),
+        "You average the rates of single intervals, and each missed activation lowers that. "
+        "Find a typical interval.": ("1 / np.median(intervals)", "np.mean(1 / intervals)"),
+        "That is one over the median time. Take the intervals between the times first.": (
+            "np.diff(times)",
+            "times",
+        ),
+        "You count activations up to the last time, which falls with each one missed. Find a "
+        "typical interval.": lambda times: len(times) / times[-1],
+        "You correct a mean for one in ten missed, but the share differs from strip to strip. "
+        "Find a typical interval.": ("np.median(intervals)", "(0.9 * np.mean(intervals))"),
+        "You add a tenth to a mean rate, but the share missed differs from strip to strip. Find"
+        " a typical interval.": ("1 / np.median", "1.1 / np.mean"),
+        "That is the first interval alone. Find a typical one.": (
+            "np.median(intervals)",
+            "intervals[0]",
+        ),
     },
     tolerance=0.02,
     draw=_draw_rate,
@@ -106,7 +142,8 @@ def _draw_rate(ax: Axes, answer: Any) -> None:
 )
 def spike_rate(times: Signal) -> float:
     """Activations per second, though some were missed."""
-    return float(1 / np.median(np.diff(times)))
+    intervals = np.diff(times)
+    return 1 / np.median(intervals)
 
 
 def _of_those_told(skin: Signal, inside: Signal) -> tuple[float, float]:
@@ -128,10 +165,14 @@ def _draw_agreement(ax: Axes, answer: Any) -> None:
         (np.array([6.1, _NAN, 8.0, 5.3]), np.array([6.0, 6.0, 4.0, 6.0])),
         (np.array([3.0, _NAN, _NAN, 5.6, 6.2, 7.0]), np.full(6, 6.0) - 0.01),
         (np.array([5.1, 4.8, 5.3, _NAN, 9.9]), np.full(5, 5.0)),
+        (
+            np.where(np.arange(97) % 7, np.random.default_rng(0).normal(6, 1.2, 97), _NAN),
+            np.full(97, 6.0),
+        ),
     ],
     mistakes={
         "Strips without an answer have left your count. Divide by all strips.": _of_those_told,
-        "Saying 'cannot tell' is not a wrong answer. Count only errors over 1 Hz.": (
+        "You count a strip without an answer as wrong. It is neither right nor wrong.": (
             lambda a, b: (np.mean(abs(a - b) <= 0.5), np.mean(~(abs(a - b) <= 1)))
         ),
         "Too low is as wrong as too high. Take the absolute value.": (
@@ -140,15 +181,34 @@ def _draw_agreement(ax: Axes, answer: Any) -> None:
         "Not all that is not right is wrong. Count only errors over 1 Hz.": (
             lambda a, b: (np.mean(abs(a - b) <= 0.5), 1 - np.mean(abs(a - b) <= 0.5))
         ),
+        "You count a strip without an answer as right. It is neither right nor wrong.": (
+            "np.abs(skin - inside)",
+            "np.nan_to_num(np.abs(skin - inside))",
+        ),
+        "The share that is wrong is still one of the answered strips. Divide by all strips.": (
+            lambda *given: (
+                agreement(*given)[0],
+                _of_those_told(*given)[1],
+            )
+        ),
+        "The share that is right is still one of the answered strips. Divide by all strips.": (
+            lambda *given: (
+                _of_those_told(*given)[0],
+                agreement(*given)[1],
+            )
+        ),
+        "Those are counts. Divide by the number of all strips.": lambda skin, inside: np.multiply(
+            agreement(skin, inside), len(skin)
+        ),
     },
-    faulty="Strips without",
+    faulty=("    return", "    error = error[~np.isnan(error)]\n    return"),
     draw=_draw_agreement,
     remark="Now silence is neither right nor wrong, and a method cannot win by it.",
 )
 def agreement(skin: Signal, inside: Signal) -> tuple[float, float]:
     """The shares of all strips within 0.5 Hz, and off by over 1 Hz."""
-    error = abs(skin - inside)
-    return float(np.mean(error <= 0.5)), float(np.mean(error > 1))
+    error = np.abs(skin - inside)
+    return np.mean(error <= 0.5), np.mean(error > 1)
 
 
 def _lines(*lines: tuple[float, float]) -> tuple[Signal, Signal]:
@@ -172,28 +232,72 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
 @task(
     "10.fundamental",
     cases=lambda: [
-        _lines((4, 0.3), (8, 1)),
-        _lines((7.4, 1), (3.7, 0.04)),
-        _lines((5, 1), (2.5, 0.6), (1, 3)),
-        _lines((4.4, 1), (8.8, 0.5), (12, 2)),
-        (_GRID, _lines((4.6, 0.35), (9.2, 1))[1] / 500),
-        _lines((4.2, 0.35), (8.4, 1), (1, 9)),
-    ],
-    mistakes={
-        "That is the highest peak, also where it is an overtone.": partial(_halved, share=np.inf),
-        "You halve a true rate of 7.4 Hz. Noise too has some power at the half.": partial(
-            _halved, share=0
+        described(
+            "a peak at 8 Hz, and just over a third of its power at 4 Hz",
+            *_lines((4, 0.345), (8, 1)),
         ),
-        "You halve 5 Hz to 2.5, where T waves lie. No atrial rate is below 3 Hz.": (
+        described(
+            "a peak at 7.4 Hz, and noise with a twentieth of its power at 3.7 Hz",
+            *_lines((7.4, 1), (3.7, 0.04)),
+        ),
+        described("a peak at 5 Hz, and T waves below 3 Hz", *_lines((5, 1), (2.5, 0.6), (1, 3))),
+        described(
+            "a peak at 4.4 Hz, and a higher one beyond 10 Hz",
+            *_lines((4.4, 1), (8.8, 0.5), (12, 2)),
+        ),
+        described(
+            "a faint spectrum, with a peak at 9.2 Hz and 0.36 of its power at 4.6 Hz",
+            _GRID,
+            _lines((4.6, 0.36), (9.2, 1))[1] / 500,
+        ),
+        described(
+            "a strong spectrum, with a peak at 6.4 Hz and nothing at its half",
+            _GRID,
+            500 * _lines((6.4, 1))[1],
+        ),
+        described(
+            "a peak at 8.4 Hz, 0.36 of its power at 4.2 Hz, and a large drift at 1 Hz",
+            *_lines((4.2, 0.36), (8.4, 1), (1, 9)),
+        ),
+        described(
+            "a peak at 8.15 Hz, whose half has 0.6 of its power but lies between two of the "
+            "`frequencies`",
+            *_lines((4.075, 0.6), (8.15, 1)),
+        ),
+        described(
+            "a peak at 7 Hz, nothing at its half, and a rival at 5 Hz", *_lines((7, 1), (5, 0.6))
+        ),
+    ],
+    later=lambda: [described("a strip of the clinic", *strip(0)[2:])],
+    mistakes={
+        "You never halve, not even where the half has a third of the peak's power or more.": (
+            partial(_halved, share=np.inf)
+        ),
+        "You halve whenever the half is 3 Hz or more, even if it has only a twentieth of the "
+        "peak's power.": (partial(_halved, share=0)),
+        "You halve a peak at 5 Hz to 2.5, where T waves lie. No atrial rate is below 3 Hz.": (
             partial(_halved, lowest=0)
         ),
-        "Seek the peak from 3 to 10 Hz only.": lambda f, power: f[power.argmax()],
-        "Power has no fixed scale. Compare the power at the half with that of the peak.": (
+        "You always halve, whatever lies at the half.": partial(_halved, share=0, lowest=0),
+        "That is the highest point of the whole spectrum. Seek the peak from 3 to 10 Hz only.": (
+            lambda f, power: f[power.argmax()]
+        ),
+        "You halve where the half has more power than some fixed value. Power has no fixed "
+        "scale: compare it with that of the peak.": (
             lambda f, power: _halved(f, power, 0.15 / power[(f >= 3) & (f <= 10)].max())
         ),
-        "Slow drift can dwarf the f-waves. Compare with the peak, not with the whole spectrum.": (
+        "You compare the half with the highest point of the whole spectrum, which may be slow "
+        "drift. Compare it with the peak.": (
             lambda f, power: _halved(
                 f, power, 0.15 * power.max() / power[(f >= 3) & (f <= 10)].max()
+            )
+        ),
+        "You halve only if the half has well over a third of the peak's power. A true "
+        "fundamental may have just a third.": (partial(_halved, share=0.45)),
+        "You halve where the half is weak, and not where it is strong.": (
+            lambda f, power: (
+                (top := _halved(f, power, np.inf))
+                / (2 if top >= 6 and _halved(f, power) == top else 1)
             )
         ),
     },
@@ -221,13 +325,37 @@ def _draw_trust(ax: Axes, answer: Any) -> None:
 
 @task(
     "10.trust",
-    cases=lambda: [(*_lines((4, 0.4), (8, 1), (1, 2)), 4.02), (*_lines((6, 1), (9, 1)), 6.02)],
+    cases=lambda: [
+        (*_lines((4, 0.4), (8, 1), (1, 2)), 4.02),
+        (*_lines((6, 1), (9, 1)), 6.02),
+        described("power beyond 10 Hz", *_lines((5, 1), (10, 0.5), (13, 0.7), (2.5, 0.4)), 5.02),
+    ],
     mistakes={
         "The overtone belongs to the f-waves. Count it too.": partial(_share, orders=[1]),
         "Only the overtone is counted. Count the rate itself too.": partial(_share, orders=[2]),
         "Your whole takes in what lies below 3 Hz.": (
             lambda f, p, rate: _share(f, p, rate) * p[f >= 3].sum() / p.sum()
         ),
+        "Your whole ends at 10 Hz. It runs from 3 Hz upwards.": (
+            "power[is_counted]",
+            "power[is_counted & (frequencies <= 10)]",
+        ),
+        "You count only from 3 to 10 Hz. Count from 3 Hz upwards.": (
+            "frequencies >= 3",
+            "(frequencies >= 3) & (frequencies <= 10)",
+        ),
+        "You look at half the rate. The overtone is at twice the rate.": ("2 * rate", "rate / 2"),
+        "Your windows are 0.5 Hz wide in all. They reach 0.5 Hz to each side.": lambda f, p, rate: (
+            p[(abs(f - rate) <= 0.25) | (abs(f - 2 * rate) <= 0.25)].sum() / p[f >= 3].sum()
+        ),
+        "You count frequencies. Add up their power.": lambda f, p, rate: trust(
+            f, np.ones(len(f)), rate
+        ),
+        "You take means. Add up the power, above the line and below it.": (
+            "np.sum(power[is_near & is_counted]) / np.sum(",
+            "np.mean(power[is_near & is_counted]) / np.mean(",
+        ),
+        "You square `power`, which is a power already.": lambda f, p, rate: trust(f, p**2, rate),
     },
     tolerance=0.01,
     draw=_draw_trust,
@@ -235,7 +363,9 @@ def _draw_trust(ax: Axes, answer: Any) -> None:
 )
 def trust(frequencies: Signal, power: Signal, rate: float) -> float:
     """The share of the power above 3 Hz within 0.5 Hz of the rate or of its double."""
-    return _share(frequencies, power, rate, top=np.inf)
+    is_near = (np.abs(frequencies - rate) <= 0.5) | (np.abs(frequencies - 2 * rate) <= 0.5)
+    is_counted = frequencies >= 3
+    return np.sum(power[is_near & is_counted]) / np.sum(power[is_counted])
 
 
 def _draw_trade(ax: Axes, answer: Any) -> None:
@@ -245,7 +375,12 @@ def _draw_trade(ax: Axes, answer: Any) -> None:
 
 @task(
     "10.trade",
-    cases=lambda: [(_TRUST, _WRONG, 0.4), (_TRUST[::-1], _WRONG, 0.55)],
+    cases=lambda: [
+        (_TRUST, _WRONG, 0.4),
+        (_TRUST[::-1], _WRONG, 0.55),
+        (np.random.default_rng(0).random(53), np.random.default_rng(1).random(53) < 0.3, 0.35),
+    ],
+    later=lambda: [described("a limit that no strip reaches", _TRUST, _WRONG, 0.95)],
     mistakes={
         "The error is a share of the answers given, not of all strips.": (
             lambda t, wrong, least: (np.mean(t >= least), np.mean(wrong & (t >= least)))
@@ -259,6 +394,15 @@ def _draw_trade(ax: Axes, answer: Any) -> None:
         "You count wrong strips that get no answer. Count only those that do.": (
             lambda t, wrong, least: (np.mean(t >= least), wrong.sum() / np.sum(t >= least))
         ),
+        "Your error is that of all strips, answered or not. Keep to the answered ones.": (
+            "wrong[answered]",
+            "wrong",
+        ),
+        "That is the share of the wrong strips that get an answer. Divide by the answered ones.": (
+            "wrong[answered]",
+            "answered[wrong]",
+        ),
+        "That is the share of the answers that are right.": ("wrong[answered]", "~wrong[answered]"),
     },
     draw=_draw_trade,
     remark="Always quote both: either alone is easy to make perfect.",
@@ -266,4 +410,5 @@ def _draw_trade(ax: Axes, answer: Any) -> None:
 def trade(trusts: Signal, wrong: Mask, least: float) -> tuple[float, float]:
     """The share of strips that is answered, and the share of those answers that is wrong."""
     answered = trusts >= least
-    return float(answered.mean()), float(wrong[answered].mean())
+    coverage = np.mean(answered)
+    return coverage, np.mean(wrong[answered])

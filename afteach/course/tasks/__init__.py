@@ -5,8 +5,8 @@ gives what that version gives on the task's cases. A lesson's are in `lessonNN/t
 """
 
 from afteach.course.tasks.checking import check, judge
-from afteach.course.tasks.declaration import Task, task, tasks
+from afteach.course.tasks.declaration import Task, described, task, tasks
 from afteach.course.tasks.draw import curves
 from afteach.course.tasks.verdict import Mistake, expect
 
-__all__ = ["Mistake", "Task", "check", "curves", "expect", "judge", "task", "tasks"]
+__all__ = ["Mistake", "Task", "check", "curves", "described", "expect", "judge", "task", "tasks"]

@@ -8,9 +8,41 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SHOWN = 12  # the most values of an array that a message spells out
 _NUMBERS = "biufc"  # NumPy's kinds
 _ROUNDING = 1e-12  # allowed even where the value wanted is zero
 _FEWEST = 3  # values that must vary before a factor, an offset or a shift is more than chance
+
+
+def kind_of(value: Any) -> str:
+    """A value in a few words: in full if it is small, and else by its shape."""
+    if isinstance(value, np.ndarray | np.generic):
+        if not value.size:
+            return f"an empty array of shape {value.shape}"
+        if value.size > SHOWN:
+            kind = {"b": "booleans", "f": "floats", "c": "complex numbers", "U": "strings"}
+            return f"an array of shape {value.shape}, of {kind.get(value.dtype.kind, 'integers')}"
+        value = (value.round(4) if value.dtype.kind in "fc" else value).tolist()
+        return str(value) if isinstance(value, list) else kind_of(value)
+    if isinstance(value, list | tuple):
+        shapes = [
+            *dict.fromkeys(
+                str(part.shape)
+                for part in value
+                if np.ndim(_array(part)) and hasattr(part, "shape")
+            )
+        ]
+        parts = f", with arrays of shape {' and '.join(shapes[:3])}" * bool(shapes)
+        return f"a Python {type(value).__name__} of length {len(value)}{parts}"
+    if isinstance(value, float | str):
+        return (
+            f"the float {float(f'{value:.5g}')}"
+            if isinstance(value, float)
+            else f"the string {value!r}"
+        )
+    if value is None or isinstance(value, int):
+        return str(value)
+    return "a function, not its result" if callable(value) else f"a {type(value).__name__} object"
 
 
 def difference(
@@ -27,16 +59,16 @@ def difference(
     target = _array(wanted)
     if isinstance(wanted, tuple) or (isinstance(wanted, list) and target is None):
         if not np.iterable(got) or len(got := list(got)) != len(wanted):
-            return f"{len(wanted)} things are expected back"
+            return f"it gives {kind_of(got)} where {len(wanted)} things are expected back"
         pairs = enumerate(zip(got, wanted, strict=True), 1)
-        parts = {f"in returned value {i}": pair for i, pair in pairs}
+        parts = {f"in returned value {i} of {len(got)}": pair for i, pair in pairs}
         return _first_difference(parts, tolerance, numbers)
     if target is None:
         return None if got == wanted else f"it gives {got!r} where {wanted!r} is expected"
     array = _array(got)
     numeric = target.dtype.kind in _NUMBERS
     if array is None or (array.size and target.size and (array.dtype.kind in _NUMBERS) != numeric):
-        return f"it gives a {type(got).__name__} where {_kind(target)} is expected"
+        return f"it gives {kind_of(got)} where {_kind(target)} is expected"
     if array.shape != target.shape:
         shapes = f"it gives {_kind(array)} where {_kind(target)} is expected"
         return shapes + (_why_that_shape(array, target) if numeric else "")
@@ -46,6 +78,8 @@ def difference(
         return _where(array, target, array != target)
     if target.dtype.kind == "b" and array.dtype.kind == "b":
         return _where(array, target, array != target)
+    if array.dtype.kind == "c" != target.dtype.kind and abs(array.imag).max() > _ROUNDING**0.5:
+        return "it gives complex numbers where real ones are expected"
     return _numerical(array * 1.0, target * 1.0, tolerance, numbers)
 
 
@@ -81,8 +115,15 @@ def _why_that_shape(got: NDArray[Any], wanted: NDArray[Any]) -> str:
         for end, part in (("end", slice(shared)), ("start", slice(-shared, None))):
             if np.allclose(got[part], wanted[part]):
                 return f"; the values are right, but with {count} at the {end}"
-    if not got.ndim and wanted.size and np.isclose(got, [wanted.mean(), wanted.sum()]).any():
-        return "; a mean or a sum without its `axis` takes in everything"
+    if got.size == wanted.size and np.allclose(got.ravel(), wanted.ravel()):
+        return "; the values are right, and only the shape differs"
+    for one, many, words in (
+        (got, wanted, "yours is the {} of the right values"),
+        (wanted, got, "the right one is the {} of yours"),
+    ):
+        for name, number in (("mean", many.mean()), ("sum", many.sum())):
+            if not one.ndim and number and np.isclose(one, number, atol=0):
+                return "; " + words.format(name)
     return ""
 
 
@@ -105,7 +146,7 @@ def _numerical(
     if not apart(got, wanted).any():
         return None
     if np.isfinite(wanted).all() and not np.isfinite(got).all():
-        return "it gives NaN or infinity, from a division by zero, an empty slice or a NaN put in"
+        return "it gives NaN or infinity"
     if not apart(-got, wanted).any():
         return "the sign is the wrong way round"
     factor = np.vdot(wanted, got) / (np.vdot(wanted, wanted) or 1)
@@ -136,6 +177,6 @@ def _where(got: NDArray[Any], wanted: NDArray[Any], wrong: NDArray[Any]) -> str 
     values = f"it gives {got[index]:{form}} where {wanted[index]:{form}} is expected"
     if not index:
         return values
-    if wanted.dtype.kind == "f" and wrong.sum() >= _FEWEST and not got[wrong].any() and got.any():
-        return f"{wrong.sum()} of {wrong.size} values are never filled in, and stay 0"
+    if wanted.dtype.kind == "f" and wrong.sum() >= _FEWEST and not got[wrong].any():
+        return f"{wrong.sum()} of {wrong.size} values are 0 and should not be; the rest are right"
     return f"{wrong.sum()} of {wrong.size} values differ; at {list(index)} {values}"

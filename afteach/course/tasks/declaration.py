@@ -10,6 +10,7 @@ from afteach.course.lesson_folders import numbers, part_of
 from afteach.display.widgets.canvas import Mosaic
 
 Step = Callable[..., Any]
+Edit = tuple[str, str]
 Function = TypeVar("Function", bound=Step)
 
 _DECLARED: dict[str, Task] = {}
@@ -26,9 +27,17 @@ class Task:
     step
         The package's own version.
     cases
-        Gives the tuples of arguments on which an answer must agree with `step`.
+        Gives the tuples of arguments on which an answer must agree with `step`. `described` adds
+        words to one.
+    later
+        Gives the kinds of arguments that later cells pass, where more than one result is right.
+        An answer must get through them, and give finite numbers where `step` does.
+    also_right
+        Other versions that the task's text allows.
     mistakes
-        What to tell a student whose answer agrees with one of these wrong versions.
+        What to tell a student whose answer agrees on all cases with one of these wrong versions.
+        Each is a function, or a pair (old, new) that makes one from the text of `step`. A message
+        must hold for any code that gives those results.
     draw
         `draw(axes, answer)` shows the answer over the target; `answer` is None if there is none.
         `rows`, `columns` and `height` lay out its panels.
@@ -41,14 +50,16 @@ class Task:
     verify
         `verify(answer)` raises `Mistake`; for demands that equality cannot express.
     faulty
-        How the message starts of that one of `mistakes` which the lesson hands out to be mended,
-        with "has a fault" in its docstring. Until it is changed, the task counts as unanswered.
+        The pair (old, new) that makes the function which the lesson hands out to be mended. Until
+        its code is changed, the task counts as unanswered.
     """
 
     name: str
     step: Step
     cases: Callable[[], Sequence[tuple[Any, ...]]] = tuple
-    mistakes: Mapping[str, Step] = field(default_factory=dict)
+    later: Callable[[], Sequence[tuple[Any, ...]]] = tuple
+    also_right: Sequence[Step] = ()
+    mistakes: Mapping[str, Step | Edit] = field(default_factory=dict)
     draw: Callable[[Any, Any], object] | None = None
     remark: str = ""
     tolerance: float = 1e-6
@@ -57,9 +68,20 @@ class Task:
     rows: int | Mosaic = 1
     columns: int = 1
     height: float = 2.4
-    faulty: str = ""
-    # Quickly refuses most of what a slow `verify` would, while changes to an answer are tried.
-    _screen: Callable[[Step], bool] | None = None
+    faulty: Edit | None = None
+
+
+class Case(tuple[Any, ...]):
+    """The arguments of one test, and what is special about them."""
+
+    words = ""
+
+
+def described(words: str, *arguments: Any) -> Case:
+    """A test case that a message introduces with `words`, such as "a beat that is 3 ms late"."""
+    case = Case(arguments)
+    case.words = words
+    return case
 
 
 def task(name: str, **options: Any) -> Callable[[Function], Function]:

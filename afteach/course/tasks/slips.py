@@ -1,143 +1,211 @@
-"""Slips that students make: what was written, what mends it, and what to look for.
+"""Wrong versions of the package's own steps: those that a task lists, and common slips.
 
-A, B and C stand for any expression, and `sum` for `np.sum` too. Each of the function's variables
-is tried as V, each array as X and Y, each mask as M and each number as N. The first slip that
-mends an answer is named, so the most specific come first.
+An answer is said to have a slip only if it gives that version's results on every case.
 """
 
-_Slip = tuple[str, str, str]
+from __future__ import annotations
 
-_ARRAYS = "`or` or `and` between arrays, which need `|` and `&`"
-_ORDER = "`{A}` and `{B}`, which are in the wrong order"
-_ANEW = "an array that is changed in place, where a new one is needed"
-_CHAIN = "a chain of comparisons, which arrays cannot do: join two with `&`"
-_FILLING = "the order in which `reshape` fills an array, which is row by row"
-_INTEGERS = "an array of integers, which drops the fractions of what is put into it"
+import ast
+import inspect
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate
+from typing import Any
 
-_COMMON: list[_Slip] = [
-    ("A[::-1]", "A", "a reversal too many"),
-    ("A[:-B]", "A[: len(A) - B]", "a slice that ends at -0, and so is empty"),
-    ("A[:-1]", "A[1:]", "which end of `{A}` is left out"),
-    ("A[1:]", "A[:-1]", "which end of `{A}` is left out"),
-    ("A[B:C]", "A[B : B + C]", "a length where the end of the slice belongs"),
-    *(
-        (f"{empty}(A)", "X.copy()", "an output that starts empty, and not as a copy of `{X}`")
-        for empty in ("zeros", "zeros_like")
-    ),
-    *((f"A {sign} B", f"A {other} B", "a sign") for sign, other in ("+-", "-+")),
-    *((f"A {sign}= B", f"A {other}= B", "a sign") for sign, other in ("+-", "-+")),
-    ("A * B", "A / B", "a product that should be a quotient"),
-    ("A *= B", "A /= B", "a product that should be a quotient"),
-    ("A / B", "A * B", "a quotient that should be a product"),
-    ("A /= B", "A *= B", "a quotient that should be a product"),
-    *(
-        (f"A {written} B", f"A {meant} B", f"`{written}` for `{meant}`")
-        for pair in ("* @", "/ //", "& |", "^ **", "== !=", "or and")
-        for written, meant in (pair.split(), pair.split()[::-1])
-    ),
-    ("A + B", "A & B", "`+` between masks, which asks for either and not for both"),
-    ("A or B", "A | B", _ARRAYS),
-    ("A and B", "A & B", _ARRAYS),
-    ("not A", "~A", "`not` before an array, which needs `~`"),
-    ("A <= B <= C", "(A <= B) & (B <= C)", _CHAIN),
-    ("A < B < C", "(A < B) & (B < C)", _CHAIN),
-    ("A is B", "A == B", "`is`, which never holds of NumPy's values"),
-    ("A - B", "1 * A - B", "a difference of True and False, which NumPy needs as numbers"),
-    *((f"A {sign} B", f"B {sign} A", _ORDER) for sign in "-/@"),
-    ("A, B", "B, A", _ORDER),
-    ("A[B]", "B[A]", _ORDER),
-    ("A, B", "range(A, B)", "two numbers where a `range` between them belongs"),
-    ("A ** B", "A", "a power too many: `{B}`"),
-    ("A ** 2", "abs(A)", "a power where an absolute value belongs"),
-    *(
-        (f"A {sign} B", kept, f"a term or a factor too many: `{{{dropped}}}`")
-        for sign in "+-*/@&|"
-        for kept, dropped in ("AB", "BA")
-    ),
-    ("A * B * C", "A", "two factors too many: `{B}` and `{C}`"),
-    *((f"A {sign}= B", "A = B", "a value that should replace the old one") for sign in "+-*/"),
-    *((f"A {sign}= B", f"A = A {sign} B", _ANEW) for sign in "+-*/"),
-    *(("A = B", f"A {sign}= B", "`=` where the old value should stay in") for sign in "+-"),
-    *((f"{sign}A", "A", "a sign or a `~` too many") for sign in ("-", "~", "not ")),
-    ("A(B)", "A * B", "a missing `*` after `{A}`"),
-    ("A.T", "A", "a transpose too many"),
-    ("A.T", "A.conj().T", "a transpose that lacks its conjugate"),
-    ("A.H", "A.conj().T", "`.H`, which arrays do not have: conjugate, and transpose"),
-    ("A.real", "A", "a real part that is taken too early"),
-    ("abs(A)", "A ** 2", "an absolute value where a square belongs"),
-    ("abs(A)", "A.real", "an absolute value where the real part belongs"),
-    ("A @ A", "np.outer(A, A)", "one number where the matrix of all products belongs"),
-    ("dot(A, A)", "np.outer(A, A)", "one number where the matrix of all products belongs"),
-    ("len(A)", "np.linalg.norm(A)", "`len`, which counts, where a vector's length belongs"),
-    ("len(A)", "np.sum(A == True)", "`len`, which counts the False too, where a sum belongs"),
-    ("int(A)", "round(A)", "`int`, which rounds down"),
-    ("solve(A, B)", "np.linalg.lstsq(A, B)[0]", "`solve`, which needs a square matrix"),
-    ("reshape(A, B)", "np.reshape(A, B, order='F')", _FILLING),
-    ("A.reshape(B, C)", "A.reshape(B, C, order='F')", _FILLING),
-    ("triu_indices(A)", "np.triu_indices(A, 1)", "the diagonal, which is still in"),
-    ("triu(A)", "np.triu(A, 1)", "the diagonal, which is still in"),
-    ("range(A)", "range(1, A)", "the start of `range`"),
-    ("range(A, B)", "range(A + 1, B)", "the start of `range`"),
-]
+from afteach.course.tasks.declaration import Edit, Step
+from afteach.course.tasks.source import parsed
 
-_MISSING: list[_Slip] = [
-    ("A", mended, "something that `{A}` is missing: " + words)
-    for words, mended in {
-        "a transpose": "A.T",
-        "a square": "A ** 2",
-        "a square root": "np.sqrt(A)",
-        "an absolute value": "abs(A)",
-        "a copy, so that the original stays as it is": "A.copy()",
-        "a sign": "-A",
-        "a factor of 2": "2 * A",
-        "a division by 2": "A / 2",
-        "`ravel`, since a column and a flat array broadcast to a matrix": "A.ravel()",
-        "a `~`, which turns a mask round": "~A",
-        "a slice that drops its last value": "A[:-1]",
-        "a slice that drops its first value": "A[1:]",
-        "`np.exp`, to undo the logarithm": "np.exp(A)",
-        "`np.diag`, to go between a matrix and its diagonal": "np.diag(A)",
-        "`np.unique`, so that each counts once": "np.unique(A)",
-        "`.samples`, which holds the marks of the beats": "A.samples",
-        "a median": "np.median(A)",
-        "a mean": "np.mean(A)",
-        "a sum": "np.sum(A)",
-        "rounding, since samples are counted in whole numbers": "np.round(A).astype(int)",
-        "`np.diff`, which turns positions into steps": "np.diff(A)",
-        "`np.sign`, which keeps the direction and drops the size": "np.sign(A)",
-    }.items()
-]
+# What the slip is, then the right code and what it becomes. A, B, C and F stand for any code.
+_SLIPS = {
+    "the wrong sign": [
+        "A + B -> A - B", "A - B -> A + B", "-A -> A", "A += B -> A -= B", "A -= B -> A += B",
+    ],
+    "the wrong way round": [
+        "A - B -> B - A", "A / B -> B / A", "A @ B -> B @ A", "A < B -> A > B", "A > B -> A < B",
+        "A <= B -> A >= B", "A >= B -> A <= B", "A > B -> A <= B", "A >= B -> A < B",
+        "~A -> A", "not A -> A", "A[B] -> A[~B]", "F(A, B) -> F(B, A)", "F(A, B, C) -> F(B, A, C)",
+        "(A, B) -> (B, A)", "[A, B] -> [B, A]", "[A, B, C] -> [A, C, B]", "[A, B, C] -> [C, B, A]",
+    ],
+    "the wrong side of the limit": [
+        "A < B -> A <= B", "A > B -> A >= B", "A <= B -> A < B", "A >= B -> A > B",
+    ],
+    "missing brackets": [
+        "A / (B + C) -> A / B + C", "(A + B) / C -> A + B / C", "(A - B) / C -> A - B / C",
+        "A * (B - C) -> A * B - C", "(A - B) * C -> A - B * C", "A / (B - C) -> A / B - C",
+        "A / (B * C) -> A / B * C", "(A - B) ** C -> A - B ** C", "A / B / C -> A / (B / C)",
+        "(A @ B) ** C -> A @ B ** C",
+    ],
+    "a bracket in the wrong place": [
+        "F(A ** B) -> F(A) ** B", "F(A) ** B -> F(A ** B)", "F(A + B) -> F(A) + B",
+        "F(A + B) -> A + F(B)", "F(A + B) -> F(A) + F(B)", "F(A - B) -> F(A) - F(B)",
+        "F(A * B) -> F(A) * F(B)", "F(A) / F(B) -> F(A / B)", "F(A(B)) -> A(F(B))",
+        "F(A).max() -> F(A.max())", "A * B + C -> A * (B + C)", "A + B * C -> (A + B) * C",
+        "A - B * C -> (A - B) * C", "A - B / C -> (A - B) / C", "A + B / C -> (A + B) / C",
+        "A * B + C * F -> A * (B + C * F)", "F(A) / B -> F(A / B)", "F(A ** B) -> F(A ** B) ** B",
+        "(A - B) ** C -> A ** C - B ** C", "A.sum() / B.sum() -> np.mean(A / B)",
+        "A.sum() / B.sum() -> np.sum(A / B)", "A + F(B) -> F(A + B)", "A * F(B) -> F(A * B)",
+    ],
+    "a sum in place of a mean": ["A.mean -> A.sum", "A / len(B) -> A"],
+    "a missing square": ["A ** 2 -> A", "A ** 2 -> np.abs(A)", "A ** 2 -> A * 2"],
+    "the wrong power": [
+        "A ** 3 -> A ** 2", "A ** 3 -> A ** 4", "A ** 3 -> A", "np.abs(A) -> A ** 2",
+    ],
+    "a missing root": ["np.sqrt(A) -> A", "np.linalg.norm(A) -> np.sum(A ** 2)", "A.std -> A.var"],
+    "a missing absolute value": ["np.abs(A) -> A"],
+    "something else in place of the vector's length": [
+        "np.linalg.norm(A) -> np.sum(A)", "np.linalg.norm(A) -> np.sum(np.abs(A))",
+        "np.linalg.norm(A) -> len(A)", "np.linalg.norm(A) -> np.max(A)",
+        "np.linalg.norm(A) -> np.max(np.abs(A))", "np.linalg.norm(A) -> np.abs(A)",
+    ],
+    "the wrong function": [
+        "A.mean -> A.median", "A.median -> A.mean", "A.sum -> A.mean", "A.max -> A.min",
+        "A.max -> A.mean", "A.max -> A.sum", "A.min -> A.max", "A.argmax -> A.argmin",
+        "A.argmin -> A.argmax", "A.argmax -> A.max", "A.argsort -> A.sort", "A.zeros -> A.ones",
+        "A.mean -> A.max", "A.real -> A.imag", "A.real -> np.abs(A)", "np.abs(A) -> A.real",
+        "round -> int", "np.mean(A ** 2) -> np.var(A)", "np.corrcoef -> np.cov",
+        "np.linalg.inv(A) -> 1 / A", "np.linalg.solve(A, B) -> A @ B", "np.log -> np.log10",
+        "np.sqrt(np.mean(A ** 2)) -> np.mean(np.abs(A))", "np.outer(A, B) -> A * B",
+        "np.tanh -> np.tan", "np.diag(A) -> A.sum(axis=1)", "np.diag -> np.trace",
+        "A.copy() -> np.zeros_like(A)",
+    ],
+    "the wrong axis": [
+        "F(A, axis=0) -> F(A, axis=1)", "F(A, axis=1) -> F(A, axis=0)", "F(A, axis=B) -> F(A)",
+        "F(axis=0) -> F(axis=1)", "F(axis=1) -> F(axis=0)", "F(axis=A) -> F()",
+        "A[:, B] -> A[B]", "len(A) -> A.shape[1]", "len(A) -> A.size", "A[0] -> A[:, 0]",
+    ],
+    "a transpose too many or too few": ["A.T -> A", "A @ B -> A.T @ B", "A @ B -> A @ B.T"],
+    "a product entry by entry in place of `@`": ["A @ B -> A * B"],
+    "the wrong operator": [
+        "A * B -> A / B", "A / B -> A * B", "A / B -> A // B", "A * B -> A + B", "A + B -> A * B",
+        "A / B -> A - B", "A - B -> A / B", "A * B -> A @ B", "A & B -> A | B", "A | B -> A & B",
+        "A += B -> A = B", "A -= B -> A = B", "A -= B -> A = -B", "A *= B -> A = B",
+        "A *= B -> A += B", "A[B] = C -> A[B] += C", "A[B] = C -> A[B] -= C",
+    ],
+    "a part left out": [
+        "A + B -> A", "A + B -> B", "A - B -> A", "A - B -> B", "A * B -> A", "A * B -> B",
+        "A / B -> A", "A & B -> A", "A & B -> B", "A | B -> A", "A | B -> B", "A @ B -> B",
+        "A @ B -> A", "F(A) -> A", "A[B] -> A", "F(A, B) -> F(A)", "A = B -> pass",
+    ],
+    "a power or a root too many": [
+        "A / B -> A / B ** 2", "A / B -> A / np.sqrt(B)", "return A -> return np.sqrt(A)",
+        "return A -> return A ** 2", "F(A) -> F(A) ** 2", "np.diag(A) -> np.diag(A ** 2)",
+    ],
+    "an absolute value too many": [
+        "return A -> return np.abs(A)", "A @ B -> np.abs(A @ B)", "A - B -> np.abs(A - B)",
+    ],
+    "a count or a place that is off by one": [
+        "len(A) -> len(A) - 1", "len(A) -> len(A) + 1", "range(A) -> range(A - 1)",
+        "range(A) -> range(A + 1)", "range(A) -> range(1, A)", "A[B:C] -> A[B + 1:C + 1]",
+        "A[B:C] -> A[B - 1:C - 1]", "A[B:C] -> A[B:C - 1]", "A[B:C] -> A[B:C + 1]",
+        "A[B:C] -> A[B + 1:C]", "A[:B] -> A[:B + 1]", "A[:B] -> A[:B - 1]", "A[B:] -> A[B + 1:]",
+        "A[B:] -> A[B - 1:]", "A[B] -> A[B + 1]", "A[B] -> A[B - 1]", "A[:-1] -> A[1:]",
+    ],
+    "the wrong end": ["A[:B] -> A[-B:]", "A[-B:] -> A[:B]", "A[B:] -> A[:B]", "A[0] -> A[-1]"],
+}  # fmt: skip
+_ANY = ("A", "B", "C", "F")
 
-_WITH_VARIABLES: list[_Slip] = [
-    ("A", "V", "`{A}` where another variable belongs"),
-    ("A", "len(X)", "`{A}` where the length of `{X}` belongs"),
-    ("A", "A[M]", "all of `{A}`, where only the part that `{M}` picks belongs"),
-    ("A", "A[~M]", "all of `{A}`, where only the part that `{M}` leaves belongs"),
-    ("A", "A * N", "a missing factor `{N}`"),
-    ("A", "A / N", "a missing division by `{N}`"),
-    ("A", "A * max(X)", "`{A}`, which should be a share of the largest in `{X}`"),
-    ("A", "X[A]", "`{A}`, which only says where, in place of what `{X}` holds there"),
-    ("A", "A / len(X)", "a sum that should be a mean"),
-    ("A", "A * X", "a missing factor `{X}`"),
-    ("A", "A / X", "a missing division by `{X}`"),
-    ("A", "np.linalg.norm(X)", "`{A}` where the length of the vector `{X}` belongs"),
-    ("A", "np.mean(X)", "`{A}` where the mean of `{X}` belongs"),
-    ("A", "abs(X).max()", "`{A}` where the largest absolute value of `{X}` belongs"),
-    ("A", "A / np.linalg.norm(A)", "`{A}`, which is not scaled to length 1"),
-    ("A", "A + V", "a missing term `{V}`"),
-    ("A", "A - V", "a missing term `{V}`"),
-    ("A", "X @ Y", "`{A}` where a dot product belongs"),
-]
 
-_TWINS = [  # functions that are taken for each other
-    *(("sum", "mean"), ("mean", "median"), ("argmin", "argmax"), ("min", "max"), ("std", "var")),
-    *(("zeros", "ones"), ("fftfreq", "rfftfreq"), ("hstack", "vstack"), ("floor", "ceil")),
-    *(("min", "median"), ("min", "mean"), ("minimum", "maximum"), ("any", "all")),
-    *(("argmax", "max"), ("argmin", "min"), ("argsort", "sort"), ("append", "extend")),
-    *(("mean", "nanmean"), ("max", "nanmax"), ("mean", "max")),
-    *(("cov", "corrcoef"), ("convolve", "correlate"), ("logical_and", "logical_or")),
-]
-_WITH_AXIS = {"sum", "mean", "median", "max", "min", "std", "norm", "fft", "rfft", "diff", "argmin"}
-_SEVERAL = {"lstsq": 0, "find_peaks": 0, "where": 0, "polyfit": 0, "svd": 1}  # the part wanted
-_OF_INTEGERS = {"array", "zeros", "zeros_like", "full"}  # may be of integers unnoticed
-_FACTORS = (2, 4, 20, 200)  # by which a number may be too small or too large
+def text_of(step: Step, edit: Edit | None = None) -> str:
+    """The `def` of a step without its decorator, after an edit."""
+    text = re.split(r"^(?= *def )", inspect.getsource(step), maxsplit=1, flags=re.M)[1]
+    if edit and edit[0] not in text:
+        raise ValueError(f"{step.__name__} has no {edit[0]!r} to replace.")
+    return text.replace(*edit, 1) if edit else text
+
+
+@cache
+def edited(step: Step, edit: Edit) -> Step:
+    """`step`, with the first text of `edit` replaced by the second."""
+    return _made(step, text_of(step, edit))
+
+
+def _made(step: Step, text: str) -> Step:
+    """The function that `text` defines, among the names that `step` sees."""
+    names = dict(step.__globals__)
+    exec(compile(ast.Module([parsed(text)], []), "<a wrong version>", "exec"), names)
+    return names[step.__name__]
+
+
+@cache
+def slips(step: Step, edit: Edit | None = None) -> dict[str, Step]:
+    """Each version of `step` that has one common slip, by the words for it."""
+    text = ast.unparse(parsed(text_of(step, edit)))
+    starts = [0, 0, *accumulate(map(len, text.splitlines(keepends=True)))]
+    versions: dict[str, str] = {}
+    for node, new, words in _changes(parsed(text)):
+        first = starts[node.lineno] + node.col_offset
+        last = starts[node.end_lineno] + node.end_col_offset
+        line, indent = text.splitlines()[node.lineno - 1].strip(), "\n" + " " * node.col_offset
+        code = new.replace("\n", indent) if isinstance(node, ast.stmt) else f"({new})"
+        changed = ast.unparse(ast.parse(text[:first] + code + text[last:]))
+        wrong = changed.splitlines()[node.lineno - 1].strip()
+        shown = f"`{line}` is missing" if new == "pass" else f"`{wrong}` for `{line}`"
+        versions.setdefault(changed, words if "\n" in new else f"{words} ({shown})")
+    return {words: _made(step, version) for version, words in versions.items()}
+
+
+def _changes(tree: ast.FunctionDef) -> Iterator[tuple[Any, str, str]]:
+    """Each node that a slip fits, the code that takes its place, and what the slip is."""
+    nodes = [node for line in tree.body for node in ast.walk(line)]
+    nodes = [node for node in nodes if not isinstance(getattr(node, "ctx", None), ast.Store)]
+    for words, rules in _SLIPS.items():
+        for right, wrong in (rule.split(" -> ") for rule in rules):
+            line = ast.parse(right).body[0]
+            pattern = line.value if isinstance(line, ast.Expr) else line
+            for node in nodes:
+                parts: dict[str, str] = {}
+                if _fits(pattern, node, parts):
+                    new = re.sub(r"\b[ABCF]\b", "({\\g<0>})", wrong).format_map(parts)
+                    yield node, new, words
+    for before, loop in zip([None, *tree.body], tree.body, strict=False):
+        if isinstance(loop, ast.For):
+            head, *body, last = ast.unparse(loop).splitlines()
+            yield (
+                loop,
+                "\n".join([head, *body, last, "    break"]),
+                "a loop that ends in its first turn",
+            )
+            if len(loop.body) > 1 and last.strip() == ast.unparse(loop.body[-1]):
+                yield (
+                    loop,
+                    "\n".join([head, *body, last.strip()]),
+                    f"`{last.strip()}` after the loop, and not inside it",
+                )
+            if isinstance(before, ast.Assign):
+                start = ast.unparse(before)
+                yield (
+                    loop,
+                    "\n".join([head, f"    {start}", *body, last]),
+                    f"a fresh start, `{start}`, in every turn of the loop",
+                )
+    variables = [a.arg for a in tree.args.args]
+    variables += [
+        n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+    ]
+    looped = [loop.iter for loop in nodes if isinstance(loop, ast.For)]
+    lists = re.findall(r"(\w+)\.append", ast.unparse(tree))  # one that holds itself has no end
+    for node in nodes:
+        if isinstance(node, ast.Name) and node.id in variables and node not in looped:
+            others = [name for name in variables if name not in (node.id, *lists)]
+            yield from ((node, other, "the wrong variable") for other in others)
+
+
+def _fits(pattern: Any, node: Any, parts: dict[str, str]) -> bool:
+    """Whether `node` has the form of `pattern`. `parts` gets the code for each letter."""
+    if isinstance(pattern, ast.Name) and pattern.id in _ANY:
+        is_plain = isinstance(node, ast.expr) and not any(
+            isinstance(n, ast.Slice) for n in [node, *getattr(node, "elts", [])]
+        )
+        return is_plain and parts.setdefault(pattern.id, ast.unparse(node)) == ast.unparse(node)
+    if type(pattern) is not type(node):
+        return False
+    if isinstance(pattern, list):
+        return len(pattern) == len(node) and all(
+            _fits(*pair, parts) for pair in zip(pattern, node, strict=True)
+        )
+    if isinstance(pattern, ast.AST):
+        return all(
+            _fits(part, getattr(node, name), parts) for name, part in ast.iter_fields(pattern)
+        )
+    return pattern == node

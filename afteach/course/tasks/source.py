@@ -12,91 +12,123 @@ from typing import Any
 
 import numpy as np
 
-from afteach.course.tasks.declaration import Step
-
-_STEP = r"mine\.\w+|(?!print)\w+"  # a call that is made for its result, unlike `rows.append`
-_HINTS = {  # by a pattern in Python's error
+_STEP = r"mine\.\w+|np\.(append|abs|roll|sort|delete|pad)|(?!print)\w+"  # called for its result
+_FRESH = r"\w+ = (0|0\.0|\[\]|np\.inf|np\.zeros\w*\(.*|x\.copy\(\))"
+_MEANINGS = {  # of Python's errors, by a pattern in them. Each holds whatever the code was.
     "truth value of an array": (
-        "`or`, `and`, `not` and `if` want one True or False. For arrays use `|`, `&` and `~`."
+        "`if`, `and`, `or`, `not` and `a < x < b` want one True or False, and get a whole array. "
+        "Arrays are combined with `&`, `|` and `~`."
     ),
-    "inhomogeneous": "The parts differ in length, as when a slice runs off either end of an array.",
-    r"\(0,\)|size 0": "An array is empty, as `x[:-0]` is, or what a mask without a True picks.",
-    "same shape|must match exactly": (
-        "The parts that you join differ in length. A difference is one shorter than its input, "
-        "unless something is put in front."
+    "inhomogeneous": "The parts differ in length, so they make no table.",
+    "same shape|must match exactly": "The parts that you join differ in shape.",
+    "zero-dimensional arrays|same number of dimensions": (
+        "The parts that you join must all be arrays or lists, with as many dimensions."
     ),
-    "slice indices|only integers|as indices|interpreted as an integer": (
-        "A float stands where a place or a count belongs. Those are whole, and not in s or Hz."
+    "slice indices|only integers|as indices|interpreted as an integer|integral type|list indices": (
+        "A place or a count must be an integer. A float will not do, even a whole one, nor a name."
     ),
-    "boolean index did not match": (
-        "The mask and its array differ in length: one of them is cut short, or not the one meant."
+    "only integer scalar arrays": "An array stands where one integer is wanted.",
+    "boolean index did not match": "The mask and the array that it picks from differ in length.",
+    "'bitwise_(or|and)' not|for [|&]:": (
+        "`|` and `&` get floats here. They bind before `<` and `>`, unless brackets say otherwise."
     ),
-    "StrDType|dtype\\('<U|'str'": "A name is used in place of its signal, which `ecg.lead` gives.",
-    "must return \\d+ numbers": (
-        "Use the lead that is given, and undo any padding or change of rate, once, at the end."
-    ),
-    "'bitwise_(or|and)' not": "`|` and `&` come before `<` and `>`. Bracket each comparison.",
     "'invert' not": "`~` turns round a mask of True and False, and this is none.",
-    "'tuple' and": "A function has returned several things, and only one of them is meant.",
-    "'NoneType'": "A function that changes an array in place returns None. Do not keep its result.",
-    "ndarray' object has no attribute": "Arrays have no such method. NumPy may have a function.",
-    "object is not callable": "A `*` is missing before a bracket, or a variable hides a function.",
-    "cannot reshape": "The values do not fill the rows exactly. Drop what is left over first.",
-    "diverged": "A filter runs away if its steps are too long, or its memory is too short.",
-    "mismatch in its core dimension|not aligned": (
-        "The two sides of a matrix product do not fit: one is transposed, or is another array."
+    "for \\^|bitwise_xor": "`^` is no power in Python. That is `**`.",
+    "'list'|multiply sequence": "A Python list or tuple does not calculate as an array does.",
+    "boolean subtract|boolean negative": "NumPy cannot subtract or negate True and False.",
+    "cannot reshape": "The values do not fill that shape exactly.",
+    "Cannot cast ufunc": "`+=` and its like keep the array's type, which cannot hold the result.",
+    "could not be broadcast|could not broadcast|non-broadcastable": (
+        "An operation that goes entry by entry gets two shapes that do not match."
     ),
+    "mismatch in its core dimension|not aligned": (
+        "In a matrix product, the left side needs as many columns as the right side has rows."
+    ),
+    "0-dimensional array given": "A single number stands where a matrix is wanted.",
+    "need at least one array": "There is nothing to join: the list is empty.",
+    "out of bounds|out of range": "An index lies beyond the end of its array.",
+    "read-only": "The patient cannot be written to. Work on a `.copy()`.",
 }
 
 
-def _definition(answer: Any) -> ast.FunctionDef | None:
+def parsed(text: str) -> ast.FunctionDef:
+    """The first function in `text`, without its docstring."""
+    tree: Any = ast.parse(textwrap.dedent(text)).body[0]
+    tree.body = tree.body[bool(ast.get_docstring(tree)) :] or tree.body
+    return tree
+
+
+def definition(answer: Any) -> ast.FunctionDef | None:
     """The student's `def`, where Python still has its text."""
     try:
-        found = ast.parse(textwrap.dedent(inspect.getsource(answer))).body[0]
+        found = parsed(inspect.getsource(answer))
     except (OSError, TypeError, SyntaxError, IndexError):
         return None
     return found if isinstance(found, ast.FunctionDef) and not found.decorator_list else None
 
 
-def _is_under_raise(answer: Any) -> bool:
+def is_under_raise(answer: Any) -> bool:
     """Whether there is code below the stub's `raise`, or above it with no `return`."""
-    body = getattr(_definition(answer), "body", [])
-    code = [line for line in body if not isinstance(getattr(line, "value", 0), ast.Constant)]
-    return len(code) > 1 and any(isinstance(line, ast.Raise) for line in code)
+    body = getattr(definition(answer), "body", [])
+    return len(body) > 1 and any(isinstance(line, ast.Raise) for line in body)
 
 
-def _explained(error: Exception, answer: Any) -> str:
-    home = getattr(getattr(answer, "__code__", None), "co_filename", None)
-    lines = [f.line for f in traceback.extract_tb(error.__traceback__) if f.filename == home]
+def error_at(error: Exception, answer: Any) -> str:
+    """Python's error, and the line of `answer` that led to it."""
+    code = getattr(answer, "__code__", None)
+    frames = zip(
+        traceback.walk_tb(error.__traceback__),
+        traceback.extract_tb(error.__traceback__),
+        strict=True,
+    )
+    lines = [summary.line for (frame, _), summary in frames if frame.f_code is code]
     place = f" in the line `{lines[-1]}`" if lines and lines[-1] else ""
-    hint = next((f"\n{hint}" for sign, hint in _HINTS.items() if re.search(sign, str(error))), "")
-    return f"Your answer led to {type(error).__name__}{place}: {error}{hint}"
+    return f"{type(error).__name__}{place}: {error}"
 
 
-def _oddities(answer: Any, step: Step) -> Iterator[str]:
+def meaning(error: Exception) -> str:
+    """What Python's error says, in plainer words, or nothing."""
+    return next((words for sign, words in _MEANINGS.items() if re.search(sign, str(error))), "")
+
+
+def oddities(answer: Any) -> Iterator[str]:
     """Facts about a wrong answer's code that are seldom meant."""
-    if (tree := _definition(answer)) is None:
+    if (tree := definition(answer)) is None:
         return
-    for argument in tree.args.args:
-        if argument.arg not in _names([tree], ast.Load) and argument.arg != "lead":
-            yield f"Your function never uses `{argument.arg}`."
-    if "fs" in step.__code__.co_names and not re.search(r"\.fs\b", ast.unparse(tree)):
-        yield "Your function never asks for `ecg.fs`, so its samples fit one rate only."
-    for name in sorted(_names([tree], ast.Load) & set(answer.__code__.co_names)):
-        if isinstance(value := answer.__globals__.get(name), np.ndarray) and value.ndim == 1:
-            yield f"Your function reads `{name}` from another cell, and not from what it is given."
-    for call in (line.value for line in ast.walk(tree) if isinstance(line, ast.Expr)):
-        if isinstance(call, ast.Call) and re.fullmatch(_STEP, called := ast.unparse(call.func)):
-            yield f"What `{called}` returns is thrown away."
     for i, loop in enumerate(tree.body):
         if not isinstance(loop, ast.For):
             continue
         if any(isinstance(line, ast.Return) for line in loop.body):
             yield "`return` stands inside the loop, which therefore ends in its first turn."
+        for line in loop.body:
+            if re.fullmatch(_FRESH, ast.unparse(line)):
+                yield f"`{ast.unparse(line)}` stands inside the loop, so every turn starts afresh."
+        for name in _names([loop.target], ast.Store) & _names(
+            tree.body[i + 1 :], ast.Load
+        ) - _names(tree.body[i + 1 :], ast.Store):
+            yield f"`{name}` is used after the loop, where it holds only its last value."
         last = loop.body[-1]
         made = _names([last], ast.Store) if isinstance(last, ast.Assign) else set()
         for name in made & _names(tree.body[i + 1 :], ast.Load) - _names([loop], ast.Load):
             yield f"Each turn of the loop overwrites `{name}`, so only the last turn counts."
+    for line in ast.walk(tree):
+        match line:
+            case ast.Expr(ast.Call(called)) if re.fullmatch(_STEP, ast.unparse(called)):
+                yield f"What `{ast.unparse(called)}` returns is thrown away."
+            case ast.Expr(ast.BinOp() | ast.Compare()):
+                yield f"The result of `{ast.unparse(line)}` is thrown away."
+            case ast.Assign([ast.Subscript(ast.Subscript(ast.Name(), ast.Name()) as inner)]):
+                yield f"`{ast.unparse(inner)}` is a copy if its index is an array."
+    used = _names([tree], ast.Load)
+    for name in [argument.arg for argument in tree.args.args if argument.arg not in used]:
+        yield f"Your function never uses `{name}`."
+    for line in ast.walk(tree):
+        match line:
+            case ast.Assign([ast.Name(name)]) if name not in used:
+                yield f"You compute `{name}`, and never use it."
+    for name in sorted(used & set(answer.__code__.co_names)):
+        if isinstance(value := answer.__globals__.get(name), np.ndarray) and value.ndim == 1:
+            yield f"Your function reads `{name}` from another cell, and not from what it is given."
 
 
 def _names(lines: list[Any], use: type) -> set[str]:

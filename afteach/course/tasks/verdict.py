@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import deepcopy
+from functools import wraps
 from typing import Any, NamedTuple
 
 outcomes: dict[str, str] = {}
@@ -12,10 +13,6 @@ outcomes: dict[str, str] = {}
 
 class Mistake(Exception):
     """What is wrong with an answer, in words for the student."""
-
-
-class _Known(Mistake):
-    """A mistake that was recognised by its very output, so that there is no more to find out."""
 
 
 class Verdict(NamedTuple):
@@ -31,19 +28,15 @@ def expect(condition: object, message: str) -> None:
         raise Mistake(message)
 
 
-def answered(value: Any) -> Any:
-    """`value`, unless it is what an untouched stub gives."""
-    if value is None or value is ...:
-        raise NotImplementedError
-    return value
-
-
 def guarded(function: Callable[..., Any]) -> Callable[..., Any]:
     """The student's function, working on copies so that it cannot change the check's data."""
 
+    @wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
-        return answered(function(*deepcopy(args), **deepcopy(kwargs)))
+        result = function(*deepcopy(args), **deepcopy(kwargs))
+        if result is ...:
+            raise NotImplementedError
+        expect(result is not None, "Your function returns nothing. End it with `return`.")
+        return result
 
-    call.__wrapped__ = function  # type: ignore[attr-defined]
-    call.__name__ = getattr(function, "__name__", "answer")
     return call

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson00 import figures
 from afteach.course.lesson00.tasks import keep_band, shadow
 from afteach.course.patient import patient
@@ -33,9 +32,9 @@ def test_no_band_isolates_the_f_waves():
         assert beats > waves
 
 
-def test_the_filter_loses_to_silence_and_the_default_method_beats_it():
-    filtered = scoreboard.score(lambda ecg: keep_band(ecg.lead(0), ecg.fs, 4, 9))
-    assert filtered > scoreboard.all_zeros() > scoreboard.score("bayes", 1)
+def test_the_filter_loses_to_silence_and_the_default_method_beats_it(running_error):
+    filtered = running_error(lambda ecg: keep_band(ecg.lead(0), ecg.fs, 4, 9))
+    assert filtered > running_error() > running_error("bayes", 1)
 
 
 def played(sound):

@@ -5,7 +5,6 @@ import pytest
 from scipy.signal import find_peaks
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson00 import figures as lesson00
 from afteach.course.lesson01 import figures
 from afteach.course.lesson01 import tasks as steps
@@ -108,7 +107,7 @@ def test_waves_locked_to_the_beats_are_erased():
         assert rms(kept) < 0.3 * rms(steps.cut_beats(p_waves, onsets, 65))
 
 
-def test_on_the_running_patient_one_template_loses_to_silence_and_two_do_better():
+def test_on_the_running_patient_one_template_loses_to_silence_and_two_do_better(running_error):
     def score(step, kinds):
         def method(ecg, beats):
             x = np.pad(ecg.lead(0), 125)
@@ -116,9 +115,9 @@ def test_on_the_running_patient_one_template_loses_to_silence_and_two_do_better(
                 x = step(x, beats.samples[np.isin(beats.labels, kind)] + 100, 125)
             return x[125:-125]
 
-        return scoreboard.score(method)
+        return running_error(method)
 
     for step in (steps.subtract_average, steps.subtract_scaled):
         one = score(step, [["N", "V"]])
-        assert one > 2 * scoreboard.all_zeros() and score(step, "NV") < 0.7 * one
-    assert scoreboard.score("median") > 2 * scoreboard.all_zeros()
+        assert one > 2 * running_error() and score(step, "NV") < 0.7 * one
+    assert running_error("median") > 2 * running_error()

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson02 import figures
 from afteach.course.lesson02.tasks import eesaf, esaf, is_early, learn_weight, lms_step, residue
 from afteach.course.patient import patient
@@ -99,13 +98,11 @@ def test_in_af_shape_sorts_better_than_timing():
     assert shape_wins >= 19
 
 
-def test_the_order_on_the_scoreboard_and_why_silence_wins():
-    one = scoreboard.score(lambda ecg, beats: two_filters(ecg, beats, beats.labels == ""))
-    timing = scoreboard.score(
-        lambda ecg, beats: two_filters(ecg, beats, is_early(beats.samples, 0.8))
-    )
-    shape = scoreboard.score(lambda ecg, beats: two_filters(ecg, beats, beats.labels == "V"))
-    assert one > timing > shape > scoreboard.all_zeros()
+def test_the_order_on_the_running_patient_and_why_silence_wins(running_error):
+    one = running_error(lambda ecg, beats: two_filters(ecg, beats, beats.labels == ""))
+    timing = running_error(lambda ecg, beats: two_filters(ecg, beats, is_early(beats.samples, 0.8)))
+    shape = running_error(lambda ecg, beats: two_filters(ecg, beats, beats.labels == "V"))
+    assert one > timing > shape > running_error()
 
     ecg = patient(1)
     beats = ecg.annotations

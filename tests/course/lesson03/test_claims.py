@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson03 import figures
 from afteach.course.lesson03 import tasks as steps
 
@@ -87,5 +86,5 @@ def test_the_echo_of_one_neuron():
     assert echo(0, 8 * 0.3)[0] > 0.95 * echo(0, 8)[0]
 
 
-def test_the_network_leads_on_the_running_patient():
-    assert scoreboard.score("esn") < scoreboard.all_zeros() < scoreboard.score("asvc")
+def test_the_network_leads_on_the_running_patient(running_error):
+    assert running_error("esn") < running_error() < running_error("asvc")

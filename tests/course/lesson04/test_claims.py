@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson04 import figures
 from afteach.course.lesson04 import tasks as steps
 from afteach.extractors import ectopic_svd
@@ -144,12 +143,12 @@ def test_no_line_fits_two_arms(seed):
     assert -25 < np.degrees(np.arctan(vectors[0, 1] / vectors[0, 0])) < 30
 
 
-def test_the_running_patient():
+def test_the_running_patient(running_error):
     def built(ecg, lead, beats):
         inside = (beats.samples >= 30) & (beats.samples < len(ecg) - 110)
         return whole_method(ecg.lead(lead), beats.samples[inside])
 
-    assert scoreboard.all_zeros() < scoreboard.score(built) < 0.6 * scoreboard.score("asvc")
+    assert running_error() < running_error(built) < 0.6 * running_error("asvc")
 
 
 def test_the_ectopic_stage_doubles_rer_in_every_record(physionet):

@@ -5,7 +5,6 @@ import pytest
 from scipy.signal import find_peaks
 
 import afteach as af
-from afteach.course import scoreboard
 from afteach.course.lesson06 import figures
 from afteach.course.lesson06 import tasks as steps
 from afteach.preprocessing import band_pass
@@ -121,9 +120,9 @@ def test_a_sinus_control_gets_a_peak_and_has_less_power_in_the_band(cohort):
     assert controls["band_share", "pure"].median() < xi.pairs(cohort)["band_share", "pure"].min()
 
 
-def test_the_median_beat_loses_to_silence_on_the_running_patient():
+def test_the_median_beat_loses_to_silence_on_the_running_patient(running_error):
     def method(ecg, beats):
         padded = np.pad(band_pass(ecg.lead(0), ecg.fs, 1, 50), 250)
         return steps.subtract_median(padded, beats.samples + 220)[250:-250]
 
-    assert scoreboard.score(method) > 2 * scoreboard.all_zeros()
+    assert running_error(method) > 2 * running_error()
