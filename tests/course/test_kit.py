@@ -213,7 +213,7 @@ def test_missing_records_are_named_once_in_the_cell(capsys):
 
 def test_the_manuals_own_task_tells_the_median_from_the_mean(monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "own-lessons.md").read_text("utf-8")
-    monkeypatch.setattr(declaration, "_DECLARED", {})
+    monkeypatch.setattr(declaration, "_DECLARED", dict(declaration._DECLARED))
     exec(page.split("```python")[1].partition("```")[0], {"__name__": "lab1_tasks"})
     for average, outcome in ((np.mean, "correct"), (np.median, "wrong")):
         verdict = judge("lab1.heart_rate", lambda at, fs, f=average: 60 * fs / f(np.diff(at)))

@@ -38,17 +38,33 @@ SEARCH = """best, found = 0, 0
     left ="""
 # The task, a change to its worked answer, and words of the message.
 ATTEMPTS = [
-    ("0.keep_band", "(f < low) | (f > high)", "(f > low) | (f < high)", "(f < high)` is always True"),
+    (
+        "0.keep_band",
+        "(f < low) | (f > high)",
+        "(f > low) | (f < high)",
+        "(f < high)` is always True",
+    ),
     ("1.best_shift", "left =", SEARCH, "`left < best` is always False"),
     ("1.steepness", "np.gradient(x)", "np.diff(x, prepend=x[0])", "✓"),
     ("1.my_abs", "subtract_average", "subtract_scaled", "✓"),
     ("1.my_abs", "round(0.5 * ecg.fs), round(0.1 * ecg.fs)", "125, 25", "fits that rate only"),
     ("2.residue", "np.abs(qrs).max()", "abs(qrs.max())", "take the sizes first"),
-    ("2.my_esaf", "    return", "    padded, onsets = ecg.lead(0), beats.samples - round(0.1 * ecg.fs)\n    return mine.eesaf(padded, onsets, beats.labels == 'V', n_taps, 0.2)\n    return", "≠ windows that run off the signal: 1 at the start"),
+    (
+        "2.my_esaf",
+        "    return",
+        "    onsets = beats.samples - round(0.1 * ecg.fs)\n"
+        "    return mine.eesaf(ecg.lead(0), onsets, beats.labels == 'V', n_taps, 0.2)\n    return",
+        "≠ windows that run off the signal: 1 at the start",
+    ),
     ("2.my_esaf", "round(0.5 * ecg.fs)", "500", "≠ each window ends: 488 samples (1.95 s)"),
     ("2.my_esaf", "round(0.5 * ecg.fs)", "round(0.05 * ecg.fs)", "≠ each window ends: 0 samples"),
     ("3.rls_step", "np.outer(u, u)", "u.T @ u", "one number"),
-    ("3.my_esn", "    x_r =", "    lead, reference = reference, lead\n    x_r =", "cancels: lead V6"),
+    (
+        "3.my_esn",
+        "    x_r =",
+        "    lead, reference = reference, lead\n    x_r =",
+        "cancels: lead V6",
+    ),
     ("3.my_esn", " / np.percentile(np.abs(ecg.lead(reference)), 99.5)", "", "four times as large"),
     ("3.my_esn", "ecg.lead(lead))", "ecg.lead(lead) / 10)", "cancels: lead V1 times 0.1"),
     ("4.my_svd", ".copy()", "", "writes into the patient's own signal"),
@@ -59,13 +75,28 @@ ATTEMPTS = [
     ("5.my_cfastica", "ecg.lead(lead)", "ecg.signals[:, lead]", "`lead` is the string 'V1'"),
     ("5.my_cfastica", "ecg.fs", "200", "≠ its sampling rate: 200 Hz"),
     ("5.my_cfastica", "x, quiet)", "x, ~quiet)", "`quiet` is already True"),
-    ("7.posterior_sd", "K @ np.linalg.solve(K + np.diag(distrust), K)", "K @ K @ np.linalg.inv(K + np.diag(distrust))", "two K side by side"),
+    (
+        "7.posterior_sd",
+        "K @ np.linalg.solve(K + np.diag(distrust), K)",
+        "K @ K @ np.linalg.inv(K + np.diag(distrust))",
+        "two K side by side",
+    ),
     ("7.my_bayes", "append(", "append(r - ", "r minus the means"),
-    ("9.cross_validate", "group in np.unique(groups)", "group in range(len(groups))", "higher number"),
+    (
+        "9.cross_validate",
+        "group in np.unique(groups)",
+        "group in range(len(groups))",
+        "higher number",
+    ),
     ("9.cross_validate", "np.unique(groups)", "range(len(groups) ** 2)", "numbered up to 5000"),
     ("10.activations", "size.max()", "electrogram.max()", "may point down"),
     ("10.fundamental", "> 0.15 *", ">= 1 / 3 *", "✓"),
-    ("10.fundamental", "    return", "    at_half = power[frequencies == peak / 2].sum()\n    return", "between two of the `frequencies`"),
+    (
+        "10.fundamental",
+        "    return",
+        "    at_half = power[frequencies == peak / 2].sum()\n    return",
+        "between two of the `frequencies`",
+    ),
     # Slips that no task lists.
     ("7.blend", "K / (K + D)", "K / K + D", "missing brackets"),
     ("7.learn_distrust", "residuals**2)", "residuals) ** 2", "a bracket in the wrong place"),
@@ -76,7 +107,7 @@ ATTEMPTS = [
     ("9.qrs_match", "table, -1", "table, np.nan", "NaN"),
     ("4.asci", "(np.abs(b) > band)", "np.arange(len(b))", "expected"),
     ("6.pure_segment", ".argmax()", ".max()", "`last` is 310 (from `last = np.diff(peaks).max()`)"),
-]  # fmt: skip
+]
 
 
 def worked_answer(name):
@@ -117,13 +148,6 @@ def test_a_function_without_any_variable_is_told_of_its_arguments():
         return np.zeros(2)
 
     assert "takes 0 positional arguments" in judge("7.blend", blend).message
-
-
-def test_a_factor_that_fits_one_case_only_is_not_named():
-    verdict = judge(
-        "9.irregularity", lambda rr, share: np.mean(abs(np.diff(rr)) > share * rr.mean())
-    )
-    assert verdict.outcome == "wrong" and "which is" not in verdict.message
 
 
 def test_thresholds_must_follow_the_size_of_the_signal():

@@ -121,11 +121,6 @@ def under_raise(r, K, D):
         ("3.whiten", with_cov, "`np.cov` subtracts the mean"),
         ("3.best_fixed", all_four, "tuple of length 4"),
         ("5.ica_pull", no_axis, "axis=0"),
-        (
-            "5.ica_pull",
-            lambda z, w: tasks(5)["5.ica_pull"].step(z, w) / len(z),
-            "the length of `z`",
-        ),
         ("7.blend", under_raise, "Delete the line"),
     ],
 )

@@ -47,13 +47,20 @@ def test_receipts_keep_a_students_edits(release, tmp_path):
     assert receipts.startswith((release / "receipts.txt").read_text())
 
 
-def test_a_scoreboard_keeps_its_scores_and_picks(tmp_path, monkeypatch):
-    file = shutil.copy(SECOND / "scoreboard.json", tmp_path)
+@pytest.mark.parametrize("release", ["26370e4", "248b2db"])
+def test_a_scoreboard_keeps_its_scores_and_picks(release, tmp_path, monkeypatch, capsys):
+    file = Path(shutil.copy(SECOND.with_name(release) / "scoreboard.json", tmp_path))
     monkeypatch.setenv("AFTEACH_SCOREBOARD", str(file))
-    wanted = json.loads((SECOND / "scoreboard.json").read_text())
-    Steps(2).scoreboard({"esaf": "esaf"})
-    assert wanted["scores"].items() <= scoreboard.entries().items()
-    assert progress.recall("picks") == wanted["picks"]
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
+    wanted = json.loads(file.read_text())
+    Steps(3).scoreboard({"silence": lambda ecg: np.zeros(len(ecg))}, ward=True)
+    for kind in wanted.keys() - {"format"}:
+        assert wanted[kind].items() <= progress.recall(kind).items()
+    assert set(scoreboard.entries()) == {*wanted.get("ward", ()), "3: silence"}
+    said = capsys.readouterr().out
+    assert wanted["scores"]
+    for row in wanted["scores"].values():
+        assert f"{row['label']} {row['error']:.0f} µV" in said
     assert [path.name for path in tmp_path.iterdir()] == ["scoreboard.json"]
 
 

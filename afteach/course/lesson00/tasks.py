@@ -61,6 +61,13 @@ def _draw_leads(axes: Any, answer: Any) -> None:
             "norm(direction)",
             "norm(arrows)",
         ),
+        "That is a cross product, with three numbers for each arrow. Take the dot product.": (
+            "arrows @ unit",
+            "np.cross(arrows, unit)",
+        ),
+        "You divide by each coordinate of `direction` on its own. Its length is one number.": (
+            lambda arrows, direction: np.outer(arrows @ direction, 1 / abs(direction))
+        ),
     },
     draw=_draw_leads,
     columns=3,

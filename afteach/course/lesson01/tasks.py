@@ -165,9 +165,18 @@ def _draw_output(ax: Axes, answer: Any, step: Any, breathing: float) -> None:
     ax.set(xlabel="time (s)", ylabel="output (µV)")
 
 
+def _beat_by_beat(x: Signal, onsets: Indices, length: int) -> Signal:
+    template = np.mean(cut_beats(x, onsets, length), axis=0)
+    atrial = x.copy()
+    for onset in onsets:
+        atrial[onset : onset + length] = x[onset : onset + length] - template
+    return atrial
+
+
 @task(
     "1.subtract_average",
     cases=_beat_cases,
+    also_right=[_beat_by_beat],
     later=lambda: [
         described(
             "windows that overlap, as at a fast heart rate", _noise(30), np.array([0, 5, 8, 22]), 8
@@ -335,9 +344,15 @@ def _last_better(beat: Signal, template: Signal, reach: int) -> int:
     return max((shift for shift in left if left[shift] < left[0]), default=0)
 
 
+def _by_place(beat: Signal, template: Signal, reach: int) -> int:
+    left = [np.sum((beat - np.roll(template, shift)) ** 2) for shift in range(-reach, reach + 1)]
+    return int(np.argmin(left) - reach)
+
+
 @task(
     "1.best_shift",
     cases=_shift_cases,
+    also_right=[_by_place],
     mistakes={
         "The sign is reversed: a late beat has a positive shift. It is the template that is "
         "delayed by `shift`.": lambda *given: -best_shift(*given),
@@ -476,7 +491,7 @@ def window_stages(*steps: str) -> dict[str, Stage]:
         """Samples from a beat's mark: the one distance that all onsets keep to some beat."""
         apart = given(calls)[1][:, None] - padding(calls) - calls["method"][0][1].samples
         distances, counts = np.unique(apart, return_counts=True)
-        assert counts.max() > len(apart) / 2
+        assert counts.max() > len(apart) / 2 and signal(calls).startswith("lead")
         return distances[counts.argmax()]
 
     def place(calls: Calls, samples: float, low: float, high: float) -> tuple[str, bool]:

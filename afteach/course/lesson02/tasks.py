@@ -58,9 +58,19 @@ def _draw_weight(ax: Axes, answer: Any) -> None:
     ax.set(xlabel="beat", ylabel="weight (µV)", title="μ = 0.2")
 
 
+def _blended(values: Signal, mu: float) -> Signal:
+    history = []
+    weight = 0.0
+    for value in values:
+        weight = (1 - mu) * weight + mu * value
+        history.append(weight)
+    return np.array(history)
+
+
 @task(
     "2.learn_weight",
     cases=lambda: [(np.full(3, 8.0), 0.25), (_noise(9), 0.2), (_noise(5, 1), 0.9)],
+    also_right=[_blended],
     mistakes={
         "You note the weight before each step. Note it after.": partial(_learning, late=True),
         "The weight never stops growing. Step by mu times the error, value - weight.": partial(
@@ -175,6 +185,16 @@ def _draw_esaf(ax: Axes, answer: Any) -> None:
     ax.set(xlabel="time (s)", ylabel="output (mV)", xlim=(0, 15), title="The beats fade away")
 
 
+def _from_x(x: Signal, onsets: Indices, n_taps: int, mu: float) -> Signal:
+    atrial = x.copy()
+    template = np.zeros(n_taps)
+    for onset in onsets:
+        beat = x[onset : onset + n_taps]
+        atrial[onset : onset + n_taps] = beat - template
+        template = (1 - mu) * template + mu * beat
+    return atrial
+
+
 @task(
     "2.esaf",
     cases=lambda: [
@@ -184,6 +204,7 @@ def _draw_esaf(ax: Axes, answer: Any) -> None:
             "no beats at all, as one of two filters may get", _noise(200), np.zeros(0, int), 4, 0.5
         ),
     ],
+    also_right=[_from_x],
     later=lambda: [described("windows that overlap", _noise(30), np.array([0, 5, 8, 22]), 8, 1.0)],
     mistakes={
         "You learn from a beat before cancelling it, which eats its f-waves. Subtract first.": (
@@ -363,6 +384,10 @@ def _short(peaks: Indices, threshold: float, average: Any = np.mean) -> Mask:
         "Those are the early beats' numbers. Return one True or False for every beat.": (
             lambda *given: np.flatnonzero(is_early(*given))
         ),
+        "You compare with the mean of the beats' positions. Use the mean of the intervals.": (
+            "np.mean(intervals)",
+            "np.mean(peaks)",
+        ),
     },
     draw=_draw_early,
     height=1.8,
@@ -460,6 +485,7 @@ def _second(calls: Calls) -> tuple[str, bool]:
     "It follows beats that change, and never looks ahead.",
     stages=window_stages("eesaf", "esaf")
     | {"the learning rate": _rate, "beats for the second filter": _second},
+    seconds=90,
 )
 def my_esaf(ecg: Recording, beats: Beats) -> Signal:
     """The expanded ESAF on column 0, with the beats sorted by shape."""

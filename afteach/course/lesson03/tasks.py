@@ -118,9 +118,15 @@ def _features() -> Signal:
     )
 
 
+def _by_normal_equations(z: Signal, x: Signal) -> Signal:
+    w = np.linalg.inv(z.T @ z) @ (z.T @ x)
+    return x - z @ w
+
+
 @task(
     "3.best_fixed",
     cases=lambda: [(_random(n, k) + _random(n, 1), _random(n)) for n, k in ((40, 3), (25, 6))],
+    also_right=[_by_normal_equations],
     later=lambda: [
         described("the reservoir's features, which are nearly alike", _features(), _random(2500))
     ],

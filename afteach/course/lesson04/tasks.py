@@ -327,6 +327,13 @@ def _cosine(a: Signal, b: Signal) -> float:
         return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b)))
 
 
+def _by_thresholds(a: Signal, b: Signal, band: float) -> float:
+    signs_a = np.where(a > band, 1, np.where(a < -band, -1, 0))
+    signs_b = np.where(b > band, 1, np.where(b < -band, -1, 0))
+    lengths = np.sqrt(np.sum(signs_a**2) * np.sum(signs_b**2))
+    return np.sum(signs_a * signs_b) / lengths if lengths > 0 else 0.0
+
+
 @task(
     "4.asci",
     cases=lambda: [
@@ -341,6 +348,7 @@ def _cosine(a: Signal, b: Signal) -> float:
         ),
         (_random(90), _random(90) + _random(2, 90)[1], 0.6),
     ],
+    also_right=[_by_thresholds],
     mistakes={
         "If a beat never leaves the band, you divide 0 by 0. Return 0 then.": (
             lambda a, b, band: _cosine(_signs(a, band), _signs(b, band))
@@ -371,6 +379,12 @@ def _cosine(a: Signal, b: Signal) -> float:
         "That is a correlation with the means taken out. Here they stay in.": lambda a, b, band: (
             np.nan_to_num(np.corrcoef(_signs(a, band), _signs(b, band))[0, 1])
         ),
+        "Samples inside the band become −1. Only those below −band do; the rest become 0.": (
+            lambda a, b, band: _cosine(np.where(a > band, 1, -1), np.where(b > band, 1, -1))
+        ),
+        "Where a beat stays inside the band, you return 1. Return 0.": ("else 0.0", "else 1.0"),
+        "You count the samples at which the signs agree. Take their dot product, over the two "
+        "lengths.": lambda a, b, band: np.mean(_signs(a, band) == _signs(b, band)),
     },
     draw=_draw_asci,
     remark="The beats of this one's focus score high, although nobody said which they are.",
@@ -548,6 +562,7 @@ def _output(calls: Calls, row: Signal, left: Signal) -> str:
         ),
         "the output at one of them": lambda calls: _output(calls, *calls["subtract_fit"][1][::2]),
     },
+    demand=lambda answer: answer(figures.three_foci(), "II", figures.beats()),
 )
 def my_svd(ecg: Recording, lead: str, beats: Beats) -> Signal:
     """The ectopics, each by its look-alikes, and then the normal beats by one direction."""

@@ -119,7 +119,7 @@ def _directions() -> list[tuple[Signal, Signal]]:
 def _clouds() -> list[tuple[Signal]]:
     twelve = twelve_leads().ecg.signals
     return [
-        described("two leads", two_leads().x + [0.3, -0.2]),
+        described("two leads", two_leads().x[::4] + [0.3, -0.2]),
         described("twelve leads, a hundredth of their size", twelve / 100),
         described("twelve leads in µV", twelve * 1000),
     ]
@@ -181,6 +181,13 @@ def _draw_white(axes: Any, answer: Step | None) -> None:
     axes[1].legend()
 
 
+def _by_covariance_matrix(x: Signal) -> Signal:
+    centred = x - np.mean(x, axis=0)
+    powers, axes = np.linalg.eigh(np.cov(centred.T))
+    kept = powers > 4e-6 * np.max(powers)
+    return centred @ axes[:, kept] / np.sqrt(powers[kept])
+
+
 @task(
     "5.whiten",
     verify=_is_white,
@@ -189,6 +196,7 @@ def _draw_white(axes: Any, answer: Step | None) -> None:
     height=2.9,
     remark="Any rotation of your z is just as white. Choosing among them is the rest of ICA.",
     cases=_clouds,
+    also_right=[_by_covariance_matrix],
     mistakes={
         "The powers are means over time, and you have sums. Divide the matrix by len(x).": (
             " / len(x)",
@@ -223,7 +231,7 @@ def _draw_white(axes: Any, answer: Step | None) -> None:
     },
     later=_one_lead,
     tolerance=0.005,
-    canonical=lambda z: np.asarray(z)[::100] @ np.asarray(z)[::100].T,
+    canonical=lambda z: np.asarray(z)[:20] @ np.asarray(z)[:20].T,
 )
 def whiten(x: Signal) -> Signal:
     """Samples × leads in; samples × components out, uncorrelated and of unit power."""
@@ -252,9 +260,17 @@ def _draw_climb(ax: Any, answer: Step | None) -> None:
     ax.legend()
 
 
+def _by_means(z: Signal, w: Signal, rate: float) -> Signal:
+    y = z @ w
+    gradient = 4 * np.mean(y**3 * z.T, axis=1)
+    stepped = w + rate * gradient
+    return stepped / np.linalg.norm(stepped)
+
+
 @task(
     "5.climb",
     cases=lambda: [(*c, rate) for c, rate in zip(_directions(), (0.01, 0.2, 0.003), strict=True)],
+    also_right=[_by_means],
     mistakes={
         "The new w must have length 1 again: divide by its norm.": (
             lambda z, w, rate: w + rate * _gradient(z, w)
@@ -283,6 +299,11 @@ def _draw_climb(ax: Any, answer: Step | None) -> None:
         "You scale the gradient to length 1 before the step. Scale only the result.": (
             "rate * gradient",
             "rate * unit(gradient)",
+        ),
+        "You multiply z by y⁴ itself. Its derivative is 4y³.": ("4 * (y**3", "(y**4"),
+        "Your gradient has 3y². That is the derivative of y³; that of y⁴ is 4y³.": (
+            "4 * (y**3",
+            "3 * (y**2",
         ),
     },
     draw=_draw_climb,
@@ -517,9 +538,17 @@ def _draw_millivolts(ax: Any, answer: Step | None) -> None:
     ax.set(xlabel="time (s)", ylabel="V1 (µV)")
 
 
+def _by_covariance(y: Signal, x: Signal, quiet: Mask) -> Signal:
+    source = y[quiet] - np.mean(y[quiet])
+    lead = x[quiet] - np.mean(x[quiet])
+    c = (source @ lead) / (source @ source)
+    return c * y
+
+
 @task(
     "5.in_millivolts",
     cases=_scalings,
+    also_right=[_by_covariance],
     later=lambda: [
         described("a source that is the lead itself", _scalings()[0][1], *_scalings()[0][1:])
     ],
@@ -701,11 +730,11 @@ def _whitened(calls: Calls) -> dict[str, Signal]:
         ),
         "its sampling rate": lambda calls: f"{calls['band_matrix'][0][1]:g} Hz",
         "its centre": _centre,
-        "its half width, B": number("band_matrix", 3, 0.85, 0.85),
+        "its half width, B": number("band_matrix", 3, 0.7, 1.1),
         "`find_source`": use_of("find_source"),
         "what it searches": lambda calls: which(calls["find_source"][0][0], _whitened(calls)),
         "its start": _start,
-        "its weight, λ": number("find_source", 3, 4, 4),
+        "its weight, λ": number("find_source", 3, 3, 5),
         "`in_millivolts`": use_of("in_millivolts"),
         "what it scales": _source,
         "what it fits that to": lambda calls: which(calls["in_millivolts"][0][1], leads(calls)),

@@ -310,6 +310,15 @@ def _draw_track(ax: Axes, answer: Any) -> None:
             peak_frequency(p, fs, 3, 10) for p in x[: len(x) // fs * fs].reshape(fs, -1).T
         ],
         "That is the first second alone.": lambda *given: peak_per_second(*given)[:1],
+        "Your seconds overlap by half. Each should start where the one before ends.": (
+            "np.arange(len(x) // fs) * fs",
+            "np.arange(0, len(x) - fs + 1, fs // 2)",
+        ),
+        "You tell `peak_frequency` that the rate is 1000 Hz. Hand it `fs`.": (
+            "fs, 3, 10",
+            "1000, 3, 10",
+        ),
+        "You search the whole spectrum. Keep to 3 to 10 Hz.": ("fs, 3, 10", "fs, 0, fs"),
     },
     draw=_draw_track,
     remark="The atrial rate is never still.",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from afteach.core import Beats, Indices, Mask, Signal
 from afteach.course.lesson07 import figures
+from afteach.course.lesson07.figures import pieces
 from afteach.course.tasks import curves, described, task
 from afteach.course.tasks.stages import Calls, returned, use_of, which
 from afteach.course.tasks.whole import whole
@@ -37,9 +38,21 @@ def _draw_blend(axes: Any, answer: Any) -> None:
     axes[1].set(xlabel="SD of the mistake (µV)", ylabel="variance (µV²)", title="r = 150, K = 50²")
 
 
+def _as_fractions(r: float, K: float, D: float) -> tuple[float, float]:
+    mean = K * r / (K + D)
+    variance = K * D / (K + D)
+    return mean, variance
+
+
+def _by_subtracting(r: float, K: float, D: float) -> tuple[float, float]:
+    gain = K / (K + D)
+    return gain * r, K - gain * K
+
+
 @task(
     "7.blend",
     cases=lambda: [(10.0, 4.0, 12.0), (-3.0, 9.0, 1.0), (0.5, 2.0, 5.0)],
+    also_right=[_as_fractions, _by_subtracting],
     mistakes={
         "The more you distrust r, the more you keep of it. K goes on top of the gain.": (
             lambda r, k, d: (d / (k + d) * r, k * d / (k + d))
@@ -91,14 +104,23 @@ def _draw_mean(ax: Axes, answer: Any) -> None:
     ax.set(xlim=(0.8, 2.2), xlabel="time (s)", ylabel="f-waves (µV)", title="A smudge at 1.5 s")
 
 
-def _singular() -> tuple[Signal, Signal, Signal]:
-    return np.ones((20, 20)), *_model(20)[1:]
+@cache
+def _learnt() -> tuple[Signal, Signal, Signal]:
+    r, _, quiet, _ = figures.one_piece()
+    prior = figures.as_matrix([covariance_at(r, quiet, lag) for lag in range(50)], len(r))
+    return prior, np.full(len(r), prior[0, 0]), r
+
+
+def _by_inverse(K: Signal, distrust: Signal, r: Signal) -> Signal:
+    gain = K @ np.linalg.inv(K + np.diag(distrust))
+    return gain @ r
 
 
 @task(
     "7.posterior_mean",
     cases=lambda: [_model(n) for n in (2, 5, 8)],
-    later=lambda: [described("a K that has no inverse, as a learnt one may be", *_singular())],
+    also_right=[_by_inverse],
+    later=lambda: [described("a K learnt from a patient, which hardly has an inverse", *_learnt())],
     mistakes={
         "K + distrust adds the distrust to every row. D is diagonal: use np.diag(distrust).": (
             lambda k, d, r: k @ np.linalg.solve(k + d, r)
@@ -140,10 +162,24 @@ def _draw_sd(ax: Axes, answer: Any) -> None:
     ax.set(xlabel="time (s)", ylabel="SD (µV)", title="A gap from 1 to 2 s")
 
 
+def _by_identity(K: Signal, distrust: Signal) -> Signal:
+    gain = K @ np.linalg.inv(K + np.diag(distrust))
+    covariance = (np.eye(len(K)) - gain) @ K
+    return np.sqrt(np.diag(covariance))
+
+
+def _by_solving(K: Signal, distrust: Signal) -> Signal:
+    explained = K @ np.linalg.solve(K + np.diag(distrust), K)
+    return np.sqrt(np.diag(K - explained))
+
+
 @task(
     "7.posterior_sd",
     cases=lambda: [_model(n)[:2] for n in (2, 5, 8)],
-    later=lambda: [described("a K that has no inverse, as a learnt one may be", *_singular()[:2])],
+    also_right=[_by_identity, _by_solving],
+    later=lambda: [
+        described("a K learnt from a patient, which hardly has an inverse", *_learnt()[:2])
+    ],
     mistakes={
         "That is the variance. Return its square root.": lambda k, d: posterior_sd(k, d) ** 2,
         "That is what the data explain. Subtract it from K.": (
@@ -388,9 +424,14 @@ def _bands(seed: int) -> tuple[Signal, Signal, Signal]:
     return rng.normal(0, 3, 2000), rng.normal(size=2000), rng.uniform(0.5, 3, 2000)
 
 
+def _by_edges(truth: Signal, mean: Signal, sd: Signal) -> float:
+    return float(np.mean((truth > mean - 1.96 * sd) & (truth < mean + 1.96 * sd)))
+
+
 @task(
     "7.coverage",
     cases=lambda: [_bands(0), _bands(1)],
+    also_right=[_by_edges],
     mistakes={
         "The truth can leave the band on either side. Take the absolute error.": (
             lambda truth, mean, sd: np.mean(truth - mean < 1.96 * sd)
@@ -489,6 +530,6 @@ def _joined(calls: Calls) -> str:
 )
 def my_bayes(ecg: Recording, lead: str, beats: Beats) -> Signal:
     """The posterior mean of each piece, under the prior and the distrust learnt from it."""
-    pieces = figures.pieces(ecg, lead, beats)
-    means = [posterior_mean(*learn(r, place, quiet), r) for r, place, quiet in pieces]
+    parts = pieces(ecg, lead, beats)
+    means = [posterior_mean(*learn(r, place, quiet), r) for r, place, quiet in parts]
     return resample(np.concatenate(means), 50, ecg.fs, len(ecg))

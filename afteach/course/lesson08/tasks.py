@@ -381,6 +381,10 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
     ax.set_title("An estimate that holds 60% of the f-waves, and more and more residue")
 
 
+def _slope(estimate: Signal, truth: Signal) -> float:
+    return np.polyfit(truth, estimate, 1)[0]  # f-waves have no mean, so a constant does no harm
+
+
 @task(
     "8.survival",
     cases=lambda: [
@@ -388,6 +392,7 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
         (np.array([1.0, 3, 2]), np.array([2.0, 1, 4])),
         *((e[:90], t[:90] + 0.01) for e, t in _estimates()),
     ],
+    also_right=[_slope],
     mistakes={
         "That is the correlation, which is blind to size. Divide by the truth's power alone.": (
             lambda estimate, truth: np.corrcoef(estimate, truth)[0, 1]
@@ -401,9 +406,6 @@ def _draw_survival(ax: Any, answer: Step | None) -> None:
         "You divide sample by sample, which blows up where the truth is 0. Divide the two sums.": (
             lambda estimate, truth: np.mean(estimate / truth)
         ),
-        "You fit a line with a constant. The formula has none.": lambda estimate, truth: np.polyfit(
-            truth, estimate, 1
-        )[0],
         "You square the sum of the truth. Sum its squares.": (
             "np.sum(truth**2)",
             "np.sum(truth) ** 2",
@@ -449,6 +451,12 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
     ax.set(title="A good method that refuses more and more", ylim=(min(low, 0), max(high, 1)))
 
 
+def _by_product(errors: Signal, zeros: Signal) -> float:
+    filled = np.where(np.isnan(errors), zeros, errors)
+    shares = np.mean(filled, axis=1) / np.mean(zeros, axis=1)
+    return np.prod(shares) ** (1 / len(shares))
+
+
 @task(
     "8.against_zeros",
     cases=lambda: [
@@ -460,6 +468,7 @@ def _draw_ranks(ax: Any, answer: Step | None) -> None:
         ),
         (np.arange(1.0, 13).reshape(3, 4) ** 2, 90 + np.arange(12.0).reshape(3, 4) ** 2),
     ],
+    also_right=[_by_product],
     mistakes={
         "You leave refusals out, so refusing the hard recordings pays. Put in the error of all "
         "zeros.": lambda errors, zeros: _geometric(np.nanmean(errors, axis=1) / zeros.mean(axis=1)),

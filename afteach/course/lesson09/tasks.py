@@ -54,6 +54,11 @@ def _pairs(rows: Signal) -> Signal:
     return np.atleast_2d(np.corrcoef(rows))[~np.eye(len(rows), dtype=bool)].reshape(len(rows), -1)
 
 
+def _by_ratio(rr: Signal, tolerance: float) -> float:
+    ratio = rr[1:] / rr[:-1]
+    return np.sum((ratio > 1 + tolerance) | (ratio < 1 - tolerance)) / len(ratio)
+
+
 @task(
     "9.irregularity",
     cases=lambda: [
@@ -62,6 +67,7 @@ def _pairs(rows: Signal) -> Signal:
         (np.array([2.0, 2.3, 2.2, 1.3, 1.7, 1.65]), 0.25),
         *((np.random.default_rng(n).uniform(0.4, 1.3, n), 0.1 + n / 2000) for n in (40, 400)),
     ],
+    also_right=[_by_ratio],
     later=lambda: [described("a single pair", np.array([0.8, 0.9]), 0.04)],
     mistakes={
         "An interval can also be shorter than the last. Take the absolute change.": (
@@ -254,7 +260,7 @@ def _look_alikes(groups: list[int], seed: int) -> tuple[Any, Signal, Mask, Indic
 
 
 def _above_average(X: Signal, y: Mask, new: Signal) -> Mask:
-    return new[:, 0] > X[y, 0].mean()
+    return new[:, 0] > X[:, 0].mean() + y.mean() - 0.5
 
 
 def _validation_cases() -> list[tuple[Any, ...]]:
@@ -316,6 +322,12 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
         "You take each group's number for a row's number. Compare it with `groups`.": (
             "groups == group",
             "np.arange(len(y)) == group",
+        ),
+        "Your classifier learns from the group that it is to call, and from no other. Teach it "
+        "the other groups.": ("X[~own], y[~own]", "X[own], y[own]"),
+        "You learn from one group and call all the others. It is the other way round.": (
+            "groups == group",
+            "groups != group",
         ),
     },
     draw=_draw_validation,

@@ -300,6 +300,8 @@ def _draw_fundamental(ax: Axes, answer: Any) -> None:
                 / (2 if top >= 6 and _halved(f, power) == top else 1)
             )
         ),
+        "You halve where the half has a twentieth of the peak's power, which noise can give it."
+        " Ask for more.": partial(_halved, share=0.02),
     },
     tolerance=0.02,
     draw=_draw_fundamental,

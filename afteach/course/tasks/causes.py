@@ -51,7 +51,7 @@ def common_slip(task: Task, results: list[Any]) -> str:
             whose = (
                 "the function as it was handed out, its fault still in it,"
                 if edit
-                else "the worked answer"
+                else "a right answer"
             )
             return f"In every test, your result is that of {whose} with {found[0]}."
     return ""

@@ -24,7 +24,7 @@ from afteach.course.tasks.compare import SHOWN, difference, kind_of
 from afteach.course.tasks.declaration import Step, Task, tasks
 from afteach.course.tasks.draw import show
 from afteach.course.tasks.slips import text_of
-from afteach.course.tasks.verdict import Mistake, Verdict, expect, guarded, outcomes
+from afteach.course.tasks.verdict import Mistake, Verdict, expect, guarded
 from afteach.course.tasks.watch import Watch
 
 passed: dict[str, Step] = {}
@@ -47,7 +47,6 @@ def check(name: str, answer: Any) -> None:
         The function itself. Once it has passed, later cells get it as `mine.update`.
     """
     verdict, found = judge(name, answer), _find(name)
-    outcomes[name] = verdict.outcome
     print(_wrapped(verdict.message) if get_ipython() else verdict.message)
     passed.pop(name, None)
     if verdict.outcome == "correct":
@@ -72,7 +71,9 @@ def judge(name: str, answer: Any) -> Verdict:
                 waiting += " Delete the line `raise NotImplementedError`: the function stops there."
             return Verdict("unanswered", f"{waiting} Aim for this:")
         except Exception as error:
-            told = _explanation(task, answer, error)
+            told = [str(error)]
+            with suppress(Exception):  # an answer may return anything; then this much must do
+                told = _explanation(task, answer, error)
             return Verdict("wrong", f"✗ Task {name}: " + "\n".join(filter(None, told)))
     return Verdict("correct", f"✓ Task {name} is correct. {task.remark}".rstrip())
 
@@ -171,13 +172,13 @@ def _explanation(task: Task, answer: Any, error: Exception) -> list[str]:
         return [str(error), *odd]
     if _is_right(task, results):  # on its cases, if it has any: something else was asked too
         return [str(error), *notes, *odd * (not results)]
-    cause, plain = causes.listed_mistake(task, results), causes.without_substance(task, results)
+    listed, plain = causes.listed_mistake(task, results), causes.without_substance(task, results)
+    slip = "" if listed or plain else causes.common_slip(task, results)
     watch = Watch(answer, lambda watched: [result_of(task, watched, c) for c in task.cases()])
     inside = [watch.first_nan] * ("NaN" in str(error))
-    inside += islice(watch.fixed_conditions(), 3 if plain or inside else 0)
-    if cause:
-        return [cause, *inside, *odd]
-    return [str(error), plain or causes.common_slip(task, results), *inside, *odd]
+    if plain or inside or not (listed or slip):
+        inside += islice(watch.fixed_conditions(), 3)
+    return [*([listed] if listed else [str(error), plain, slip]), *inside, *odd]
 
 
 def _altered(task: Task, step: Step, case: tuple[Any, ...]) -> set[str]:
@@ -200,15 +201,7 @@ def _first_difference(task: Task, cases: list[tuple[Any, ...]], results: list[An
     ]
     failed = [trial for trial in trials if difference(*trial[1:], task.tolerance)]
     case, got, wanted = min(failed, key=lambda trial: sum(map(np.size, trial[0])))
-
-    def explains(name: str, other: tuple[Any, ...], got: Any, wanted: Any) -> bool:
-        number = _numbers_in(task, other).get(name, 1)
-        how = difference(got, wanted, task.tolerance, {name: number})
-        return name in how if how else number == 1
-
-    numbers = _numbers_in(task, case)  # one is named only if it is the factor in every case
-    factors = {name: numbers[name] for name in numbers if all(explains(name, *t) for t in trials)}
-    told = f"{_introduced(task, case)}, {difference(got, wanted, task.tolerance, factors)}."
+    told = f"{_introduced(task, case)}, {difference(got, wanted, task.tolerance)}."
     if len(failed) < len(trials):
         told += f" It is right in {len(trials) - len(failed)} of the {len(trials)} tests."
     with suppress(ValueError):  # of a ragged result
@@ -227,17 +220,6 @@ def _introduced(task: Task, case: tuple[Any, ...]) -> str:
     ]  # fmt: skip
     words = getattr(case, "words", "")
     return f"With {words} ({', '.join(shown)})" if words else f"With {', '.join(shown)}"
-
-
-def _numbers_in(task: Task, case: tuple[Any, ...]) -> dict[str, float]:
-    """What a constant factor is likely to be, by its name."""
-    numbers: dict[str, float] = {"1000": 1000}
-    for name, value in zip(inspect.signature(task.step).parameters, case, strict=False):
-        if isinstance(value, int | float):
-            numbers[f"`{name}`"] = value
-        elif isinstance(value, np.ndarray) and value.ndim:
-            numbers[f"the length of `{name}`"] = len(value)
-    return numbers
 
 
 def _wrapped(message: str) -> str:

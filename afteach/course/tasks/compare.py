@@ -45,13 +45,8 @@ def kind_of(value: Any) -> str:
     return "a function, not its result" if callable(value) else f"a {type(value).__name__} object"
 
 
-def difference(
-    got: Any, wanted: Any, tolerance: float, numbers: Mapping[str, float] = {}
-) -> str | None:
-    """None if `got` is `wanted`, or else a clause that says how it differs.
-
-    A constant factor that is one of `numbers`, or one over it, is called by that name.
-    """
+def difference(got: Any, wanted: Any, tolerance: float) -> str | None:
+    """None if `got` is `wanted`, or else a clause that says how it differs."""
     if isinstance(wanted, Mapping):
         if not isinstance(got, Mapping) or set(got) != set(wanted):
             return f"a dict with the keys {list(wanted)} is expected"
@@ -62,9 +57,13 @@ def difference(
             return f"it gives {kind_of(got)} where {len(wanted)} things are expected back"
         pairs = enumerate(zip(got, wanted, strict=True), 1)
         parts = {f"in returned value {i} of {len(got)}": pair for i, pair in pairs}
-        return _first_difference(parts, tolerance, numbers)
+        return _first_difference(parts, tolerance)
     if target is None:
-        return None if got == wanted else f"it gives {got!r} where {wanted!r} is expected"
+        return (
+            None
+            if np.array_equal(got, wanted)
+            else f"it gives {got!r} where {wanted!r} is expected"
+        )
     array = _array(got)
     numeric = target.dtype.kind in _NUMBERS
     if array is None or (array.size and target.size and (array.dtype.kind in _NUMBERS) != numeric):
@@ -80,14 +79,12 @@ def difference(
         return _where(array, target, array != target)
     if array.dtype.kind == "c" != target.dtype.kind and abs(array.imag).max() > _ROUNDING**0.5:
         return "it gives complex numbers where real ones are expected"
-    return _numerical(array * 1.0, target * 1.0, tolerance, numbers)
+    return _numerical(array * 1.0, target * 1.0, tolerance)
 
 
-def _first_difference(
-    pairs: Mapping[str, tuple[Any, Any]], tolerance: float, numbers: Mapping[str, float] = {}
-) -> str | None:
+def _first_difference(pairs: Mapping[str, tuple[Any, Any]], tolerance: float) -> str | None:
     for place, (got, wanted) in pairs.items():
-        if how := difference(got, wanted, tolerance, numbers):
+        if how := difference(got, wanted, tolerance):
             return f"{place}, {how}"
     return None
 
@@ -127,17 +124,7 @@ def _why_that_shape(got: NDArray[Any], wanted: NDArray[Any]) -> str:
     return ""
 
 
-def _named(factor: complex, numbers: Mapping[str, float]) -> str:
-    for name, number in numbers.items():
-        for power, words in ((1, "{}"), (-1, "one over {}"), (0.5, "the root of {}")):
-            if number > 0 and number != 1 and np.isclose(factor, number**power, rtol=1e-4):
-                return f", which is {words.format(name)}"
-    return ""
-
-
-def _numerical(
-    got: NDArray[Any], wanted: NDArray[Any], tolerance: float, numbers: Mapping[str, float]
-) -> str | None:
+def _numerical(got: NDArray[Any], wanted: NDArray[Any], tolerance: float) -> str | None:
     allowed = tolerance * np.abs(wanted[np.isfinite(wanted)]).max(initial=0) + _ROUNDING
 
     def apart(a: Any, b: Any) -> Any:
@@ -150,13 +137,9 @@ def _numerical(
     if not apart(-got, wanted).any():
         return "the sign is the wrong way round"
     factor = np.vdot(wanted, got) / (np.vdot(wanted, wanted) or 1)
-    is_telling = len(np.unique(wanted)) >= _FEWEST or _named(factor, numbers)
-    if is_telling and np.isfinite(wanted).all():
+    if len(np.unique(wanted)) >= _FEWEST and np.isfinite(wanted).all():
         if factor and not apart(got / factor, wanted).any():
-            times = f"every value is {factor:.4g} times what is expected"
-            start = "the shape is right, but " if got.ndim else ""
-            times = times if got.ndim else times.replace("every value", "it")
-            return f"{start}{times}{_named(factor, numbers)}"
+            return f"the shape is right, but every value is {factor:.4g} times what is expected"
         if got.ndim == 2 and got.T.shape == got.shape and not apart(got.T, wanted).any():
             return "the result is transposed"
         offset = np.mean(got - wanted)
@@ -177,6 +160,13 @@ def _where(got: NDArray[Any], wanted: NDArray[Any], wrong: NDArray[Any]) -> str 
     values = f"it gives {got[index]:{form}} where {wanted[index]:{form}} is expected"
     if not index:
         return values
+    if wanted.dtype.kind == "f" and wrong.sum() > 1:
+        for like, words in (
+            (-wanted, "have the wrong sign"),
+            (np.trunc(wanted), "are cut to whole numbers"),
+        ):
+            if got[wrong].any() and np.allclose(got[wrong], like[wrong]):
+                return f"{wrong.sum()} of {wrong.size} values {words}"
     if wanted.dtype.kind == "f" and wrong.sum() >= _FEWEST and not got[wrong].any():
         return f"{wrong.sum()} of {wrong.size} values are 0 and should not be; the rest are right"
     return f"{wrong.sum()} of {wrong.size} values differ; at {list(index)} {values}"

@@ -33,7 +33,7 @@ class Task:
         Gives the kinds of arguments that later cells pass, where more than one result is right.
         An answer must get through them, and give finite numbers where `step` does.
     also_right
-        Other versions that the task's text allows.
+        Other versions that the task's text allows, or other usual ways to write it.
     mistakes
         What to tell a student whose answer agrees on all cases with one of these wrong versions.
         Each is a function, or a pair (old, new) that makes one from the text of `step`. A message

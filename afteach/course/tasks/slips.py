@@ -21,9 +21,10 @@ _SLIPS = {
     "the wrong sign": [
         "A + B -> A - B", "A - B -> A + B", "-A -> A", "A += B -> A -= B", "A -= B -> A += B",
     ],
-    "the wrong way round": [
+    "something the wrong way round": [
         "A - B -> B - A", "A / B -> B / A", "A @ B -> B @ A", "A < B -> A > B", "A > B -> A < B",
         "A <= B -> A >= B", "A >= B -> A <= B", "A > B -> A <= B", "A >= B -> A < B",
+        "A == B -> A != B", "A != B -> A == B", "A[B] -> A[::-1][B]", "F(A, B, C) -> F(A, C, B)",
         "~A -> A", "not A -> A", "A[B] -> A[~B]", "F(A, B) -> F(B, A)", "F(A, B, C) -> F(B, A, C)",
         "(A, B) -> (B, A)", "[A, B] -> [B, A]", "[A, B, C] -> [A, C, B]", "[A, B, C] -> [C, B, A]",
     ],
@@ -67,7 +68,9 @@ _SLIPS = {
         "np.linalg.inv(A) -> 1 / A", "np.linalg.solve(A, B) -> A @ B", "np.log -> np.log10",
         "np.sqrt(np.mean(A ** 2)) -> np.mean(np.abs(A))", "np.outer(A, B) -> A * B",
         "np.tanh -> np.tan", "np.diag(A) -> A.sum(axis=1)", "np.diag -> np.trace",
-        "A.copy() -> np.zeros_like(A)",
+        "A.copy() -> np.zeros_like(A)", "A.max -> A.argmax", "A.exp -> A.log", "A.inv -> A.diag",
+        "A.sum -> A.max", "A.median -> A.max", "A.median -> A.min", "A.mean -> A.min",
+        "A @ np.linalg.inv(B) -> A / B", "np.linalg.solve(A, B) -> B / A", "np.tanh(A) -> A ** 3",
     ],
     "the wrong axis": [
         "F(A, axis=0) -> F(A, axis=1)", "F(A, axis=1) -> F(A, axis=0)", "F(A, axis=B) -> F(A)",
@@ -80,6 +83,7 @@ _SLIPS = {
         "A * B -> A / B", "A / B -> A * B", "A / B -> A // B", "A * B -> A + B", "A + B -> A * B",
         "A / B -> A - B", "A - B -> A / B", "A * B -> A @ B", "A & B -> A | B", "A | B -> A & B",
         "A += B -> A = B", "A -= B -> A = B", "A -= B -> A = -B", "A *= B -> A = B",
+        "A[B:C] = F -> A[B:C] += F", "A[B:C] = F -> A[B:C] -= F", "A -= B -> A = B - A",
         "A *= B -> A += B", "A[B] = C -> A[B] += C", "A[B] = C -> A[B] -= C",
     ],
     "a part left out": [

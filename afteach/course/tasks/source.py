@@ -19,6 +19,10 @@ _MEANINGS = {  # of Python's errors, by a pattern in them. Each holds whatever t
         "`if`, `and`, `or`, `not` and `a < x < b` want one True or False, and get a whole array. "
         "Arrays are combined with `&`, `|` and `~`."
     ),
+    r"shapes? .*\(0,\)|zero-size|empty sequence": (
+        "An array is empty. That comes of a mask with no True, or of a slice that ends no later "
+        "than it starts, such as `x[:-0]`."
+    ),
     "inhomogeneous": "The parts differ in length, so they make no table.",
     "same shape|must match exactly": "The parts that you join differ in shape.",
     "zero-dimensional arrays|same number of dimensions": (
@@ -34,7 +38,10 @@ _MEANINGS = {  # of Python's errors, by a pattern in them. Each holds whatever t
     ),
     "'invert' not": "`~` turns round a mask of True and False, and this is none.",
     "for \\^|bitwise_xor": "`^` is no power in Python. That is `**`.",
-    "'list'|multiply sequence": "A Python list or tuple does not calculate as an array does.",
+    "'list'|'tuple'|multiply sequence": (
+        "A list or a tuple stands for an array. A function that returns several things gives "
+        "a tuple."
+    ),
     "boolean subtract|boolean negative": "NumPy cannot subtract or negate True and False.",
     "cannot reshape": "The values do not fill that shape exactly.",
     "Cannot cast ufunc": "`+=` and its like keep the array's type, which cannot hold the result.",
@@ -47,6 +54,9 @@ _MEANINGS = {  # of Python's errors, by a pattern in them. Each holds whatever t
     "0-dimensional array given": "A single number stands where a matrix is wanted.",
     "need at least one array": "There is nothing to join: the list is empty.",
     "out of bounds|out of range": "An index lies beyond the end of its array.",
+    "'Beats'": "`beats` holds the samples in `beats.samples`, and the kinds in `beats.labels`.",
+    "'Recording'": "`ecg` is a whole recording. `ecg.lead` gives one lead as an array.",
+    "'NoneType'": "None stands for an array: a function that returns nothing was used for a value.",
     "read-only": "The patient cannot be written to. Work on a `.copy()`.",
 }
 
@@ -62,7 +72,7 @@ def definition(answer: Any) -> ast.FunctionDef | None:
     """The student's `def`, where Python still has its text."""
     try:
         found = parsed(inspect.getsource(answer))
-    except (OSError, TypeError, SyntaxError, IndexError):
+    except (OSError, TypeError, SyntaxError, IndexError, AttributeError):
         return None
     return found if isinstance(found, ast.FunctionDef) and not found.decorator_list else None
 

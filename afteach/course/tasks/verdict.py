@@ -7,9 +7,6 @@ from copy import deepcopy
 from functools import wraps
 from typing import Any, NamedTuple
 
-outcomes: dict[str, str] = {}
-"""How each task last fared in this kernel: "correct", "wrong" or "unanswered"."""
-
 
 class Mistake(Exception):
     """What is wrong with an answer, in words for the student."""

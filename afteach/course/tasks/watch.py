@@ -99,12 +99,17 @@ class Watch(ast.NodeTransformer):
             if _place(p) in self._last
         }
         told = [
-            f"`{text}` is {kind_of(value)}{self._origins.get(text, '')}"
+            f"`{text}` is {_with_shape(value)}{self._origins.get(text, '')}"
             for text, value in values.items()
             if not inspect.ismodule(value)
         ]
         where = f", where {'; '.join(told)}" * bool(told)
         return f"`{ast.unparse(node).splitlines()[0]}`{where}."
+
+
+def _with_shape(value: Any) -> str:
+    words = kind_of(value)
+    return f"{words}, of shape {value.shape}" if words.startswith("[") else words
 
 
 def _is_watched(node: Any) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import sys
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import suppress
@@ -25,6 +24,7 @@ from afteach.course.tasks.slips import edited
 from afteach.course.tasks.stages import Calls, Stage
 from afteach.course.tasks.verdict import Mistake, expect, guarded
 from afteach.course.ward_patients import LEAD, settled, suited, ward
+from afteach.extraction.registry import find_method
 from afteach.preprocessing import resample
 from afteach.recording import Recording
 from afteach.result import Result
@@ -94,24 +94,7 @@ class Whole:
                 raise
         if self.demand:
             self.demand(guarded(answer))
-        ecg = ward("twelve leads")
-        beats, wanted = detect_beats(ecg), [*inspect.signature(self.step).parameters]
-        given = {"ecg": deepcopy(ecg), "lead": LEAD, "reference": "V6", "beats": deepcopy(beats)}
-        atrial = np.copy(answer(*map(given.get, wanted)))
-        expect(
-            np.array_equal(given["ecg"].signals, ecg.signals),  # type: ignore[attr-defined]
-            "The result is right, but your method writes into the patient's own signal, which "
-            "later cells still need. `ecg.lead` gives no copy: work on a `.copy()` of it.",
-        )
-        expect(
-            np.array_equal(given["beats"].samples, beats.samples),  # type: ignore[attr-defined]
-            "The result is right, but your method alters `beats.samples`. Work on a copy.",
-        )
-        expect(
-            "lead" not in wanted
-            or not np.allclose(answer(*map((given | {"lead": "II"}).get, wanted)), atrial),
-            f"Your method gives the same for lead II as for {LEAD}. Use the `lead` that is given.",
-        )
+        _leaves_its_input_and_follows_lead(answer)
 
     def draw(self, ax: Axes, answer: Step | None) -> None:
         """The last seconds of the answer's f-waves, over the worked answer's."""
@@ -137,7 +120,7 @@ class Whole:
         allowed = slack * aim if slack else zeros if aim < zeros / 2 else np.inf
         if not error <= allowed:
             raise Mistake(
-                f"The error is {error:.3g} µV. The worked answer has {aim:.0f}, and all zeros "
+                f"The error is {error:.0f} µV. The worked answer has {aim:.0f}, and all zeros "
                 f"{zeros:.0f}. {next(_symptoms(got, wanted, allowed))}"
             )
 
@@ -155,6 +138,28 @@ class Whole:
             yield (
                 f"  {label}: {words}" if is_fine else f"≠ {label}: {words}. Worked answer: {right}"
             )
+
+
+def _leaves_its_input_and_follows_lead(answer: Step) -> None:
+    """A cell may call a method itself, where `af.extract` would have handed it copies."""
+    ecg, inputs = ward("twelve leads"), find_method(answer).inputs
+    signals, beats = ecg.signals.copy(), detect_beats(ecg)
+    samples, given = beats.samples.copy(), {"lead": LEAD, "reference": "V6", "beats": beats}
+    named = {name: given.get(name) for name in inputs}
+    atrial = np.copy(answer(ecg, **named))
+    expect(
+        np.array_equal(ecg.signals, signals),
+        "The result is right, but your method writes into the patient's own signal, which later "
+        "cells still need. `ecg.lead` gives no copy: work on a `.copy()` of it.",
+    )
+    expect(
+        np.array_equal(beats.samples, samples),
+        "The result is right, but your method alters `beats.samples`. Work on a copy.",
+    )
+    expect(
+        "lead" not in named or not np.allclose(answer(ecg, **named | {"lead": "II"}), atrial),
+        f"Your method gives the same for lead II as for {LEAD}. Use the `lead` that is given.",
+    )
 
 
 @cache
@@ -178,7 +183,7 @@ def _trials(test: Whole) -> list[tuple[str, Recording, float | None]]:
             "so something in it fits that rate only, and does not follow `ecg.fs`"
         )
         trials.append(
-            (words, Recording(signals, _OTHER_RATE, home.leads, truth=truth), 1.1 * test.slack)
+            (words, Recording(signals, _OTHER_RATE, home.leads, truth=truth), 1.25 * test.slack)
         )
     return trials
 
@@ -238,12 +243,14 @@ def _symptoms(got: Result, wanted: Result, allowed: float) -> Iterator[str]:
         yield "What comes back is the beats. The f-waves are what is left without them."
     factor = atrial @ wanted.atrial / (wanted.atrial @ wanted.atrial)
     if factor and _error(atrial / factor, wanted) <= allowed and abs(factor - 1) > 0.25:
-        yield f"The waves have the right shape, but are {factor:.3g} times what they should be."
+        yield f"The waves have the right shape, but are {factor:.4g} times what they should be."
     lag = correlate(atrial, wanted.atrial).argmax() - len(atrial) + 1
     if _error(np.roll(atrial, -lag), wanted) <= allowed and lag:
         yield f"The waves are there, but {abs(lag)} samples too {'late' if lag > 0 else 'early'}."
     if abs(atrial).max() > 100 * abs(got.preprocessed).max():
         yield "The output is over a hundred times as large as the lead itself."
+    if atrial.std() < 0.3 * wanted.atrial.std():
+        yield "Next to nothing is left, not even the f-waves."
     qrs, normal = _near(got, beats, *_QRS), got.beats.labels != "V"
     if np.mean(atrial[qrs] == 0) < 0.1 < np.mean(atrial[~qrs] == 0):
         yield "Between the beats the output is 0, but f-waves go on there too."

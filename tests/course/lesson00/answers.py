@@ -15,7 +15,7 @@ def by_rfft(drop, spacing=lambda fs: 1 / fs):
     def answer(x, fs, low, high):
         spectrum = np.fft.rfft(x)
         spectrum[drop(np.fft.rfftfreq(len(x), spacing(fs)), low, high)] = 0
-        return np.fft.irfft(spectrum)
+        return np.fft.irfft(spectrum, len(x))
 
     return answer
 
@@ -42,10 +42,10 @@ WRONG = {
         (lambda arrows, d: arrows @ d / d.sum(), "0.shadow"),
     ],
     "0.keep_band": [
-        (by_rfft(outside, lambda fs: fs), "1 / fs"),
-        (by_rfft(lambda f, low, high: (f < low) & (f > high)), "OR"),
+        (by_rfft(outside, lambda fs: fs), "Nothing is left"),
+        (by_rfft(lambda f, low, high: (f < low) & (f > high)), "Nothing is removed"),
         (by_rfft(lambda f, low, high: (f > low) & (f < high)), "You remove the band"),
-        (by_fft(lambda f, low, high: (f >= low) & (f <= high)), "negative frequencies"),
+        (by_fft(lambda f, low, high: (f >= low) & (f <= high)), "negative frequency"),
         (by_rfft(lambda f, *_: outside(f, 4, 9)), "differ"),
     ],
 }

@@ -83,18 +83,18 @@ RIGHT = {
 WRONG = {
     "1.place_beats": [
         (placing(add=False), "+="),
-        (placing(late=1), "one place late"),
+        (placing(late=1), "one sample late"),
         (lambda *given: by_convolution(*given, "same"), "centred"),
     ],
     "1.cut_beats": [
         (lambda *given: rows(*given).T, "in columns"),
-        (lambda x, onsets, n: rows(x, onsets, n - 1), "shape"),
+        (lambda x, onsets, n: rows(x, onsets, n - 1), "one sample too short"),
         (lambda x, onsets, n: rows(x, onsets - n // 2, n), "differ"),
     ],
     "1.subtract_average": [
         (subtracting(lambda _, stack: np.median(stack, axis=0)), "median"),
         (subtracting(lambda _, stack: stack.mean()), "axis=0"),
-        (subtracting(mean, np.zeros_like), "stay 0"),
+        (subtracting(mean, np.zeros_like), "output is 0"),
         (subtracting(mean, lambda x: x), "alters the `x`"),
     ],
     "1.steepness": [
@@ -105,7 +105,7 @@ WRONG = {
     ],
     "1.best_shift": [
         (searching(lambda reach: range(-reach, reach)), "+reach"),
-        (searching(lambda reach: range(1 - reach, reach + 1)), "-5 is expected"),
+        (searching(lambda reach: range(1 - reach, reach + 1)), "never try -reach"),
         (searching(lambda _: range(-20, 21)), "6 is expected"),
         (lambda beat, h, _: beat.argmin() - h.argmin(), "whole shapes"),
     ],
@@ -122,19 +122,19 @@ WRONG = {
 RIGHT["1.my_abs"] = [
     lambda ecg, beats: tasks(1)["1.my_abs"].step(ecg, beats),
     lambda ecg, beats: tasks(1)["1.subtract_average"].step(
-        np.pad(ecg.lead(0), 200), beats.samples + 170, 140
-    )[200:-200],
+        np.pad(ecg.lead(0), 400), beats.samples + 400 - round(0.12 * ecg.fs), round(0.56 * ecg.fs)
+    )[400:-400],
 ]
 WRONG["1.my_abs"] = [
     (lambda ecg: ecg.lead(0), "nothing is subtracted"),
     (lambda ecg, beats: ecg.lead(0) - tasks(1)["1.my_abs"].step(ecg, beats), "is the beats"),
-    (lambda ecg, beats: 1000 * tasks(1)["1.my_abs"].step(ecg, beats), "1e+03 times as large"),
+    (lambda ecg, beats: 1000 * tasks(1)["1.my_abs"].step(ecg, beats), "1000 times what"),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
     (
         lambda ecg, beats: tasks(1)["1.subtract_average"].step(
             np.pad(ecg.lead(0), 200), beats.samples + 180, 40
         )[200:-200],
-        "The window ends too soon",
+        "≠ each window ends",
     ),
     (lambda ecg, onsets: ecg.lead(0), "`beats.samples`"),
 ]

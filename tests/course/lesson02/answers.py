@@ -105,13 +105,13 @@ WRONG = {
     "2.lms_step": [
         (lambda w, c, x, mu: (x - c @ w, w + mu * (x - c @ w)), "own input"),
         (lambda w, c, x, mu: (x - c * w, w + mu * c * (x - c * w)), "use @"),
-        (lambda w, c, x, mu: (x - c @ w, w + mu * (x - c @ w) * c / (c @ c)), "value 2"),
+        (lambda w, c, x, mu: (x - c @ w, w + mu * (x - c @ w) * c / (c @ c)), "the input's power"),
         (lms_in_place, "alters the `weights`"),
     ],
     "2.esaf": [
         (esaf_with(learn_first=True), "Subtract first"),
         (esaf_with(start=np.zeros_like), "copy of x"),
-        (esaf_with(forget=True), "before the loop"),
+        (esaf_with(forget=True), "Nothing is cancelled"),
         (esaf_with(start=lambda x: x), "alters the `x`"),
         (esaf_with(shift=1), "values differ"),
     ],
@@ -142,18 +142,21 @@ WRONG = {
 RIGHT["2.my_esaf"] = [
     lambda ecg, beats: tasks(2)["2.my_esaf"].step(ecg, beats),
     lambda ecg, beats: tasks(2)["2.esaf"].step(
-        np.pad(ecg.lead(0), 200), beats.samples + 180, 130, 0.25
-    )[200:-200],
+        np.pad(ecg.lead(0), 400),
+        beats.samples + 400 - round(0.08 * ecg.fs),
+        round(0.52 * ecg.fs),
+        0.25,
+    )[400:-400],
 ]
 WRONG["2.my_esaf"] = [
     (lambda ecg: ecg.lead(0), "nothing is subtracted"),
     (lambda ecg, beats: ecg.lead(0) - tasks(2)["2.my_esaf"].step(ecg, beats), "is the beats"),
-    (lambda ecg, beats: 1000 * tasks(2)["2.my_esaf"].step(ecg, beats), "1e+03 times as large"),
+    (lambda ecg, beats: 1000 * tasks(2)["2.my_esaf"].step(ecg, beats), "1000 times what"),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
     (
         lambda ecg, beats: tasks(2)["2.esaf"].step(
             np.pad(ecg.lead(0), 200), beats.samples + 188, 30, 0.2
         )[200:-200],
-        "The window ends too soon",
+        "≠ each window ends",
     ),
 ]

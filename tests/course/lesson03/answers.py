@@ -103,7 +103,7 @@ WRONG = {
         (lambda d, a, f: neuron_loop(d, 1 - a, f), "swapped"),
         (lambda d, a, f: lfilter([1 - a], [1, -a], np.tanh(d)), "feedback is missing"),
         (folding(lambda r, u, a, f: a * r + np.tanh(f * r + u)), "1 − α"),
-        (lambda d, a, f: [0, *neuron_loop(d, a, f)[:-1]], "late"),
+        (lambda d, a, f: [0, *neuron_loop(d, a, f)[:-1]], "before each sample"),
         (lambda d, a, f: neuron_loop(d, 0.8, f), "differ"),
     ],
     "3.reservoir": [
@@ -113,7 +113,7 @@ WRONG = {
     ],
     "3.whiten": [
         (lambda z: z / np.sqrt(np.mean(z**2, axis=0)), "still correlated"),
-        (lambda z: turned(z, 1), "ROOT"),
+        (lambda z: turned(z, 1), "square roots"),
         (lambda z: np.linalg.qr(z)[0], "len(z)"),
         (lambda z: turned(z - z.mean(axis=0), 0.5), "mean"),
         (lambda z: np.eye(*z.shape) * np.sqrt(len(z)), "weighted sum"),
@@ -145,7 +145,7 @@ WRONG["3.my_esn"] = [
     ),
     (
         lambda ecg, lead, reference: 1000 * tasks(3)["3.my_esn"].step(ecg, lead, reference),
-        "1e+03 times as large",
+        "1000 times what",
     ),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
 ]

@@ -90,7 +90,7 @@ WRONG = {
         (lambda q, fs: np.abs(q).sum() / fs, "add them all"),
         (lambda q, fs: area_by_loop(q, fs) * fs, "divide the sum"),
         (lambda q, fs: q[q >= 0.3 * max(q)].sum() / fs, "np.abs"),
-        (lambda q, fs: area_by_loop(q, 250), "is expected"),
+        (lambda q, fs: area_by_loop(q, 250), "divide by 250"),
     ],
     "4.find_ectopics": [
         (with_deque(all_enter=True), "Keep them out"),
@@ -104,12 +104,12 @@ WRONG = {
     "4.subtract_fit": [
         (lambda beat, w: np.dot(beat, w) * w, "what is left"),
         (lambda beat, w: beat - w, "Scale w"),
-        (lambda beat, w: beat - abs(beat @ w) * w, "differ"),
+        (lambda beat, w: beat - abs(beat @ w) * w, "whole length"),
         (lambda beat, w: beat - np.linalg.norm(beat) * w, "differ"),
     ],
     "4.best_direction": [
         (lambda rows, steps: by_power(rows, steps, lambda w: 1), "length 1"),
-        (lambda rows, steps: by_sums(rows, 1), "one step only"),
+        (lambda rows, steps: by_sums(rows, 1), "where one step leads"),
         (lambda rows, steps: by_sums(rows, steps - 1), "too few"),
         (lambda rows, steps: np.linalg.svd(rows)[2][0], "without"),
         (lambda rows, steps: by_sums(rows, 20), "differ"),
@@ -125,7 +125,7 @@ WRONG = {
         (lambda s, i, n: np.argsort(-s, kind="stable")[1 : n + 1], "score 1 too"),
         (lambda s, i, n: np.argsort(s, kind="stable")[::-1][1 : n + 1], "score 1 too"),
         (lambda s, i, n: np.argsort(-np.delete(s, i))[:n], "numbers are off"),
-        (lambda s, i, n: by_masking(s, i, n, 0), "differ"),
+        (lambda s, i, n: by_masking(s, i, n, 0), "the score 0"),
     ],
 }
 
@@ -133,7 +133,7 @@ WRONG = {
 # The method itself. Its worked answer is tried in the notebook.
 RIGHT["4.my_svd"] = [
     lambda ecg, lead, beats: tasks(4)["4.my_svd"].step(ecg, lead, beats),
-    lambda ecg, beats: list(tasks(4)["4.my_svd"].step(ecg, ecg.leads[0], beats)),
+    lambda ecg, lead, beats: list(tasks(4)["4.my_svd"].step(ecg, lead, beats)),
 ]
 WRONG["4.my_svd"] = [
     (lambda ecg: ecg.lead(0), "nothing is subtracted"),
@@ -143,7 +143,7 @@ WRONG["4.my_svd"] = [
     ),
     (
         lambda ecg, lead, beats: 1000 * tasks(4)["4.my_svd"].step(ecg, lead, beats),
-        "1e+03 times as large",
+        "1000 times what",
     ),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
 ]

@@ -18,7 +18,7 @@ def by_svd(x):
 
 def by_eigh(x, floor=4e-6, relative=True, root=0.5, centre=True):
     x = x - centre * x.mean(axis=0)
-    powers, axes = np.linalg.eigh(np.cov(x.T))
+    powers, axes = np.linalg.eigh(np.atleast_2d(np.cov(x.T)))
     kept = powers > floor * (powers.max() if relative else 1)
     return x @ axes[:, kept] / powers[kept] ** root
 
@@ -158,7 +158,7 @@ WRONG["5.my_cfastica"] = [
     ),
     (
         lambda ecg, lead, beats: 1000 * tasks(5)["5.my_cfastica"].step(ecg, lead, beats),
-        "1e+03 times as large",
+        "1000 times what",
     ),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
 ]

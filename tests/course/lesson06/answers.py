@@ -38,7 +38,7 @@ def by_scipy(x, fs, low, high, seconds=20):
 
 def by_hand(x, fs, low, high):
     power = abs(np.fft.fft(np.append(x, np.zeros(20 * fs - len(x))))) ** 2
-    return max(range(20 * low, 20 * high + 1), key=power.__getitem__) / 20
+    return max(range(round(20 * low), round(20 * high) + 1), key=power.__getitem__) / 20
 
 
 def each_second(peak=by_scipy, band=(3, 10), count=lambda x, fs: len(x) // fs):
@@ -77,7 +77,7 @@ WRONG = {
     "6.subtract_median": [
         (subtracting(np.mean), "Take the median"),
         (subtracting(shorter=1), "differ"),
-        (subtracting(start=np.zeros_like), "stay 0"),
+        (subtracting(start=np.zeros_like), "output is 0"),
         (subtracting(start=lambda x: x), "alters the `x`"),
     ],
     "6.peak_frequency": [
@@ -88,7 +88,7 @@ WRONG = {
         (lambda x, fs, _, high: by_scipy(x, fs, 0, high), "is expected"),
     ],
     "6.peak_per_second": [
-        (each_second(band=(4, 9)), "not from 4 to 9"),
+        (each_second(band=(4, 9)), "4.05 where 3.45"),
         (each_second(band=(0, 10)), "differ"),
         (each_second(band=(3, 20)), "differ"),
         (each_second(count=lambda x, fs: round(len(x) / fs)), "Drop what is left"),
@@ -96,12 +96,12 @@ WRONG = {
     "6.size_ratio": [
         (ratio(lambda x: np.mean(x**2)), "ratio of powers"),
         (ratio(lambda x: np.sqrt(np.sum(x**2))), "not their sum"),
-        (ratio(np.ptp), "is expected"),
+        (ratio(np.ptp), "Only `before`"),
         (lambda before, pure, _: np.std(before) / np.std(pure), "is expected"),
     ],
     "6.limits": [
         (agreement(lambda d: 1.96 * np.std(d)), "ddof=1"),
         (agreement(statistics.stdev), "1.96"),
-        (agreement(lambda d: 2 * statistics.stdev(d)), "value 2"),
+        (agreement(lambda d: 2 * statistics.stdev(d)), "not 2"),
     ],
 }

@@ -106,7 +106,7 @@ WRONG["7.my_bayes"] = [
     ),
     (
         lambda ecg, lead, beats: 1000 * tasks(7)["7.my_bayes"].step(ecg, lead, beats),
-        "1e+03 times as large",
+        "1000 times what",
     ),
     (lambda ecg: af.extract(ecg).atrial, "your own steps"),
 ]

@@ -83,7 +83,7 @@ RIGHT = {
 
 WRONG = {
     "8.sampling_rate": [
-        (lambda ms: 1000 / np.median(np.diff(ms)), "median step alone"),
+        (lambda ms: 1000 / np.median(np.diff(ms)), "such as the median"),
         (lambda ms: 1000 * (len(ms) - 1) / (ms[-1] - ms[0]), "rows were lost"),
         (lambda ms: 1000 / np.delete(np.diff(ms), np.diff(ms).argmax()).mean(), "several runs"),
         (lambda ms: 1 / ordinary(ms).mean(), "per millisecond"),
@@ -97,7 +97,7 @@ WRONG = {
         (each_second(typical, lambda fs: 360), "fs=250"),
     ],
     "8.nearest": [
-        (lambda stack, k: by_matrix(stack, k, own=0), "nearest to itself"),
+        (lambda stack, k: by_matrix(stack, k, own=0), "its own neighbours"),
         (lambda stack, k: by_matrix(stack, k, "cityblock"), "absolute differences"),
         (lambda stack, k: cdist(stack, stack).argsort()[:, -k:], "farthest"),
         (lambda stack, k: by_matrix(stack, 1), "k=2"),
@@ -107,13 +107,16 @@ WRONG = {
         (looped(start=np.asarray), "alters the `x`"),
         (looped(average=np.sum), "not their sum"),
         (looped(again=True), "overlap"),
-        (looped(average=np.median), "On a test case"),
+        (looped(average=np.median), "np.median("),
     ],
     "8.survival": [
         (lambda estimate, truth: np.corrcoef(estimate, truth)[0, 1], "correlation"),
         (lambda estimate, truth: np.std(estimate) / np.std(truth), "ratio of the sizes"),
-        (lambda estimate, truth: np.polyfit(estimate, truth, 1)[0], "Turn it round"),
-        (lambda estimate, truth: abs(estimate @ truth) / (truth @ truth), "On a test case"),
+        (lambda estimate, truth: np.polyfit(estimate, truth, 1)[0], "wrong way round"),
+        (
+            lambda estimate, truth: abs(estimate @ truth) / (truth @ truth),
+            "an absolute value too many",
+        ),
     ],
     "8.against_zeros": [
         (lambda errors, zeros: shares(errors, zeros).mean(), "ordinary mean"),

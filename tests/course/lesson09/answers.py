@@ -82,7 +82,7 @@ WRONG = {
         (lambda rr, t: np.mean(rr[1:] > (1 + t) * rr[:-1]), "absolute"),
         (lambda rr, t: np.mean(np.abs(np.diff(rr)) > t), "not a time"),
         (lambda rr, t: np.sum(abs(np.diff(rr)) > t * rr[:-1]) / len(rr), "one pair fewer"),
-        (lambda rr, t: irregularity_by_loop(rr, 0.04), "expected"),
+        (lambda rr, t: irregularity_by_loop(rr, 0.04), "the mean interval"),
         (lambda rr, t: np.mean(abs(np.diff(rr)) > t * rr.mean()), "expected"),
     ],
     "9.p_wave": [
@@ -104,13 +104,13 @@ WRONG = {
         (lambda c, X, y, groups: row_by_row(c, X, y, np.arange(len(y))), "one row at a time"),
     ],
     "9.qrs_match": [
-        (lambda rows: np.median(np.corrcoef(rows).max(axis=1)), "its own best match"),
+        (lambda rows: np.median(np.corrcoef(rows).max(axis=1)), "scores with itself"),
         (lambda rows: np.mean(twins(rows)), "median"),
         (lambda rows: max(twins(rows)), "axis=1"),
     ],
     "9.predictive_value": [
         (lambda se, sp, p: se * p / (se * p + sp * (1 - p)), "1 - specificity"),
         (lambda se, sp, p: se * p / (se * p + (1 - sp)), "1 - prevalence"),
-        (lambda se, sp, p: se / (se + 1 - sp), "prevalence is missing"),
+        (lambda se, sp, p: se / (se + 1 - sp), "prevalence has no effect"),
     ],
 }

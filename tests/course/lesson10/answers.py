@@ -60,7 +60,7 @@ WRONG = {
     "10.activations": [
         (lambda x, fs: peaks(abs(x), fs), "sample numbers"),
         (lambda x, fs: peaks(x, fs) / fs, "point down"),
-        (forgets_the_first, "[0]"),
+        (forgets_the_first, "tuple of length 2"),
     ],
     "10.spike_rate": [
         (lambda t: (len(t) - 1) / (t[-1] - t[0]), "missed activation"),
@@ -76,23 +76,23 @@ WRONG = {
         ),
         (
             lambda a, b: (np.mean(abs(a - b) <= 0.5), 1 - np.mean(abs(a - b) <= 1)),
-            "not a wrong answer",
+            "neither right nor wrong",
         ),
         (lambda a, b: (np.mean(a - b <= 0.5), np.mean(a - b > 1)), "absolute value"),
     ],
     "10.fundamental": [
-        (halving(0.9), "overtone"),
-        (halving(0.01), "7.4 Hz"),
+        (halving(0.9), "never halve"),
+        (halving(0.01), "a twentieth"),
         (halving(0.15, 0), "below 3 Hz"),
     ],
     "10.trust": [
         (lambda f, p, r: share(f, p, r), "overtone"),
         (lambda f, p, r: share(f, p, r, 2 * r, low=0), "below 3 Hz"),
-        (with_or, "need `|` and `&`"),
+        (with_or, "combined with `&`"),
     ],
     "10.trade": [
         (lambda t, w, least: (np.mean(t >= least), np.mean(w * (t >= least))), "answers given"),
         (lambda t, w, least: (np.mean(t > least), np.mean(w[t > least])), "equals"),
-        (sums, "whether `sum` is what you want"),
+        (sums, "a sum in place of a mean"),
     ],
 }
