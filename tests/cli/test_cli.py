@@ -246,7 +246,9 @@ def test_names_in_any_script_stay_apart(run, form):
     for name in ("Иванов", "Петров"):
         write(f"{name}.csv")
         code, out, _ = run(f"extract {name}.csv --method abs --format {form}")
-        assert code == 0 and f"recording={name}" in af.load(out.split()[-1]).notes
+        assert code == 0 and af.load(out.split()[-1]).leads[0] == "atrial"
+        tables = [path.read_text("utf-8") for path in Path("results").glob("*_indices.csv")]
+        assert sum(f"{name}.csv" in table for table in tables) == 1
         assert form == "wfdb" or Path(f"results/{name}_abs.png").exists()
 
 

@@ -73,6 +73,8 @@ def test_the_files_of_devices(physionet, tmp_path):
     signal_files = {"iso_date.mat", "loose_header.dat", "prucka.txt"}  # they go with their headers
     names = sorted({path.name for path in folder.iterdir()} - {"README.md", *signal_files})
     asked = {"rounded_time.csv": '"fs": 500, ', "mixed_rows.csv": '"fs": 130, "units": "uV", '}
+    asked["movesense.csv"] = '"fs": 200, "units": "uV", '
+    asked["fitbit_reading.csv"] = '"fs": 250, "units": "0.1uV", '
     sources = [code[0], code[first - 1]]
     for name in names:
         sources.append(UPLOAD.format(str(folder), name.replace(".hea", ".*").replace(".inf", ".*")))
