@@ -4,21 +4,20 @@ python -m benchmarks.teaching marking [LESSON ...]
 python -m benchmarks.teaching website FOLDER [LESSON ...]
 """
 
-import os
 import re
 import sys
 import tempfile
 import time
+from itertools import cycle
 from pathlib import Path
 
-import nbformat
-from nbclient import NotebookClient
+from joblib import cpu_count
 
 from afteach.course.files import as_file, choose, read_notebook
-from afteach.lecturer.marking import mark_folder
+from afteach.lecturer.marking import mark
 from afteach.lecturer.website import build_website
 
-STUDENTS = 3  # a real class is larger, and so spreads the start-up more thinly
+NOTEBOOKS = 100
 
 
 def answered(lesson: Path) -> str:
@@ -32,22 +31,16 @@ def answered(lesson: Path) -> str:
 
 
 def marking(lessons: list[str]) -> None:
+    """The chosen lessons are handed in by turns, with their worked answers."""
     notebooks = [answered(lesson) for lesson in choose(lessons)]
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["AFTEACH_SCOREBOARD"] = os.path.join(folder, "scoreboard.json")
+        for number, text in zip(range(NOTEBOOKS), cycle(notebooks)):
+            Path(folder, f"student{number}.ipynb").write_text(text, "utf-8")
         began = time.perf_counter()
-        for text in notebooks:
-            where = {"metadata": {"path": folder}}
-            NotebookClient(nbformat.reads(text, 4), resources=where).execute()
-        whole = (time.perf_counter() - began) / len(notebooks)
-        for number, text in enumerate(STUDENTS * notebooks):
-            Path(folder, f"{number}.ipynb").write_text(text, "utf-8")
-        began = time.perf_counter()
-        rows = mark_folder(Path(folder))
-        marked = (time.perf_counter() - began) / len(rows)
-    assert all(row["correct"] == row["out of"] for row in rows), rows
-    print(f"A notebook: {whole:.1f} s to run, {marked:.2f} s to mark.")
-    print(f"Ratio: {whole / marked:.1f} (target 3)")
+        marked = mark(Path(folder))
+        minutes = (time.perf_counter() - began) / 60
+    assert all(one.correct == len(one.verdicts) and not one.problems for one in marked), marked
+    print(f"{len(marked)} notebooks on {cpu_count()} cores: {minutes:.1f} min (target 10)")
 
 
 def website(folder: Path, lessons: list[str]) -> None:

@@ -49,6 +49,18 @@ def copy_lessons(folder: Path) -> list[str]:
     return done
 
 
+def compile_loops() -> None:
+    """Run every method once, so that numba has compiled the loops that the lessons need."""
+    from afteach.core.warning import unwarned
+    from afteach.extraction import extract, methods
+    from afteach.simulation import simulate
+
+    ecg = simulate(20, leads=12, ectopics=0.2, mains=0.05)  # some loops run only for these
+    with unwarned():
+        for method in methods():
+            extract(ecg, method)
+
+
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
     if not 0 <= (arguments.port or 0) < 2**16:

@@ -3,11 +3,10 @@
 handout           `afteach export`: student copies
 marking           `afteach mark`: marks, feedback and a summary of the class
 assignment        `afteach assign`: a patient for each student, and its scoring
+roster            what those two share: the list of students
 website, slides   `afteach html` and `afteach slides`
 pages             what those two share: notebooks as HTML
 """
-
-from __future__ import annotations
 
 import argparse
 from importlib import import_module
@@ -42,7 +41,7 @@ def add_commands(commands: Any) -> None:
     add("--site", metavar="URL", help="the course's website, for links to the manual")
 
     add = command("assign", ".assignment", "give each student a patient, with the truth withheld")
-    add("students", type=Path, help="a text file with one name on each line")
+    add("students", type=Path, help="a file with a name on each line, or a table")
     add("folder", type=Path, help="where to; each student gets a folder in it")
     add("--key", type=Path, required=True, metavar="FILE", help="your secret; made if missing")
     add("--colab", metavar="URL", help="make them for Colab; pip installs afteach from this URL")
@@ -54,6 +53,8 @@ def add_commands(commands: Any) -> None:
     add("--feedback", type=Path, metavar="FOLDER", help="for the pages (marks-feedback)")
     add("--key", type=Path, metavar="FILE", help="that of 'afteach assign', to score its work")
     add("--timeout", type=int, default=120, metavar="SECONDS", help="for each statement (120)")
+    add("--students", type=Path, metavar="FILE", help="their list, to settle whose each file is")
+    add("--unconfined", action="store_true", help="run the students' code with all your rights")
 
     add = command("html", ".website", "build the course as a static website")
     add("folder", type=Path, help="where to")

@@ -3,16 +3,13 @@
 The patients are simulated throughout. A recorded heartbeat could be looked up and subtracted.
 """
 
-from __future__ import annotations
-
 import argparse
 import hmac
 import io
 import os
 import re
 import secrets
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -35,16 +32,19 @@ from afteach.course.patient import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
-from afteach.io import load
 from afteach.lecturer.handout import check_colab, fit_for_colab
+from afteach.lecturer.roster import read_students, words
 from afteach.recording import Recording
 from afteach.simulation import simulate
 
 METHOD = "my_method"  # the function that is handed in
 RIVALS: dict[str, Any] = {**BASELINES, "esn": "esn", "bayes": "bayes"}
+SCORED = ["handed in", *RIVALS]
+PATIENTS = ("own patient", "unseen patients")
 _LEADS = ("V1", "II", "V6")  # scored in the first; the last is the reference
 _SECONDS = 90
 _UNSEEN = ("irregular", "noise", "sawtooth")  # the f-waves of the patients whom nobody gets
+_OWN = "patient.csv"
 _KEY_BYTES = 32
 _BRIEF = """# Term project
 
@@ -100,16 +100,20 @@ def assign(
     check_colab(colab)
     homes: dict[str, str] = {}
     files: dict[Path, str | bytes] = {}
+    # By their words: a list may since have lost its quotes, or a name gained another folder.
+    earlier = {words(label["student"]) for label in _labels(folder) if is_sealed(label, key)}
     for student in students:
-        home, table = folder / file_name(student), _table(patient_of(student, key))
+        home = folder / file_name(student)
         if home.name.casefold() in homes:
             raise ValueError(
                 f"{homes[home.name.casefold()]!r} and {student!r} would share one folder. "
                 "Make the names differ, as by a student number."
             )
         homes[home.name.casefold()] = student
-        data = home / "patient.csv"
-        if not (data.is_file() and data.read_bytes() == table.encode()):
+        if words(student) in earlier:
+            continue
+        data, table = home / _OWN, _table(*_cases(student, key)[_OWN])
+        if not (data.is_file() and data.read_bytes() == table):
             notebook = _notebook(student, key)
             if colab:
                 fit_for_colab(notebook, colab, {data.name: data})
@@ -120,13 +124,13 @@ def assign(
 
 def patient_of(student: str, key: bytes) -> Recording:
     """A student's patient, with its truth."""
-    return _patient(_secret(key, "patient", student), "irregular")
+    return _patient(*_cases(student, key)[_OWN])
 
 
-def extract_from(file: Path, method: MethodLike) -> Signal:
-    """What a method finds in a patient's file, which holds no truth."""
+def extract_from(ecg: Recording, method: MethodLike) -> Signal:
+    """What a method finds in a project's patient."""
     with unwarned():
-        return extract(load(file), method, _LEADS[0], _LEADS[-1]).atrial
+        return extract(ecg, method, _LEADS[0], _LEADS[-1]).atrial
 
 
 def is_sealed(label: Any, key: bytes) -> bool:
@@ -135,31 +139,29 @@ def is_sealed(label: Any, key: bytes) -> bool:
     return isinstance(student, str) and label == _label(student, key)
 
 
-class Trial:
-    """A student's patient and the unseen ones, as files in `folder` for the student's method."""
+def trial_files(student: str, key: bytes) -> dict[str, bytes]:
+    """What a project's method is given: the student's patient and the unseen, without the truth."""
+    return {name: _table(*case) for name, case in _cases(student, key).items()}
 
-    def __init__(self, key: bytes, student: str, folder: Path) -> None:
-        self.cases = {folder / "patient.csv": (_secret(key, "patient", student), "irregular")}
-        for number, shape in enumerate(_UNSEEN):
-            self.cases[folder / f"unseen-{number}.csv"] = _secret(key, "unseen", shape), shape
-        for file, case in self.cases.items():
-            file.write_text(_table(_patient(*case)), "utf-8")
 
-    def steps(self) -> list[dict[str, str]]:
-        """Each file, and where the method's output goes."""
-        return [{"extract": str(f), "into": str(f.with_suffix(".npy"))} for f in self.cases]
+def trial_scores(
+    student: str, key: bytes, found: Mapping[str, Sequence[str]]
+) -> dict[str, list[float | str]]:
+    """For each of `SCORED`, the RMS error in µV on each of `PATIENTS`, or "failed".
 
-    def scores(self) -> dict[str, dict[str, float]]:
-        """RMS errors in µV, of the handed-in method and the rivals. NaN where it failed."""
-        rows = []
-        for file, case in self.cases.items():
-            try:
-                error = _error(np.load(file.with_suffix(".npy")), _patient(*case))
-            except (OSError, ValueError, EOFError):
-                error = np.nan
-            rows.append({"handed in": error, **_rivals(*case)})
-        unseen = {method: float(np.mean([row[method] for row in rows[1:]])) for method in rows[0]}
-        return {"own patient": rows[0], "unseen patients": unseen}
+    `found` has the f-waves that the project's method found in each of the `trial_files`.
+    """
+    rows = []
+    for name, case in _cases(student, key).items():
+        try:
+            error = _error(np.array(found[name], float), _patient(*case))
+        except (KeyError, ValueError):
+            error = np.nan
+        rows.append([error, *_rivals(*case)])
+    return {
+        method: [round(float(error), 1) if np.isfinite(error) else "failed" for error in errors]
+        for method, *errors in zip(SCORED, rows[0], np.mean(rows[1:], axis=0), strict=True)
+    }
 
 
 def read_key(path: Path) -> bytes:
@@ -177,8 +179,7 @@ def read_key(path: Path) -> bytes:
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
     key, folder = arguments.key, arguments.folder
-    students = _read_students(arguments.students)
-    check_colab(arguments.colab)
+    students = read_students(arguments.students)
     if key.resolve().is_relative_to(folder.resolve()):
         raise ValueError(f"Keep the key outside {folder}, which goes to the students.")
     is_new = not os.path.lexists(key)
@@ -205,18 +206,6 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read_students(path: Path) -> list[str]:
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file {path}. Write one with a name on each line.")
-    try:
-        text = unicodedata.normalize("NFC", path.read_text("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise ValueError(f"Save {path} as plain text in UTF-8, with a name on each line.") from None
-    if students := [" ".join(line.split()) for line in text.splitlines() if line.strip()]:
-        return students
-    raise ValueError(f"{path} is empty. Write one name on each line.")
-
-
 def _labels(folder: Path) -> Iterator[Any]:
     for path in folder.glob("*/project.ipynb"):
         with suppress(OSError, ValueError, KeyError):
@@ -225,6 +214,12 @@ def _labels(folder: Path) -> Iterator[Any]:
 
 def _secret(key: bytes, purpose: str, name: str) -> int:
     return int.from_bytes(hmac.digest(key, f"{purpose} {name}".encode(errors="replace"), "sha256"))
+
+
+def _cases(student: str, key: bytes) -> dict[str, tuple[int, str]]:
+    """By file name, the secret that a patient is drawn from, and the shape of the f-waves."""
+    unseen = {f"unseen-{n}.csv": (_secret(key, "unseen", s), s) for n, s in enumerate(_UNSEEN)}
+    return {_OWN: (_secret(key, "patient", student), "irregular"), **unseen}
 
 
 def _label(student: str, key: bytes) -> dict[str, str]:
@@ -248,11 +243,9 @@ def _patient(secret: int, shape: Any) -> Recording:
 
 
 @lru_cache(maxsize=2 * len(_UNSEEN))
-def _rivals(secret: int, shape: str) -> dict[str, float]:
+def _rivals(secret: int, shape: str) -> list[float]:
     ecg = _patient(secret, shape)
-    with unwarned():
-        outputs = {n: extract(ecg, m, _LEADS[0], _LEADS[-1]).atrial for n, m in RIVALS.items()}
-    return {name: _error(atrial, ecg) for name, atrial in outputs.items()}
+    return [_error(extract_from(ecg, method), ecg) for method in RIVALS.values()]
 
 
 def _error(atrial: Signal, ecg: Recording) -> float:
@@ -260,12 +253,14 @@ def _error(atrial: Signal, ecg: Recording) -> float:
     return settled_error(atrial, ecg.truth[:, 0], ecg.fs)
 
 
-def _table(ecg: Recording) -> str:
+@lru_cache(maxsize=2 * len(_UNSEEN))
+def _table(secret: int, shape: str) -> bytes:
+    ecg = _patient(secret, shape)
     text, header = io.StringIO(), ",".join(["time (s)", *(f"{lead} (mV)" for lead in ecg.leads)])
     np.savetxt(
         text, np.column_stack([ecg.time, ecg.signals]), "%.4f", ",", header=header, comments=""
     )
-    return text.getvalue()
+    return text.getvalue().encode()
 
 
 def _notebook(student: str, key: bytes) -> Notebook:

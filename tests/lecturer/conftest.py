@@ -34,6 +34,14 @@ def write_notebook():
 
 
 @pytest.fixture(scope="session")
+def unconfined():
+    """True where students' code cannot be confined, so that the marks are tested there too."""
+    from afteach.lecturer.marking.confinement import obstacle
+
+    return bool(obstacle())
+
+
+@pytest.fixture(scope="session")
 def own(tmp_path_factory):
     """A lecturer's folder, made by following the guide."""
     folder = tmp_path_factory.mktemp("mine")

@@ -38,6 +38,12 @@ def test_names_stay_inside_the_folder_and_never_share_one(tmp_path):
         assign(["Ann Lee", "ann lee"], tmp_path / "new", KEY)
 
 
+def test_a_list_that_is_now_read_more_cleanly_gives_nobody_a_second_patient(tmp_path):
+    assert len(assign(['"Lee, Ann",', "राम", "रीमा"], tmp_path, KEY)) == 3
+    (tmp_path / "राम").rename(tmp_path / "र_म")  # its folder's name in earlier releases
+    assert assign(["Lee, Ann", "राम", "रीमा", "Bo"], tmp_path, KEY) == [tmp_path / "Bo"]
+
+
 def test_a_mistyped_key_is_refused_and_makes_no_second_one(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "list.txt").write_text("Ann")
@@ -56,7 +62,7 @@ def test_a_mistyped_key_is_refused_and_makes_no_second_one(tmp_path, monkeypatch
 
 
 @pytest.mark.slow
-def test_from_the_list_to_the_scores(tmp_path, monkeypatch):
+def test_from_the_list_to_the_scores(tmp_path, monkeypatch, unconfined):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "list.txt").write_text("\ufeff=Ann\r\n\nBob\nCy\nEd\n", "utf-8")
     assert main(["assign", "list.txt", "out", "--key", "key"]) == 0
@@ -79,9 +85,10 @@ def test_from_the_list_to_the_scores(tmp_path, monkeypatch):
         notebook = read_notebook(path)
         notebook["cells"] += [new_cell("code", text, f"c{n}") for n, text in enumerate(cells)]
         path.write_text(as_file(notebook), "utf-8")
-    shutil.copy("out/Cy/project.ipynb", "out/copy.ipynb")
+    shutil.copy("out/Cy/project.ipynb", "out/Fay_project.ipynb")
+    shutil.copy("out/Ed/project.ipynb", "out/Ed/project (1).ipynb")
     assign(["Di"], tmp_path / "out", KEY)
-    assert main(["mark", "out", "--key", "key"]) == 0
+    assert main(["mark", "out", "--key", "key", *["--unconfined"] * unconfined]) == 0
 
     def table(path):
         with open(path, encoding="utf-8-sig") as file:
@@ -96,7 +103,7 @@ def test_from_the_list_to_the_scores(tmp_path, monkeypatch):
         assert next(errors) == pytest.approx(next(errors), rel=0.1)
     assert marks["Bob"]["problem"] == "may use the package's methods: extract"
     assert float(scores["Ed"]["own patient: handed in"]) == pytest.approx(10_000, rel=0.01)
-    assert marks["Ed"]["problem"] == ""
+    assert marks["Ed"]["problem"] == "also handed in as Ed/project (1).ipynb"
     pages = "".join(p.read_text("utf-8") for p in tmp_path.glob("marks-feedback/students/*"))
     assert "package" not in pages and "same patient" not in pages and "ZeroDivisionError" in pages
     assert scores["Cy"]["own patient: handed in"] == "failed"

@@ -1,114 +1,141 @@
-"""Running students' code in a process that can be stopped."""
-
-from __future__ import annotations
+"""Running notebooks on all cores, each in a process and a scratch folder of its own."""
 
 import json
-import os
-import signal
-import subprocess
+import multiprocessing
+import re
 import sys
-import threading
-from collections.abc import Sequence
-from contextlib import suppress
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import chdir
+from importlib.machinery import ModuleSpec
 from pathlib import Path
-from queue import Empty, Queue
-from typing import IO, Any
+from threading import Timer
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+from joblib import Parallel, delayed
+from tqdm import tqdm
 
 from afteach.course.files import child_environment
+from afteach.lecturer.marking import confinement, worker
+from data_fetch import cache_folder
 
-Step = dict[str, str]  # {"run": code}, {"judge": task, "answer": code} or {"extract": file, ...}
-Reply = dict[str, Any]  # {}, {"outcome", "message"} or {"error", "message"}, and any "checked"
+START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"  # forks are unsafe elsewhere
+_VARIABLES = """PATH HOME LANG LC_ALL TMPDIR LD_LIBRARY_PATH PYTHONPATH XDG_CACHE_HOME MPLBACKEND
+    MPLCONFIGDIR NUMBA_CACHE_DIR OMP_NUM_THREADS AFTEACH_DATA SYSTEMROOT USERPROFILE"""
+_LONGEST_REPLY = 2**22  # bytes; the f-waves of a project's patient take an eighth of that
 
-FORKS = sys.platform == "linux"  # elsewhere forking is missing or unsafe
-_START = 600  # s allowed for the imports, which are not the student's doing
-_CRASH = {"error": "crash", "message": "It stopped Python itself, or used up the memory."}
+
+class Step(NamedTuple):
+    """A statement to run, the task that it judges if any, and where it comes from.
+
+    Its `role` is "own" if the notebook has it. We add the others: "defined" after a cell that
+    defines an answer, and "last" at the end.
+    """
+
+    code: str
+    task: str = ""
+    role: str = "own"
+
+
+class Reply(NamedTuple):
+    """The kind and the words of a step's error, if it had one, and what it found.
+
+    A task's finding is its outcome and the check's message. A patient's is the package's method
+    that was called, and the f-waves.
+    """
+
+    error: str = ""
+    message: str = ""
+    findings: Mapping[str, tuple[str, str]] = {}
+
+
+class Job(NamedTuple):
+    """The steps of a notebook, the tasks that must be declared, and the files to lie beside it."""
+
+    steps: list[Step]
+    tasks: Sequence[str]
+    files: Mapping[str, bytes]
+
+
+Taken = list[tuple[Step, Reply]]
 
 
 class Runner:
-    """Runs lists of steps, each from a clean start. It imports `modules` from `library` first."""
+    """Runs jobs, allowing `timeout` seconds for each step."""
 
-    def __init__(self, timeout: float, library: Path, modules: Sequence[str]) -> None:
-        self.timeout, self.library, self.modules = timeout, library, modules
-        self._process: subprocess.Popen[str] | None = None
+    def __init__(self, timeout: float, is_confined: bool) -> None:
+        self.timeout = timeout
+        self.readable = confinement.readable() if is_confined else None
+        whole = child_environment(Path(worker.__file__).parents[3])
+        self.environment = {name: whole[name] for name in _VARIABLES.split() if name in whole}
+        self.environment |= {"AFTEACH_CACHE": str(cache_folder().resolve()), "AFTEACH_OFFLINE": "1"}
 
-    def run(self, steps: Sequence[Step], folder: Path) -> list[Reply]:
-        """A reply to each step. After one that hangs or crashes, the others are run without it.
+    def run_all(self, jobs: Sequence[Job]) -> list[Taken]:
+        """For each job, the steps that were taken, with their replies."""
+        multiprocessing.set_forkserver_preload([f"{__package__}.preload"])
+        # Workers are forked from a fresh Python, never from this one, which holds the key. That
+        # one must not get our environment, import from our folder, or run our caller's script.
+        with (
+            patch.dict("os.environ", self.environment, clear=True),
+            patch.object(sys.modules["__main__"], "__spec__", ModuleSpec("__main__", None)),
+            chdir(Path(worker.__file__).parents[1]),
+        ):
+            threads = Parallel(-1, backend="threading", return_as="generator")
+            done = threads(delayed(self._run)(job) for job in jobs)
+            return list(tqdm(done, total=len(jobs), unit="notebook", disable=None))
 
-        If it was to judge a task, that task is not tried "again".
-        """
-        replies: dict[int, Reply] = {}
-        left = list(range(len(steps)))
-        while left:
-            self._send({"folder": str(folder), "steps": [steps[index] for index in left]})
-            for index in left:
-                replies[index] = self._receive(self.timeout)
-                if self._process is None:
-                    task = steps[index].get("judge")
-                    again = [i for i in left if "again" in steps[i] and steps[i]["judge"] == task]
-                    replies |= {i: {} for i in again if i != index}
-                    left = [i for i in left if i != index and i not in again]
-                    break
-            else:
-                left = []
-                if not FORKS or "ended" not in self._receive(self.timeout, is_end=True):
-                    self.stop()
-        return [replies[index] for index in range(len(steps))]
+    def _run(self, job: Job) -> Taken:
+        """After a step that hangs or crashes, start again without it, and its task's last step."""
+        steps, stopped = dict(enumerate(job.steps)), {}
+        while True:
+            replies = dict(zip(steps, self._attempt(job, [*steps.values()]), strict=False))
+            place = max(replies, default=None)
+            if place is None or replies[place].error not in ("time-out", "crash"):
+                return [(job.steps[n], reply) for n, reply in sorted((replies | stopped).items())]
+            stopped[place], task = replies[place], steps.pop(place).task
+            steps = {n: s for n, s in steps.items() if not task or s[1:] != (task, "last")}
 
-    def stop(self) -> None:
-        """End the worker, and what it has started."""
-        process, self._process = self._process, None
-        if process is not None:
-            with suppress(OSError):
-                if sys.platform == "win32":
-                    process.kill()
-                else:
-                    os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-            with suppress(OSError):
-                assert process.stdin
-                process.stdin.close()
-
-    def _send(self, job: dict[str, Any]) -> None:
-        self._process = self._process or self._start()
-        with suppress(BrokenPipeError):  # the reply tells
-            print(json.dumps(job), file=self._process.stdin, flush=True)
-        if failure := self._receive(_START):
-            self.stop()
-            cause = "Python stopped." if failure is _CRASH else failure["message"]
-            raise ValueError(f"The tasks could not be loaded ({failure['error']}): {cause}")
-
-    def _receive(self, timeout: float, is_end: bool = False) -> Reply:
-        try:
-            reply = dict(json.loads(self._lines.get(timeout=timeout)))
-            if is_end or "ended" not in reply:
-                return reply
-            reply = _CRASH
-        except Empty:
-            reply = {"error": "time-out", "message": f"It ran for more than {timeout:g} s."}
-        except (ValueError, TypeError):
-            reply = _CRASH
-        self.stop()
-        return reply
-
-    def _start(self) -> subprocess.Popen[str]:
-        way = "fork" if FORKS else "once"
-        process = subprocess.Popen(
-            [sys.executable, "-m", f"{__package__}.worker", way, *self.modules],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            cwd=self.library,
-            env=child_environment(self.library),
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,
-        )
-        self._lines: Queue[str] = Queue()
-        threading.Thread(target=_relay, args=(process.stdout, self._lines), daemon=True).start()
-        return process
+    def _attempt(self, job: Job, steps: Sequence[Step]) -> list[Reply]:
+        """The replies of one worker, up to the step that stops it."""
+        context: Any = multiprocessing.get_context(START_METHOD)
+        ours, theirs = context.Pipe(duplex=False)
+        with ours, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            for name, content in job.files.items():
+                Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(scratch, name).write_bytes(content)
+            declaring = (n for n, text in job.files.items() if n[-3:] == ".py" and b"task(" in text)
+            modules = [name[:-3].replace("/", ".") for name in declaring]
+            setting = (Path(scratch), self.environment, self.readable, modules, job.tasks)
+            arguments = (theirs, *setting, [step.code for step in steps])
+            process = context.Process(target=worker.work, args=arguments, daemon=True)
+            process.start()
+            theirs.close()
+            try:
+                if (start := _receive(ours, process, None)).error:
+                    raise ValueError(f"Marking could not start ({start.error}): {start.message}")
+                replies: list[Reply] = []
+                while len(replies) < len(steps) and not ours.closed:
+                    replies.append(_receive(ours, process, self.timeout))
+                return replies
+            finally:
+                process.kill()
+                process.join()
 
 
-def _relay(stream: IO[str], lines: Queue[str]) -> None:
-    with stream:
-        for line in stream:
-            lines.put(line)
-    lines.put("")
+def _receive(pipe: Any, process: Any, timeout: float | None) -> Reply:
+    """The next reply, or else the pipe is closed. A student's code can write anything into it."""
+    began, timer = time.monotonic(), Timer(timeout, process.kill)  # type: ignore[arg-type]
+    timer.start()
+    try:
+        kind, words, findings = json.loads(pipe.recv_bytes(_LONGEST_REPLY))
+        found = {name: (str(first), str(second)) for name, (first, second) in findings.items()}
+        return Reply(re.sub(r"\W", "", kind)[:60].replace("crash", "Crash"), str(words), found)
+    except Exception:
+        pipe.close()
+        if timeout and time.monotonic() - began >= timeout:
+            return Reply("time-out", f"It ran for more than {timeout:g} s.")
+        return Reply("crash", "It stopped Python itself, or used up the memory.")
+    finally:
+        timer.cancel()

@@ -1,60 +1,100 @@
-"""Whose each handed-in file is: its folder's, or the student's who is named in it."""
+"""Whose each handed-in file is.
 
-from __future__ import annotations
+With the list of students, it is that of the one student whose name is in its path. Without, the
+name is its folder's or, where students share a folder, what stands before the lesson's name.
+"""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from afteach.lecturer.roster import words
 
 _GAP = r"[\s_.,-]"
-_WORD = r"(?<![^\W_])(?:{})(?![^\W_])"  # `\b` would take "_" for a letter
-_VERSION = re.compile(  # what Jupyter, browsers, Colab, `afteach lab` and people add to a copy
-    _WORD.format(r"copy of|copy ?\d*|updated-[0-9a-f]{6}|final|fixed|backup|old|v\d+")
-    + r"|\(\d+\)",
+_AUTOMATIC = re.compile(  # what Jupyter, Colab, browsers and `afteach lab` put in a file's name
+    r"^copy of |-copy\d+|\(\d+\)|\.updated-[0-9a-f]{6}|^untitled\d*|(\.ipynb|\.json|\.txt)+$",
     re.IGNORECASE,
 )
 
 
-def owners(works: Mapping[str, str | None], stems: Sequence[str]) -> dict[str, str]:
-    """The student of each file. `works` has each file's lesson, as one of `stems` or "project".
+class _Parts(NamedTuple):
+    """A file's folder, and what its name has before and after the lesson's."""
 
-    A folder is one student's, unless it holds the same work under two people's names.
+    folder: str
+    before: str
+    after: str
+
+
+def owners(
+    works: Mapping[str, str | None], stems: Sequence[str], listed: Sequence[str] = ()
+) -> dict[str, str | None]:
+    """The student of each file, or None where that is unclear.
+
+    `works` has each file's lesson, as one of `stems` or "project", or None if it is unknown.
     """
-    folders = {file: file.rpartition("/")[0] for file in works}
-    names = {file: _name_in(file, work, stems) for file, work in works.items()}
-    by_folder, by_name = defaultdict(set), defaultdict(set)
-    for file, work in works.items():
-        if work:
-            by_folder[folders[file], work].add(_plain(names[file]))
-            by_name[_plain(names[file]), work].add(folders[file])
-    shared = {"", *(folder for (folder, _), people in by_folder.items() if len(people) > 1)}
-    namesakes = {name for (name, _), places in by_name.items() if len(places & shared) > 1}
-    students, spelt = {}, dict[str, str]()
-    for file, name in names.items():
-        if folders[file] not in shared:
-            students[file] = folders[file]
-        elif not name:
-            students[file] = file.removesuffix(".ipynb")
-        else:
-            name = f"{folders[file]}/{name}".lstrip("/") if _plain(name) in namesakes else name
-            students[file] = spelt.setdefault(_plain(name), name)
-    return students
+    parts = {file: _split(file, work, stems) for file, work in works.items()}
+    if listed:
+        return {file: _named_in(part, listed) for file, part in parts.items()}
+    claims = _claims(parts)
+    spelt = {words(name): name for name in reversed(claims.values()) if words(name)}
+    found = {}
+    for file, part in parts.items():
+        name = _named_in(part, spelt.values())
+        # A claim must agree with the rest of the path. Without one, any known name will do.
+        found[file] = name if file not in claims or name == spelt.get(words(claims[file])) else None
+    folders = defaultdict(set)
+    for file, name in found.items():
+        folders[name, works[file] or file].add(parts[file].folder)
+    # The same name on the same work in two folders may be that of two students.
+    return {
+        file: name
+        if len(folders[name, works[file] or file]) == 1 or parts[file].folder == name
+        else None
+        for file, name in found.items()
+    }
 
 
-def _name_in(file: str, work: str | None, stems: Sequence[str]) -> str:
-    """What is left of a file's name without the lesson and the marks of a copy."""
-    name = _VERSION.sub("", file.rpartition("/")[2].removesuffix(".ipynb"))
-    whole = [re.escape(stem).replace("_", f"{_GAP}?") for stem in (*stems, "project")]
-    patterns = ["|".join(sorted(whole, key=len, reverse=True))]
-    if work and (parts := re.fullmatch(r"(\d+)_(.+)", work)):
-        number, title = parts[1], re.escape(parts[2]).replace("_", f"{_GAP}?")
-        patterns.append(rf"(lesson|lab){_GAP}?0*{int(number)}({_GAP}+{title})?|{number}|{title}")
+def _claims(parts: Mapping[str, _Parts]) -> dict[str, str]:
+    """The name that each file's place gives it, if any. It is empty if the place gives two."""
+    added = defaultdict(set)  # by folder, what its files' names say beyond its own and the lesson
+    for folder, before, after in parts.values():
+        added[folder].add(_beyond(before, folder) or _beyond(after, folder))
+    claims = {}
+    for file, (folder, before, _) in parts.items():
+        if folder and (len(added[folder]) == 1 or frozenset() in added[folder]):
+            claims[file] = "" if _beyond(before, folder) and len(added[folder]) > 1 else folder
+        elif before:
+            claims[file] = before
+    return claims
+
+
+def _beyond(text: str, folder: str) -> frozenset[str]:
+    return frozenset(words(text)) - {*words(folder), "".join(words(folder))}
+
+
+def _named_in(part: _Parts, names: Collection[str]) -> str | None:
+    """The one name whose words are all there, in any order, or run together as in "leeann"."""
+    there = set(words(" ".join(part)))
+    fitting = {
+        name: set(own)
+        for name in names
+        if (own := words(name))
+        and (there >= set(own) or there & {"".join(own), "".join(own[-1:] + own[:-1])})
+    }
+    found = [name for name, own in fitting.items() if not any(own < o for o in fitting.values())]
+    return found[0] if len(found) == 1 else None
+
+
+def _split(file: str, work: str | None, stems: Sequence[str]) -> _Parts:
+    folder, _, name = unicodedata.normalize("NFC", file).rpartition("/")
+    name = _AUTOMATIC.sub("", name)
+    patterns = ["|".join(map(re.escape, sorted([*stems, "project"], key=len, reverse=True)))]
+    if numbered := re.fullmatch(r"(\d+)_(.+)", work or ""):
+        patterns += [f"(?:lesson|lab)_0*{int(numbered[1])}", *map(re.escape, numbered.groups())]
     for pattern in patterns:
-        name, found = re.subn(_WORD.format(pattern), "", name, count=1, flags=re.IGNORECASE)
-        if found:
-            break
-    return re.sub(rf"^{_GAP}+|{_GAP}+$", "", name)
-
-
-def _plain(name: str) -> str:
-    return re.sub(f"{_GAP}+", " ", name).casefold()
+        alone = rf"(?<![^\W_])(?:{pattern.replace('_', f'{_GAP}?')})(?![^\W_])"
+        if found := re.fullmatch(f"(.*){alone}(.*)", name, re.IGNORECASE):
+            return _Parts(folder, found[1].strip(" _.,-–"), found[2])
+    return _Parts(folder, name.strip(), "")

@@ -12,11 +12,12 @@ import pytest
 from nbclient import NotebookClient
 
 from afteach.course.files import choose, read_notebook
-from afteach.lecturer.marking import mark_folder, marker
+from afteach.lecturer.marking import confinement, mark
 
 pytestmark = pytest.mark.slow
 
 START = "import numpy as np\nimport lab1_tasks\nfrom afteach.course.lesson import check"
+NO_DRAWING = "from afteach.display.widgets.canvas import Canvas\nCanvas.render = lambda *_: b''"
 SHIPPED = [  # the answer is right when its factor is 60
     "values, scale, gain = [1, 60], np.array([1.0, 1.0]), 60",
     "view = scale[:1]",
@@ -45,6 +46,7 @@ MEDDLING = [
 def run_all(notebooks, folder):
     """What each notebook's last checks say, in one kernel that is reset between them."""
     cells = [cell for sources in notebooks for cell in ["%reset -f\nprint('NEXT')", *sources]]
+    cells.insert(0, NO_DRAWING)
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
     NotebookClient(notebook, allow_errors=True, resources={"metadata": {"path": folder}}).execute()
     printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.outputs)
@@ -57,8 +59,10 @@ def run_all(notebooks, folder):
 
 def marks(notebooks, folder, write_notebook, **options):
     for number, cells in enumerate(notebooks):
-        write_notebook(folder / f"{number:03}.ipynb", *(f"\n{cell}" for cell in cells))
-    return mark_folder(folder, **options)
+        write_notebook(folder / f"in/{number:03}.ipynb", *(f"\n{cell}" for cell in cells))
+    return [
+        one.row() for one in mark(folder / "in", unconfined=bool(confinement.obstacle()), **options)
+    ]
 
 
 def untidy(rng):
@@ -75,8 +79,7 @@ def untidy(rng):
     return [START, SHIPPED[0], *cells]
 
 
-def test_forty_untidy_notebooks(own, tmp_path, write_notebook, monkeypatch):
-    monkeypatch.setattr(marker, "is_ours", lambda cell: cell.strip() in [START, *SHIPPED])
+def test_forty_untidy_notebooks(own, tmp_path, write_notebook):
     notebooks = [untidy(random.Random(seed)) for seed in range(40)]
     shutil.copy(own / "lab1_tasks.py", tmp_path)
     wanted = [said["lab1.heart_rate"] for said in run_all(notebooks, tmp_path)]
@@ -85,10 +88,11 @@ def test_forty_untidy_notebooks(own, tmp_path, write_notebook, monkeypatch):
     assert min(Counter(wanted)[outcome] for outcome in ("correct", "wrong")) >= 10
 
 
-def test_a_lesson_whose_answers_lean_on_its_own_cells(tmp_path, write_notebook):
+def test_a_lesson_whose_answers_lean_on_its_own_cells(tmp_path, write_notebook, monkeypatch):
+    monkeypatch.delenv("AFTEACH_DATA", raising=False)  # the kernel would spend long on them
     rng, cells, variables, checks = random.Random(22), [], [], []
     turns = count()
-    for cell in read_notebook(choose(["2"])[0])["cells"]:
+    for cell in read_notebook(choose(["1"])[0])["cells"]:
         source = cell["source"]
         if "answer" in cell["metadata"].get("tags", []):
             code = "".join(re.findall(r"```python\n(.*?)```", source, re.DOTALL))
