@@ -15,7 +15,7 @@ from afteach.core.progress import counted
 from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
-from afteach.rhythms import ATRIAL, names_at
+from afteach.rhythms import names_at
 
 _BLOCK = 60.0  # s: long enough to learn from, short enough for the beats to keep their shape
 _SHORTEST = 20.0  # s: a shorter episode has too few beats for a block of its own
@@ -67,8 +67,8 @@ def each_block(
         start, end = span.start / ecg.fs, span.stop / ecg.fs
         near = slice(*np.searchsorted(times, [start - _BEAT_REACH[0], end + _BEAT_REACH[1]]))
         schedule = Schedule.of(times[near] - start, beats.shapes[near])
-        in_af = np.isin(names_at(rhythms, np.arange(span.start, span.stop) / ecg.fs), ATRIAL)
-        return ecg.signals[span], ecg.fs, schedule, missing[span], in_af
+        names = names_at(rhythms, np.arange(span.start, span.stop) / ecg.fs)
+        return ecg.signals[span], ecg.fs, schedule, missing[span], ~np.isin(names, ["N", "NOISE"])
 
     jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
     answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)

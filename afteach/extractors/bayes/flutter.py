@@ -14,9 +14,10 @@ from scipy.signal import detrend
 
 from afteach.core import Mask, Signal
 from afteach.core.leadwise import stretches
+from afteach.extractors.bayes.first_subtraction import first_subtractions
 from afteach.extractors.bayes.flutter_cycles import SLOWEST_TWO_TO_ONE, possible_phases
 from afteach.extractors.bayes.flutter_evidence import Wave, best_wave, harmonics
-from afteach.extractors.bayes.timing import Schedule
+from afteach.extractors.bayes.timing import RARE, SLOW, Schedule
 
 # Where flutter is sought.
 _END_MARGIN = 0.15  # s: a beat nearer to an end of the block may be cut off, and its time wrong
@@ -48,58 +49,81 @@ UNDER_T_WAVES = (
 
 
 class Flutter(NamedTuple):
-    """Flutter waves (samples × leads) and each lead's SD, in mV; their rate in Hz; any warning."""
+    """Flutter waves and their SD, samples × leads in mV; their rate in Hz; any warning."""
 
     waves: Signal
     deviation: Signal
     rate: float = np.nan  # there is no flutter, and the waves are 0
     note: str = ""
-
-    def spectrum(self, frequencies: Signal) -> Signal:
-        """The power in column 0, placed at the nearest of `frequencies` to the rate."""
-        power = np.zeros(len(frequencies))
-        if np.isfinite(self.rate):
-            power[abs(frequencies - self.rate).argmin()] = self.waves[:, 0].var()
-        return power
+    evidence: float = 0.0
 
 
-def find(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Flutter:
-    """The waves that keep step with the commonest kind of beat, if the evidence is for them."""
-    time, times = np.arange(len(signals)) / fs, _common_times(beats, len(signals) / fs)
-    none = Flutter(np.zeros(signals.shape), np.zeros(signals.shape[1]))
-    if not list(possible_phases(times)) or not _any_wave_before(signals, fs, times):
+def find(signals: Signal, fs: float, beats: Schedule, missing: Mask, in_af: Mask) -> Flutter:
+    """The waves that keep step with the beats: in all of a block, or in its episodes alone."""
+    found = [_find_in(np.ones_like(in_af), signals, fs, beats, missing, in_af)]
+    if 0 < in_af.mean() < 1 and list(possible_phases(_common(beats, in_af, fs)[1])):
+        strongest = signals @ np.linalg.eigh(signals.T @ signals)[1][:, -1:]
+        moved = next(first_subtractions(strongest, [0], fs, beats, missing, in_af)).in_af
+        part = moved.take((np.arange(len(signals)) * SLOW / fs).astype(int), mode="clip")
+        found.insert(0, _find_in(part, signals, fs, beats, missing, in_af))
+    return max(found, key=lambda flutter: (flutter.evidence, flutter.note))
+
+
+def _find_in(
+    part: Mask, signals: Signal, fs: float, beats: Schedule, missing: Mask, in_af: Mask
+) -> Flutter:
+    """The waves that keep step with the commonest kind of beat in `part`, if they can be shown."""
+    time, (beats, times) = np.arange(len(signals)) / fs, _common(beats, part, fs)
+    none, missing = Flutter(np.zeros(signals.shape), np.zeros(signals.shape)), missing | ~part
+    # If other beats mostly come between those, they keep step too, and would pass for flutter.
+    if (
+        not list(possible_phases(times))
+        or np.median(np.diff(np.flatnonzero(beats.groups == 0))) > 1
+    ):
         return none
-    rr = np.diff(times)
+    repeating, varying = np.transpose([_power_before(lead, fs, times) for lead in signals.T])
+    if not np.any(repeating > np.maximum(_LEAST_REPEATING * varying, _LEAST_RMS**2 / 4)):
+        return none
+    rr, is_af = np.diff(times), in_af[part].mean() > 0.5
     is_fast = np.median(rr) < 2 / SLOWEST_TWO_TO_ONE
     if is_fast and np.median(abs(rr / np.median(rr) - 1)) < _REGULAR:
-        none = none._replace(note=UNDER_T_WAVES)
+        # In an episode, all that repeats between the beats may be waves that were cancelled.
+        none = Flutter(none.waves, np.outer(part & is_af, np.sqrt(repeating)), note=UNDER_T_WAVES)
     if time[-1] > 2 * _SAMPLE_SECONDS:
         first = max(0, round((np.median(times) - _SAMPLE_SECONDS / 2) * fs))
-        part = slice(first, first + round(_SAMPLE_SECONDS * fs))
+        span = slice(first, first + round(_SAMPLE_SECONDS * fs))
         near = (beats.times > time[first] - 1) & (beats.times < time[first] + _SAMPLE_SECONDS)
         few = Schedule(beats.times[near] - time[first], beats.groups[near])
-        if (sample := _weighed(signals[part], fs, few, missing[part])) and sample.evidence < 0:
+        if (sample := _weighed(signals[span], fs, few, missing[span])) and sample.evidence < 0:
             return none
 
-    wave = _weighed(signals, fs, beats, missing)
-    if wave is None:
+    if (wave := _weighed(signals, fs, beats, missing)) is None:
         return none
     strongest = (wave.weights**2).sum(axis=0).argmax()
     power = (wave.weights[:, strongest].reshape(2, -1) ** 2).sum(axis=0) / 2  # of each harmonic
+    is_unsure = wave.deviation[strongest] > _MOST_DEVIATION * np.sqrt(power.sum())
+    is_unsure |= np.median(rr) < _NO_REST_INTERVAL
     if (
         wave.evidence < _LEAST_NATS + _NATS_PER_LEAD * signals.shape[1]
         or wave.evidence < len(times) * (_NATS_PER_FAST_BEAT if is_fast else _NATS_PER_BEAT)
         or power[0] < _LEAST_FUNDAMENTAL * power.sum()
         or power.sum() < _LEAST_RMS**2
+        or (is_unsure and not is_af)  # the T and P waves of sinus tachycardia look the same
     ):
         return none
 
     waves = harmonics(time, times, wave.phase) @ wave.weights
-    is_unsure = wave.deviation[strongest] > _MOST_DEVIATION * np.sqrt(power.sum())
-    is_unsure |= np.median(rr) < _NO_REST_INTERVAL
     deviation = np.hypot(wave.deviation, (1 if is_unsure else _USUAL_ERROR) * waves.std(axis=0))
-    rate = float(np.ptp(wave.phase) / np.ptp(times))
-    return Flutter(waves, deviation, rate, LIKE_T_WAVES if is_unsure else "")
+    rate, note = float(np.ptp(wave.phase) / np.ptp(times)), LIKE_T_WAVES if is_unsure else ""
+    return Flutter(waves * part[:, None], np.outer(part, deviation), rate, note, wave.evidence)
+
+
+def _common(beats: Schedule, part: Mask, fs: float) -> tuple[Schedule, Signal]:
+    """The beats, all `RARE` but the commonest kind in `part`; and the times of those."""
+    inside = part.take(np.round(beats.times * fs).astype(int), mode="clip")
+    group = np.bincount(beats.groups[inside & (beats.groups != RARE)], minlength=1).argmax()
+    beats = Schedule(beats.times, np.where(inside & (beats.groups == group), 0, RARE))
+    return beats, _common_times(beats, len(part) / fs)
 
 
 def _common_times(beats: Schedule, duration: float) -> Signal:
@@ -117,12 +141,8 @@ def _weighed(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Wave
     return best_wave(signals, fs, beats, missing | outside, times, phases)
 
 
-def _any_wave_before(signals: Signal, fs: float, times: Signal) -> bool:
-    """Whether, in some lead, what repeats before the beats outweighs what does not."""
-    for lead in signals.T:
-        before = detrend(stretches(lead, fs, np.round(times * fs).astype(int), *_BEFORE_QRS))
-        mean = np.median(before, axis=0)
-        varying = np.median((before - mean).var(axis=1))
-        if mean.var() > max(_LEAST_REPEATING * varying, _LEAST_RMS**2 / 4):
-            return True
-    return False
+def _power_before(lead: Signal, fs: float, times: Signal) -> tuple[float, float]:
+    """The power that repeats before the beats, and that which does not."""
+    before = detrend(stretches(lead, fs, np.round(times * fs).astype(int), *_BEFORE_QRS))
+    mean = np.median(before, axis=0)
+    return mean.var(), np.median((before - mean).var(axis=1))

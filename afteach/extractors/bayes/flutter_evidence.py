@@ -17,7 +17,7 @@ from afteach.extractors.bayes.first_subtraction import first_subtraction, qrs_si
 from afteach.extractors.bayes.flutter_cycles import steadied
 from afteach.extractors.bayes.model import Model
 from afteach.extractors.bayes.templates import Basis, Regression, Row, regress
-from afteach.extractors.bayes.timing import FAST, RARE, SLOW, Schedule, plateau
+from afteach.extractors.bayes.timing import FAST, SLOW, Schedule, plateau
 from afteach.preprocessing import resample
 
 # A mean beat, in more detail than elsewhere: any part that it lacked would count for flutter.
@@ -84,7 +84,6 @@ class _WhitenedBlock:
         # In principal components the T wave gathers in a few, and leaves the others to the atria.
         self.axes = np.linalg.eigh(signals.T @ signals)[1][:, ::-1]
         components = signals @ self.axes
-        beats = Schedule(beats.times, np.where(beats.groups == 0, 0, RARE))
         first = first_subtraction(components[:, :1], fs, beats, hidden)
         fast = resample(components, fs, FAST) / first.unit
         slow = gaussian_filter1d(fast, _BLUR * FAST, axis=0)[:: FAST // SLOW]

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
+from afteach.beats import shows_beats
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.leadwise import clear_of
 from afteach.core.parameters import Range
@@ -33,18 +34,37 @@ def _together(
 ) -> list[Estimate]:
     """`bayes` for each of `leads`. Leads with the same gaps share their first subtraction."""
     edges = block_edges(ecg.duration, rhythms)
-    parts = {ecg.index(lead): _Parts(len(ecg), edges) for lead in leads}
-    waiting = [*parts]
+    shows = shows_beats(ecg.signals, ecg.fs, beats)
+    waiting, estimates = [ecg.index(lead) for lead in leads], {}
     while waiting:
-        missing = gaps[:, waiting[0]]
-        alike = [column for column in waiting if np.array_equal(gaps[:, column], missing)]
+        missing, has_beats = gaps[:, waiting[0]], shows[waiting[0]]
+        alike = [
+            c for c in waiting if shows[c] == has_beats and np.array_equal(gaps[:, c], missing)
+        ]
         waiting = [column for column in waiting if column not in alike]
-        work = partial(_one_block, wanted=alike, rounds=rounds, overtones=overtones)
+        estimates |= {column: _blank(len(ecg), edges) for column in alike}
+        work = partial(_one_block, wanted=alike, shows=shows, rounds=rounds, overtones=overtones)
         seen = clear_of(missing, beats, ecg.fs)
         for row, span, weight, answers in each_block(work, ecg, seen, gaps, rhythms, edges):
-            for column, answer in answers.items():
-                parts[column].add(row, span, weight, *answer)
-    return [parts[ecg.index(lead)].estimate() for lead in leads]
+            for column, (found, rate, note) in answers.items():
+                atrial, uncertainty, details, notes = estimates[column]
+                atrial[span] += weight * found.mean
+                uncertainty[span] += weight * found.deviation
+                details["spectrum"][row], details["flutter_rate"][row] = found.spectrum, rate
+                if note and not any(given.endswith(note) for given in notes):
+                    notes.append(f"From {edges[row]:.0f} s: {note}" if row else note)
+    return [Estimate(*estimates[ecg.index(lead)]) for lead in leads]
+
+
+def _blank(n: int, edges: Signal) -> tuple[Signal, Signal, dict[str, Signal], list[str]]:
+    """The fields of an `Estimate`, to be filled in block by block."""
+    details = {
+        "frequencies": Atria.frequencies.copy(),
+        "spectrum": np.full((len(edges) - 1, len(Atria.frequencies)), np.nan),
+        "blocks": np.column_stack([edges[:-1], edges[1:]]),
+        "flutter_rate": np.full(len(edges) - 1, np.nan),
+    }
+    return np.zeros(n), np.zeros(n), details, []
 
 
 @method(lesson=7, together=_together)
@@ -89,6 +109,7 @@ def _one_block(
     gaps: Mask,
     in_af: Mask,
     wanted: Sequence[int],
+    shows: Mask,
     rounds: int,
     overtones: bool,
 ) -> dict[int, tuple[Posterior, float, str]]:
@@ -96,50 +117,18 @@ def _one_block(
     missing = gaps[:, wanted[0]]
     if missing.all():
         return {}
-    whole = np.flatnonzero(~gaps[~missing].any(axis=0)).tolist()
-    signals = signals[:, whole]
+    # A channel helps only if it shows the heartbeat, and has signal wherever the lead has.
+    used = sorted({*wanted, *np.flatnonzero(shows & ~gaps[~missing].any(axis=0)).tolist()})
+    signals, columns = signals[:, used], [used.index(column) for column in wanted]
     kept, to_all = patterns.independent(signals)
-    locked = flutter.find(signals[:, kept], fs, beats, missing)
-    locked = locked._replace(
-        waves=locked.waves @ to_all, deviation=np.sqrt(locked.deviation**2 @ to_all**2)
-    )
-    columns = [whole.index(column) for column in wanted]
-    each = posteriors(signals - locked.waves, columns, fs, beats, missing, in_af, rounds, overtones)
+    locked = flutter.find(signals[:, kept], fs, beats, missing, in_af)
+    waves, variances = locked.waves @ to_all, locked.deviation**2 @ to_all**2
+    each = posteriors(signals - waves, columns, fs, beats, missing, in_af, rounds, overtones)
     answers = {}
-    for column, found in zip(columns, each, strict=True):
-        own = locked._replace(waves=locked.waves[:, [column]])
-        mean = found.mean + own.waves[:, 0]
-        deviation = np.hypot(found.deviation, locked.deviation[column])
-        spectrum = found.spectrum + own.spectrum(Atria.frequencies)
-        answers[whole[column]] = Posterior(mean, deviation, spectrum), locked.rate, locked.note
+    for column, (mean, deviation, spectrum) in zip(columns, each, strict=True):
+        if np.isfinite(locked.rate):
+            spectrum[abs(Atria.frequencies - locked.rate).argmin()] += waves[:, column].var()
+        deviation = np.sqrt(deviation**2 + variances[:, column])
+        found = Posterior(mean + waves[:, column], deviation, spectrum)
+        answers[used[column]] = found, locked.rate, locked.note
     return answers
-
-
-class _Parts:
-    """One lead's answer, put together block by block."""
-
-    def __init__(self, n: int, edges: Signal) -> None:
-        self.edges = edges
-        self.atrial, self.uncertainty = np.zeros(n), np.zeros(n)
-        self.spectra = np.full((len(edges) - 1, len(Atria.frequencies)), np.nan)
-        self.rates = np.full(len(self.spectra), np.nan)
-        self.notes: dict[str, float] = {}  # each with the time at which it first arose
-
-    def add(
-        self, row: int, span: slice, weight: Signal, found: Posterior, rate: float, note: str
-    ) -> None:
-        self.atrial[span] += weight * found.mean
-        self.uncertainty[span] += weight * found.deviation
-        self.spectra[row], self.rates[row] = found.spectrum, rate
-        if note:
-            self.notes.setdefault(note, self.edges[row])
-
-    def estimate(self) -> Estimate:
-        notes = [f"From {at:.0f} s: {note}" if at else note for note, at in self.notes.items()]
-        details = {
-            "frequencies": Atria.frequencies.copy(),
-            "spectrum": self.spectra,
-            "blocks": np.column_stack([self.edges[:-1], self.edges[1:]]),
-            "flutter_rate": self.rates,
-        }
-        return Estimate(self.atrial, self.uncertainty, details, notes)

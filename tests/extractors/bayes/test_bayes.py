@@ -175,3 +175,15 @@ def test_the_same_answer_from_several_processes(monkeypatch, ectopic):
     monkeypatch.setattr(blocks, "_PARALLEL_FROM", 0)
     monkeypatch.setattr(blocks, "spare_cores", lambda: 1)
     assert np.array_equal(af.extract(ectopic[0]).atrial, alone.atrial)
+
+
+def test_channels_without_a_heartbeat_or_mostly_missing_change_nothing(ectopic):
+    ecg, beats = ectopic
+    noise = band_pass(np.random.default_rng(0).normal(size=(len(ecg), 3)), 250, 3, 40)
+    brief = np.where(ecg.time < 5, ecg.lead("II"), np.nan)
+    crowded = af.Recording(np.column_stack([ecg.lead("V1"), noise, brief]), ecg.fs)
+    alone, among = (
+        af.extract(x, lead=0, beats=beats, rhythms=[("AFIB", 0, 30)])
+        for x in (ecg.select("V1"), crowded)
+    )
+    assert np.allclose(among.atrial, alone.atrial)

@@ -57,3 +57,39 @@ def test_irregular_beats_are_found_under_large_waves(seed):
     ecg = af.simulate(30, f_shape="flutter", f_amplitude=0.2, seed=seed)
     near = abs(af.detect_beats(ecg).samples[:, None] - ecg.annotations.samples) < 25
     assert np.sum(~near.any(axis=0)) + np.sum(~near.any(axis=1)) <= 1
+
+
+@pytest.mark.parametrize("heart_rate", [130, 160])
+def test_sinus_tachycardia_is_no_flutter(heart_rate):
+    ecg = af.simulate(12, leads=12, rhythm="sinus", heart_rate=heart_rate, seed=heart_rate)
+    result = af.extract(ecg)
+    assert np.isnan(result.details["flutter_rate"]).all()
+    assert np.std(result.atrial) < 0.005
+
+
+def test_ventricular_beats_of_two_shapes_in_turn_are_no_flutter():
+    """Wide beats that point up and down in turn, 0.55 s apart, and f-waves at 6.5 Hz."""
+    time, times = np.arange(5000) / 250, np.arange(0.3, 19.8, 0.55)
+    kinds, since = np.arange(len(times)) % 2, time[:, None] - times
+    beat = np.exp(-0.5 * (since / 0.04) ** 2) - 0.4 * np.exp(-0.5 * ((since - 0.27) / 0.06) ** 2)
+    waves = 0.03 * np.sin(2 * np.pi * 6.5 * time + np.sin(2 * time))
+    ecg = af.Recording(beat @ np.where(kinds, -0.6, 1) + waves, 250)
+    result = af.extract(ecg, beats=np.round(times * 250).astype(int))
+    assert np.isnan(result.details["flutter_rate"]).all()
+    assert np.std(result.atrial - waves) < 0.5 * waves.std()
+
+
+@pytest.mark.parametrize("end", [25, 40])
+def test_flutter_starts_and_stops(end):
+    ecg = af.simulate(50, rhythm="sinus", episodes=[("AFL", 15, end)], episode_rate=68, seed=10)
+    result = af.extract(ecg, rhythms=[("AFL", 14, end + 2)])
+    inside = slice(15 * 250, end * 250)
+    assert np.std((result.atrial - result.truth)[inside]) < 0.25 * np.std(result.truth[inside])
+    assert np.std(np.delete(result.atrial, slice(13 * 250, (end + 2) * 250))) < 0.003
+
+
+def test_the_band_allows_for_flutter_that_was_cancelled():
+    result = af.extract(flutter(2, 1, f_amplitude=0.02), rhythms=[("AFL", 0, 15)])
+    low, high = result.band
+    assert np.isnan(result.details["flutter_rate"]).all()
+    assert np.mean((low < result.truth) & (result.truth < high)) > 0.9
