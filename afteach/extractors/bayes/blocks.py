@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
+from multiprocessing import parent_process
 from typing import TypeVar
 
 import numpy as np
+from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.progress import counted
-from afteach.extractors.bayes.parallel import in_order, spare_cores
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
 from afteach.rhythms import names_at
@@ -70,8 +71,10 @@ def each_block(
         names = names_at(rhythms, np.arange(span.start, span.stop) / ecg.fs)
         return ecg.signals[span], ecg.fs, schedule, missing[span], ~np.isin(names, ["N", "NOISE"])
 
-    jobs = (partial(_on_one_thread, work, *arguments(span)) for span in spans.values())
-    answers = in_order(jobs, spare_cores() if ecg.duration >= _PARALLEL_FROM else 0)
+    jobs = (delayed(_on_one_thread)(work, *arguments(span)) for span in spans.values())
+    # Within somebody's worker, the other cores have jobs of their own.
+    n_jobs = -1 if ecg.duration >= _PARALLEL_FROM and not parent_process() else 1
+    answers = Parallel(n_jobs, backend="loky", return_as="generator", max_nbytes=None)(jobs)
     shown = counted(answers, len(spans), "min", ecg.duration >= _PROGRESS_FROM, "bayes")
     for (row, span), answer in zip(spans.items(), shown, strict=True):
         time = np.arange(span.start, span.stop) / ecg.fs

@@ -169,11 +169,11 @@ def test_brief_episodes_get_no_block():
     assert blocks.block_edges(200, rhythms) == pytest.approx([0, 66.67, 133.33, 200], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_same_answer_from_several_processes(monkeypatch, ectopic):
     monkeypatch.setattr(blocks, "_BLOCK", 10)
     alone = af.extract(ectopic[0])
     monkeypatch.setattr(blocks, "_PARALLEL_FROM", 0)
-    monkeypatch.setattr(blocks, "spare_cores", lambda: 1)
     assert np.array_equal(af.extract(ectopic[0]).atrial, alone.atrial)
 
 
