@@ -103,8 +103,8 @@ def fit_for_colab(notebook: Notebook, url: str, beside: dict[str, Path]) -> None
 
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
-    options = {name: getattr(arguments, name, None) for name in ("own", "colab", "site")}
-    count = len(export_lessons(arguments.folder, getattr(arguments, "lessons", ()), **options))
+    options = arguments.lessons, arguments.own, arguments.colab, arguments.site
+    count = len(export_lessons(arguments.folder, *options))
     print(f"Wrote {count} student {'copy' if count == 1 else 'copies'} to {arguments.folder}.")
     return 0
 

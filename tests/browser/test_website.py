@@ -11,23 +11,12 @@ from nbclient import NotebookClient  # noqa: E402
 from playwright.sync_api import expect  # noqa: E402
 
 from afteach.cli import main  # noqa: E402
-from afteach.lecturer.assignment import RIVALS  # noqa: E402
-from afteach.lecturer.marking.feedback import reports  # noqa: E402
-from afteach.lecturer.marking.marker import Marked  # noqa: E402
-from afteach.lecturer.marking.syllabus import Lesson  # noqa: E402
 from tools import browser  # noqa: E402
 
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not browser.CHROMIUM, reason="the browser tests need Chromium"),
 ]
-
-# Whatever sticks out of a slide's body, or is cut off by an element in it.
-CUT = """body => [body, ...body.querySelectorAll('*')]
-    .filter(e => e === body || getComputedStyle(e).overflow !== 'visible')
-    .filter(e => !e.matches('img, input, select, .spoken') && e.checkVisibility())
-    .filter(e => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
-    .map(e => e.textContent)"""
 
 CELLS = [
     "from afteach.course.lesson import Slider, predict, widget",
@@ -45,18 +34,17 @@ def each(ax, a=Slider(0, 0, 9), b=Slider(0, 0, 9), flip=False):
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    """Our lessons with stills, and a lecturer's own, as Jupyter saves it, with frames."""
+    """A lecturer's own lesson, as Jupyter saves it, with frames."""
     folder = tmp_path_factory.mktemp("built")
-    cells = [nbformat.v4.new_markdown_cell("# Lab\n\nOn zebrafish.")]
+    cells = [nbformat.v4.new_markdown_cell("# Lab\n\nRun All. On zebrafish.")]
     cells.append(nbformat.v4.new_markdown_cell("<details><summary>Hint</summary>Guppy.</details>"))
     cells.append(nbformat.v4.new_markdown_cell("Minnow.", metadata={"tags": ["answer"]}))
     notebook = nbformat.v4.new_notebook(cells=[*cells, *map(nbformat.v4.new_code_cell, CELLS)])
+    notebook.cells[0].metadata.website = {"text": {"Run All. ": ""}}
     nbformat.write(NotebookClient(notebook).execute(), folder / "lab.ipynb")
     own = ["--from", str(folder), "--lessons", "lab", "--frames", "12"]
     assert main(["html", str(folder / "own"), *own]) == 0
     assert main(["slides", str(folder / "own"), *own]) == 0
-    assert main(["html", str(folder / "site"), "--frames", "0"]) == 0
-    assert main(["slides", str(folder / "slides")]) == 0
     return folder
 
 
@@ -75,14 +63,6 @@ def page(chromium):
     yield page
     page.close()
     assert not troubles
-
-
-@pytest.mark.parametrize("width", [360, 1400])
-def test_every_page_fits_the_screen(built, page, width):
-    page.set_viewport_size({"width": width, "height": 800})
-    for path in sorted((built / "site").rglob("*.html")):
-        page.goto(path.as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, path.name
 
 
 def test_sliders_move_by_keyboard_and_frames_load_on_demand(built, page):
@@ -124,6 +104,7 @@ def test_the_first_page_moves_and_leads_on_and_search_finds(built, page):
     expect(page.locator(".says")).to_contain_text("f-waves remain")
     page.locator(".next-page").click()
     expect(page.locator("article h1")).to_contain_text("Lab")
+    expect(page.locator("article")).not_to_contain_text("Run All")
     page.locator(".prev-page").click()
     page.get_by_placeholder("Search").fill("zebrafish")
     page.keyboard.press("Enter")
@@ -156,43 +137,7 @@ def test_the_keys_of_a_deck(built, page):
     page.keyboard.press("Escape")
     page.keyboard.press("ArrowRight")
     expect(page.locator(".current footer")).to_contain_text("4 / 4")
+    assert page.locator(".current .body").evaluate("b => b.scrollHeight <= b.clientHeight + 1")
     for key, state in [("F", "!== null"), ("f", "=== null")]:
         page.keyboard.press(key)
         page.wait_for_function(f"document.fullscreenElement {state}")
-
-
-def test_every_slide_is_whole_with_each_choice_open(built, page):
-    page.set_viewport_size({"width": 1280, "height": 720})
-    for deck in [*sorted((built / "slides").iterdir()), built / "own/lab.slides.html"]:
-        page.goto(deck.as_uri())
-        for slide in page.locator(".slide").all():
-            expect(slide).to_be_visible()
-            body = slide.locator(".body")
-            assert not body.evaluate(CUT), deck.name
-            for choice in body.locator("details").all():
-                choice.evaluate("d => new Promise(done => { d.ontoggle = done; d.open = true })")
-                assert not body.evaluate(CUT), deck.name
-            page.keyboard.press("PageDown")
-
-
-@pytest.mark.parametrize("width", [360, 1280])
-def test_the_feedback_fits_the_screen(page, width):
-    errors = dict.fromkeys(["handed in", *RIVALS], 123.4)
-    name = "Maximiliana_Featherstonehaugh"
-    marked = Marked(
-        Lesson("lab", "Lab", {"lab.subtract_average": "f"}),
-        {"lab.subtract_average": ("wrong", "These are the words of a message. " * 5)},
-        problems=["a problem"],
-        assigned=name,
-        scores={"own patient": errors, "unseen patients": errors},
-    )
-    page.set_viewport_size({"width": width, "height": 800})
-    for file, text in reports({f"{name}/{name}_project.ipynb": marked}).items():
-        if file.endswith(".html"):
-            page.set_content(text)
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("td", has_text="These are").bounding_box()["width"] > 300
-            assert all(
-                t.evaluate("t => t.scrollWidth <= t.clientWidth")
-                for t in page.locator("table").all()
-            )

@@ -68,6 +68,9 @@ def test_student_copies_keep_the_exercises_and_lose_the_answers(tmp_path, capsys
         assert sources(copy, "code") == sources(original, "code")
         assert "Worked answer" in str(original) and "Worked answer" not in str(copy)
         assert "worked answer" not in " ".join(sources(copy, "markdown"))
+        for cell in copy["cells"]:
+            if "discussion" in cell["metadata"].get("tags", []):
+                assert "```" not in cell["source"] and cell["source"].endswith("</details>")
     (tmp_path / lessons()[0].name).unlink()
     (tmp_path / lessons()[1].name).write_text("edited")
     assert main(["export", str(tmp_path)]) == 1

@@ -1,16 +1,25 @@
-"""The website and the slides as files. tests/browser/test_website.py uses them."""
+"""The website as files. tests/browser/test_website.py uses its controls."""
 
+import ast
+import inspect
 import re
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from afteach.cli import main
+from afteach.core.parameters import Parameter
 from afteach.course.files import lessons, predictions_in, read_notebook
-from afteach.course.predictions import Prediction
-from afteach.lecturer.pages.cells import Block
+from afteach.course.lesson_folders import part_of
+from afteach.display.widgets import Slider
+from afteach.display.widgets.controls import control_for
+from afteach.lecturer.pages.frames import control_of
 from afteach.lecturer.pages.prose import parsed, prose
-from afteach.lecturer.slides import select
+
+ONLY_IN_JUPYTER = (
+    r"Run All|Shift\+Enter|[Uu]pload (it|again)|[Rr]un (it|the cells?|each cell)\b|new cell"
+    r"|\bthe button\b|Click or drag|write it below|beside this notebook|cell takes some"
+)
 
 
 def read(page):
@@ -60,6 +69,7 @@ def test_without_answers_they_are_nowhere_and_nothing_is_replaced(own, tmp_path,
     assert pages == {"index", "search", "02_esaf", "lab1"}
     text = read(tmp_path / "02_esaf.html").text
     assert "Hint 1" in text and "Worked answer" not in text and "history.append" not in text
+    assert "The rate is" in text and "quick_start" not in text  # the discussion, and its code
     assert not [*tmp_path.rglob("*.py"), *tmp_path.rglob("exam*"), *tmp_path.rglob("*.page")]
     assert read(tmp_path / "lab1.html").find("a", string="ESAF")["href"] == "02_esaf.html"
     assert main(command) == 1 and "never replaced" in capsys.readouterr().err
@@ -71,46 +81,48 @@ def test_a_link_to_what_is_left_out_keeps_its_words():
 
 
 @pytest.mark.slow
-def test_a_deck_for_each_lesson_stands_alone(tmp_path):
-    assert main(["slides", str(tmp_path)]) == 0
-    for lesson in lessons():
-        deck = read(tmp_path / f"{lesson.stem}.slides.html")
-        assert 4 <= len(deck.select(".slide")) <= 20 and deck.select(".slide img")
-        assert all(image["src"].startswith("data:") for image in deck("img"))
-        assert bool(deck.select(".prediction-slide")) == bool(predictions_in(read_notebook(lesson)))
-        assert "Worked answer" not in deck.text
-        assert deck("h1")[-1].text == "Summary" and not deck.select("[loading]")
-        assert not any("Notice." in body.text for body in deck.select(".body"))
-    assert main(["slides", str(tmp_path)]) == 1
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+def test_the_text_asks_for_nothing_that_needs_jupyter(site, lesson):
+    article = site[1][site[0] / f"{lesson.stem}.html"].article
+    text = " ".join(element.text for element in article(["p", "li"]))
+    assert not [found[0] for found in re.finditer(ONLY_IN_JUPYTER, text)]
+    assert "cannot run it" in article.select_one(".what-works").text
 
 
-def test_a_deck_fits_its_time_and_keeps_a_prediction_with_its_answer():
-    blocks = [Block("prose", "<h1>T</h1><p>Why?</p>")]
-    for n in range(9):
-        blocks += [Block("prose", f"<h2>{n}. Round</h2>"), Block("prediction", f"ask {n}")]
-        blocks += [Block("figure", f"show {n}"), Block("figure", "target", ("exercise",))]
-        blocks += [Block("figure", f"more {n}", ("slide",) * (n == 8))]
-    slides = select("T", [*blocks, Block("prose", "<h2>Summary</h2><ul><li>So.</li></ul>")])
-    shown = [slide.html for slide in slides]
-    asked = [n for n, text in enumerate(shown) if text.startswith("ask")]
-    assert len(asked) == 4 and len(slides) + len(asked) == 20  # a minute each, and two for a vote
-    assert all(shown[n + 1] == shown[n].replace("ask", "show") for n in asked)
-    assert {f"show {n}" for n in range(9)} | {"more 8"} <= set(shown) and "target" not in shown
-    assert (shown[0], slides[-1].heading) == ("<p>Why?</p>", "Summary")
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+def test_the_words_and_stops_for_the_website_fit_their_cells(lesson):
+    figures, cells = part_of(int(lesson.name[:2]), "figures"), read_notebook(lesson)["cells"]
+    fitted = [(c["source"], c["metadata"]["website"]) for c in cells if "website" in c["metadata"]]
+    assert fitted
+    for source, website in fitted:
+        assert all(words in source for words in website.get("text", ())), website
+        if "stops" not in website or "result.view(" in source:  # its slider spans the recording
+            continue
+        called = [getattr(figures, name) for name in re.findall(r"figures\.(\w+)\(", source)]
+        tree = ast.parse("\n".join([source, *map(inspect.getsource, called)]))
+        defaults = {
+            argument.arg: ast.unparse(default)
+            for node in ast.walk(tree)
+            if isinstance(node, ast.arguments)
+            for argument, default in zip(node.args[::-1], node.defaults[::-1], strict=False)
+        }
+        for name, stops in website["stops"].items():
+            slider = eval(defaults[name], vars(figures) | {"Slider": Slider})
+            assert set(stops) <= set(control_of(control_for(Parameter(name, slider))).values)
 
 
-def test_a_slide_states_its_rule_and_leaves_the_notebooks_controls_to_the_notes():
-    asked = Prediction("a", "And the rule?", {"yes": "So.", "no": "Not so."}, "yes", "Below, drag.")
-    rule = "<h2>Rule</h2><p>A beat is early below 80%. Run the cell below.</p>"
-    blocks = [Block("prose", f"<h1>T</h1>{rule}"), Block("prediction", asked.without_python())]
-    blocks += [Block("text", "table", ("slide",)), Block("text", "chatter")]
-    blocks += [Block("prose", "<p>A law.</p>", ("slide",))]
-    for n in range(20):
-        blocks += [Block("prose", f"<h2>Part {n}</h2>"), Block("figure", "")]
-    blocks += [Block("prose", "<h2>Summary</h2><ul><li>So.</li></ul>")]
-    _, question, table, law, *others, summary = select("T", blocks)
-    assert parsed(question.html).p.text == "A beat is early below 80%."
-    assert "drag" not in question.html and "Below, drag." in "".join(question.notes)
-    assert (table.html, law.html) == ("table", "<p>A law.</p>")
-    left_out = [f"Part {n}" for n in range(len(others), 20)]
-    assert left_out and parsed(summary.html).p.text.endswith(": " + " · ".join(left_out))
+@pytest.mark.slow
+def test_every_page_fits_a_phone_and_a_desktop(site):
+    browser = pytest.importorskip("tools.browser", reason="needs Playwright")
+    if not browser.CHROMIUM:
+        pytest.skip("needs Chromium")
+    with browser.chromium() as chromium:
+        page, troubles = chromium.new_page(), []
+        page.on("pageerror", lambda error: troubles.append(error))
+        page.on("console", lambda said: said.type == "error" and troubles.append(said.text))
+        for path in site[1]:
+            page.goto(path.as_uri(), timeout=90_000)
+            for width in (360, 1400):
+                page.set_viewport_size({"width": width, "height": 800})
+                assert page.evaluate("document.documentElement.scrollWidth") <= width, path.name
+    assert not troubles

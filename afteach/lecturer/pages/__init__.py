@@ -3,7 +3,7 @@
 prose      Markdown and equations
 cells      code, outputs, predictions and widgets
 frames     which settings of a widget are drawn
-recorder   running a lesson to draw them
+recorder   running a lesson or a deck to draw them
 static/    the style and the scripts
 """
 

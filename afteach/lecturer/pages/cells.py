@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import base64
-import hashlib
 import html
 import io
 import json
 import re
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from PIL import Image
@@ -20,9 +21,10 @@ from pygments.lexers import PythonLexer
 from afteach.course.files import PREDICTION, Cell, Notebook, is_folded
 from afteach.course.steps import STAND_IN_NOTICE
 from afteach.lecturer.pages.prose import Place, parsed, prose
-from afteach.lecturer.pages.recorder import Recorded, is_still
+from afteach.lecturer.pages.recorder import Recorded, is_still, naming
 
-Store = Callable[[str, bytes], str]  # keeps a picture under a file name, and gives its address
+Store = Callable[[str, bytes], str]  # keeps a picture, "png" or "webp", and gives its address
+Block = tuple[str, str]  # "prose", "code", "text", "figure" or "prediction"; and its HTML
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _FOR_THE_RUNNING_NOTEBOOK = re.compile(
@@ -30,34 +32,33 @@ _FOR_THE_RUNNING_NOTEBOOK = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Block:
-    """A piece of a page: "prose", "code", "text", "figure", "widget" or "prediction"."""
-
-    kind: str
-    html: str
-    tags: tuple[str, ...] = ()
+def tags_of(cell: Cell) -> set[str]:
+    """The tags in a cell's metadata."""
+    return set(cell["metadata"].get("tags", ()))
 
 
 class Renderer:
-    """Turns one lesson into blocks. `notes` gathers what its author should know."""
+    """Turns one lesson into blocks. What its author should mend goes to stderr."""
 
     def __init__(self, name: str, recorded: Recorded, place: Place, store: Store) -> None:
         self.name, self.recorded, self.place, self.store = name, recorded, place, store
-        self.notes: list[str] = []
 
-    def blocks(self, notebook: Notebook) -> list[Block]:
-        """All of the notebook, in order."""
-        code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
-        if code and not any(cell.get("outputs") for cell in code):
-            self.notes.append(f"{self.name} has no outputs. Run it and save it to get its figures.")
-        return [
-            Block(kind, text, tuple(cell["metadata"].get("tags", ())))
+    def cells(self, notebook: Notebook) -> list[tuple[Cell, list[Block]]]:
+        """Each cell with its blocks, in order."""
+        cells = [
+            cell | self.recorded.get(number, {}).get("as drawn", {})
             for number, cell in enumerate(notebook["cells"])
-            for kind, text in self._cell(number, cell)
         ]
+        code = [cell for cell in cells if cell["cell_type"] == "code"]
+        if code and not any(cell.get("outputs") for cell in code):
+            self.note(code[0], "the notebook has no outputs. Run it and save it.")
+        return [(cell, list(self._cell(number, cell))) for number, cell in enumerate(cells)]
 
-    def _cell(self, number: int, cell: Cell) -> Iterator[tuple[str, str]]:
+    def note(self, cell: Cell, words: str) -> None:
+        """Tell the author something about a cell."""
+        print(f"afteach: {self.name}, in {naming(cell)}: {words}", file=sys.stderr)
+
+    def _cell(self, number: int, cell: Cell) -> Iterator[Block]:
         if cell["cell_type"] == "markdown":
             attached = cell.get("attachments", {}).items()
             files = {name: {k: "".join(v) for k, v in data.items()} for name, data in attached}
@@ -71,8 +72,8 @@ class Renderer:
                 yield "code", code
             yield from outputs
 
-    def _outputs(self, number: int, cell: Cell) -> Iterator[tuple[str, str]]:
-        ran = self.recorded.cells.get(number, {})
+    def _outputs(self, number: int, cell: Cell) -> Iterator[Block]:
+        ran = self.recorded.get(number, {})
         widgets, descriptions = iter(ran.get("widgets", [])), self._descriptions(number, cell)
         for output in cell.get("outputs", []):
             data = output.get("data", {})
@@ -83,62 +84,52 @@ class Renderer:
                 if not is_still(output):
                     yield "figure", f"<figure>{image}</figure>"
                 elif widget := next(widgets, None):
-                    yield "widget", self._widget(widget, image)
+                    yield "figure", self._widget(widget, image)
                 else:
                     caption = "A still picture: its sliders work in the notebook."
-                    yield "widget", f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
-                    if ran:
+                    yield "figure", f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
+                    if ran and "as drawn" not in ran:
                         why = ran["error"] or "its recordings could not be had"
-                        self._note(number, f"the widget is a still picture, because of: {why}.")
+                        self.note(cell, f"the widget is a still picture, because of: {why}.")
             elif markup := data.get("text/html") or data.get("image/svg+xml"):
                 markup = re.sub(r"(?s)<style scoped>.*?</style>", "", markup)  # pandas's
                 yield "text", f'<div class="scrolls" tabindex="0">{parsed(markup)}</div>'
             elif "text/markdown" in data:
                 yield "text", prose(data["text/markdown"], self.place)
-            elif _WIDGET in data:
-                if "text/plain" in data:  # ours have none, since a still follows them
-                    yield "text", "<p><em>This control works only in the notebook.</em></p>"
+            elif _WIDGET in data and "text/plain" in data:  # ours have a still in place of text
+                yield "text", "<p><em>This control works only in the notebook.</em></p>"
             elif text := _FOR_THE_RUNNING_NOTEBOOK.sub("", _text(output)).rstrip():
                 yield "text", f'<pre class="printed" tabindex="0">{html.escape(text)}</pre>'
 
     def _descriptions(self, number: int, cell: Cell) -> Iterator[str]:
         """For each figure of a cell: the author's words, or else its titles and axes."""
         figures = [o["data"] for o in cell.get("outputs", []) if "image/png" in o.get("data", {})]
-        given, drawn = cell["metadata"].get("alt"), self.recorded.cells.get(number, {})
+        given, drawn = cell["metadata"].get("alt"), self.recorded.get(number, {})
         written = given if isinstance(given, list) else [given] * len(figures)
-        is_task = "exercise" in cell["metadata"].get("tags", [])
-        for index, data in enumerate(figures):
-            if index < len(written) and written[index]:
-                yield str(written[index])
-                continue
-            if not is_task:
-                self._note(number, 'a figure lacks the metadata "alt", which describes it.')
-            words = "".join(drawn.get("figures", [])[index : index + 1])
-            caption = data.get("text/plain") if is_task else None
-            yield f"{caption or 'A figure'}. {words}".strip()
+        is_task = "exercise" in tags_of(cell)
+        for data, alt, words in zip_longest(figures, written, drawn.get("figures", [])):
+            if not (alt or is_task):
+                self.note(cell, 'a figure lacks the metadata "alt", which describes it.')
+            caption = is_task and data.get("text/plain") or "A figure"
+            yield str(alt or f"{caption}. {words or ''}".strip())
 
     def _image(self, png: bytes, alt: str) -> str:
         width, height = Image.open(io.BytesIO(png)).size
-        address = self.store(f"{hashlib.sha256(png).hexdigest()[:16]}.png", png)
         size = f'width="{width}" height="{height}"'
-        return f'<img src="{address}" alt="{html.escape(alt)}" {size} loading="lazy">'
+        return (
+            f'<img src="{self.store("png", png)}" alt="{html.escape(alt)}" {size} loading="lazy">'
+        )
 
     def _widget(self, widget: dict[str, Any], still: str) -> str:
-        frames = {setting: dict(frame) for setting, frame in widget["frames"].items()}
-        for frame in frames.values():
-            if name := frame.get("picture"):
-                frame["picture"] = self.store(name, self.recorded.pictures[name])
-        played = html.escape(json.dumps(widget | {"frames": frames}, ensure_ascii=False))
+        """The frames are bytes, which JSON cannot hold: each is stored, and its address given."""
+        played = html.escape(json.dumps(widget, default=partial(self.store, "webp")))
         return f'<div class="widget" data-widget="{played}"><figure>{still}</figure></div>'
-
-    def _note(self, number: int, words: str) -> None:
-        self.notes.append(f"{self.name}, cell {number + 1}: {words}")
 
 
 def _says_little(code: str, outputs: set[str]) -> bool:
     """Imports, and a line that only calls for a figure, are in a reader's way."""
-    draws = bool(outputs & {"figure", "widget"})
-    return draws and "check(" not in code and (code.startswith("import ") or "\n" not in code)
+    is_slight = code.startswith("import ") or "\n" not in code
+    return "figure" in outputs and "check(" not in code and is_slight
 
 
 def _prediction(stored: str, group: str) -> str:

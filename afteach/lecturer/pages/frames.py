@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import hashlib
 import io
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import ipywidgets
 import numpy as np
-from matplotlib.figure import Figure
 from PIL import Image
 
+from afteach.core import unknown
 from afteach.display.widgets.controls import AUTO
 from afteach.display.widgets.view import View
 
@@ -33,34 +31,35 @@ class Control:
     values: list[Any]
     start: Any
 
-    def thinned(self, count: int, named: Sequence[float] = ()) -> Control:
-        """A slider of at most `count` stops: its ends and start, some `named`, and round ones."""
+    def thinned(self, count: int) -> Control:
+        """A slider of at most `count` stops: its ends, its start, and round ones between."""
         if self.kind != "slider" or len(self.values) <= count:
             return self
-        last = len(self.values) - 1
-        wanted = (self.values.index(v) for v in (self.start, *named) if v in self.values)
-        inner = [index for index in dict.fromkeys(wanted) if 0 < index < last]
-        kept = inner[: (2 * count) // 3]  # the rest is left to cover the range
+        last, kept = len(self.values) - 1, [self.values.index(self.start)]
         aims = np.linspace(0, last, count)[1:-1]
-        for index in kept:
-            aims = np.delete(aims, np.abs(aims - index).argmin())
+        if 0 < kept[0] < last:
+            aims = np.delete(aims, np.abs(aims - kept[0]).argmin())
         reach = max(0.5, last / (count - 1) / 3)
         for aim in aims:
             near = range(math.ceil(aim - reach), math.floor(aim + reach) + 1)
             kept.append(min(near, key=lambda i: (_digits(self.values[i]), abs(i - aim))))
         return replace(self, values=[self.values[index] for index in sorted({0, *kept, last})])
 
+    def only(self, stops: Sequence[Any]) -> Control:
+        """With these stops and its start."""
+        if lacking := [stop for stop in stops if stop not in self.values]:
+            raise ValueError(f'The control "{self.label}" cannot stop at {lacking[0]!r}.')
+        return replace(self, values=[v for v in self.values if v in stops or v == self.start])
 
-def plan(
-    controls: Sequence[Control], budget: int, named: Sequence[float] = ()
-) -> tuple[list[Control], list[tuple[int, ...]]]:
+
+def plan(controls: Sequence[Control], budget: float) -> tuple[list[Control], list[tuple[int, ...]]]:
     """The stops of each control, and the settings to draw, as a stop's number for each.
 
     All combinations are drawn if about `budget` frames allow it. If not, one control varies at a
     time while the others stay at their start.
     """
     finest_first = range(_MOST_STOPS, _FEWEST_STOPS - 1, -1)
-    options = [[control.thinned(count, named) for control in controls] for count in finest_first]
+    options = [[control.thinned(count) for control in controls] for count in finest_first]
     for option in options:
         if math.prod(len(control.values) for control in option) <= budget:
             return option, list(itertools.product(*(range(len(c.values)) for c in option)))
@@ -75,21 +74,30 @@ def plan(
     return option, list(dict.fromkeys(settings))
 
 
-def record(view: View, budget: int, folder: Path, named: Sequence[float] = ()) -> dict[str, Any]:
-    """Draw a widget's frames into `folder`, and return what static/lesson.js needs to play them.
+def record(view: View, budget: int, stops: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """Draw a widget's frames, and return them with what static/lesson.js needs to play them.
 
-    `named` are the numbers that the lesson may ask the reader to try.
+    `stops` has values for some controls, by name. With any, all combinations are drawn, whatever
+    the `budget`, and the other sliders keep few stops.
     """
-    controls, settings = plan([_read(control) for control in view.controls.values()], budget, named)
+    controls = [control_of(control) for control in view.controls.values()]
+    for name in stops.keys() - view.controls.keys():
+        raise unknown("control", name, view.controls)
+    if stops:
+        controls = [
+            control.only(stops[name]) if name in stops else control.thinned(_FEWEST_STOPS)
+            for name, control in zip(view.controls, controls, strict=True)
+        ]
+    controls, settings = plan(controls, math.inf if stops else budget)
     frames = {}
     for setting in settings:
         values = (c.values[stop] for c, stop in zip(controls, setting, strict=True))
         view.draw_with(dict(zip(view.controls, values, strict=True)))
-        frame = {"note": view.error or " ".join(view.notes)}
+        frame: dict[str, Any] = {"note": view.error or " ".join(view.notes)}
         if not view.error:
-            name, picture = compressed(view.image.value)
-            (folder / name).write_bytes(picture)
-            frame |= {"picture": name, "titles": ". ".join(titles(view.canvas.figure))}
+            axes = view.canvas.figure.axes  # their titles hold the numbers that change
+            titles = filter(None, (ax.get_title(at) for ax in axes for at in ("left", "center")))
+            frame |= {"picture": _as_webp(view.image.value), "titles": ". ".join(titles)}
         frames[",".join(map(str, setting))] = frame
     return {
         "controls": [
@@ -106,20 +114,15 @@ def record(view: View, budget: int, folder: Path, named: Sequence[float] = ()) -
     }
 
 
-def compressed(png: bytes) -> tuple[str, bytes]:
-    """A figure as a small WebP file, named after its content."""
-    picture, file = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+def _as_webp(png: bytes) -> bytes:
+    picture, file = Image.open(io.BytesIO(png)), io.BytesIO()
     picture = picture.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     picture.save(file, "webp", lossless=True, method=1, quality=20)
-    return f"{hashlib.sha256(file.getvalue()).hexdigest()[:16]}.webp", file.getvalue()
+    return file.getvalue()
 
 
-def titles(figure: Figure) -> list[str]:
-    """The panels' titles, which hold the numbers that change."""
-    return [title for ax in figure.axes for at in ("left", "center") if (title := ax.get_title(at))]
-
-
-def _read(control: Any) -> Control:
+def control_of(control: Any) -> Control:
+    """What one of a view's controls offers."""
     label, start = control.description, control.value
     if isinstance(control, ipywidgets.Checkbox):
         return Control("switch", label, [False, True], start)

@@ -7,24 +7,17 @@ builder   Sphinx, which adds the contents, the search, and previous and next
 from __future__ import annotations
 
 import argparse
+import hashlib
 import posixpath
 import re
-import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from afteach.course.files import (
-    choose,
-    companions,
-    manual,
-    read_notebook,
-    refuse_taken,
-    write_new,
-)
+from afteach.course import files
 from afteach.lecturer import FRAMES
-from afteach.lecturer.pages.cells import Renderer
+from afteach.lecturer.pages.cells import Renderer, tags_of
 from afteach.lecturer.pages.prose import prose
 from afteach.lecturer.pages.recorder import record_lessons
 from afteach.lecturer.website import builder
@@ -33,6 +26,11 @@ from afteach.lecturer.website.front import front_page
 _GLOSSARY = "manual/glossary"
 # The manual's pages that lead, in the order in which a reader needs them. The rest follow by name.
 _FIRST = ("install", "teaching", "own-lessons", "website", "files", "data", "command-line")
+_WHAT_WORKS = (
+    '<div class="what-works">This page shows the code with its results, but cannot run it. Think '
+    'the tasks and the challenge through here; to write them, <a href="manual/install.html">run '
+    "the notebook</a>.</div>"
+)
 
 
 def build_website(
@@ -53,25 +51,23 @@ def build_website(
     frames
         About how many are drawn for each widget. With 0, no lesson is run.
     """
-    chosen = choose(lessons, own)
+    chosen = files.choose(lessons, own)
     names = [lesson.stem for lesson in chosen]
     if clash := [name for name in names if name.lower() in builder.RESERVED]:
         raise ValueError(f"Rename {clash[0]}.ipynb: the website has a page of that name.")
-    refuse_taken([folder / f"{name}.html" for name in ("index", *names)])
-    refuse_taken([folder / name for name in ("_static", "manual", "pictures")])
-    beside = companions(chosen, own)
-    site = _Site(names, beside | {f"manual/{name}": path for name, path in manual().items()})
-    pages = {}
-    for lesson, recorded in zip(chosen, record_lessons(chosen, beside, frames), strict=True):
-        renderer = Renderer(lesson.name, recorded, partial(site.place, ""), site.store)
-        blocks = renderer.blocks(read_notebook(lesson))
-        pages[lesson.stem] = "\n".join(
-            f'<div class="answer">{block.html}</div>' if "answer" in block.tags else block.html
-            for block in blocks
-            if answers or "answer" not in block.tags
+    taken = ["_static", "manual", "pictures", *(f"{name}.html" for name in ("index", *names))]
+    files.refuse_taken([folder / name for name in taken])
+    beside = files.companions(chosen, own)
+    site = _Site(names, beside | {f"manual/{name}": path for name, path in files.manual().items()})
+    notebooks = {lesson: files.read_notebook(lesson) for lesson in chosen}
+    if not answers:
+        notebooks = {lesson: files.without_answers(whole) for lesson, whole in notebooks.items()}
+    pages = {
+        lesson.stem: _lesson(
+            notebooks[lesson], Renderer(lesson.name, recorded, partial(site.place, ""), site.store)
         )
-        for note in renderer.notes:
-            print(f"afteach: {note}", file=sys.stderr)
+        for lesson, recorded in record_lessons(notebooks, beside, frames).items()
+    }
     front, reference = front_page(pages), site.manual()
     contents = {
         "Lessons": names,
@@ -79,17 +75,30 @@ def build_website(
         "Manual": [name for name in reference if name != _GLOSSARY and "/papers/" not in name],
         "The papers": [name for name in reference if "/papers/" in name],
     }
-    files = builder.build({"index": front} | pages | reference, contents) | site.files
-    write_new({folder / name: content for name, content in files.items()})
+    built = builder.build({"index": front} | pages | reference, contents) | site.files
+    files.write_new({folder / name: content for name, content in built.items()})
     return folder / "index.html"
 
 
 def run(arguments: argparse.Namespace) -> int:
     """The command."""
-    given = vars(arguments).get
-    options = given("lessons", ()), given("own"), not given("no_answers"), given("frames", FRAMES)
+    options = arguments.lessons, arguments.own, not arguments.no_answers, arguments.frames
     print(f"Open {build_website(arguments.folder, *options)}")
     return 0
+
+
+def _lesson(notebook: files.Notebook, renderer: Renderer) -> str:
+    """A lesson's HTML, with the words that its cells' metadata has for the website."""
+    for cell in notebook["cells"]:
+        for words, instead in cell["metadata"].get("website", {}).get("text", {}).items():
+            if words not in cell["source"]:
+                renderer.note(cell, f'the metadata "website" replaces "{words}", which is gone.')
+            cell["source"] = cell["source"].replace(words, instead)
+    return "\n".join(
+        f'<div class="answer">{text}</div>' if "answer" in tags_of(cell) else text
+        for cell, blocks in renderer.cells(notebook)
+        for _, text in blocks
+    ).replace("</h1>", f"</h1>{_WHAT_WORKS}", 1)
 
 
 class _Site:
@@ -99,9 +108,10 @@ class _Site:
         self.lessons, self.offered = lessons, offered
         self.files: dict[str, bytes] = {}
 
-    def store(self, name: str, picture: bytes) -> str:
-        self.files[f"pictures/{name}"] = picture
-        return f"pictures/{name}"
+    def store(self, kind: str, picture: bytes) -> str:
+        address = f"pictures/{hashlib.sha256(picture).hexdigest()[:16]}.{kind}"
+        self.files[address] = picture
+        return address
 
     def place(self, home: str, link: str) -> str | None:
         target = posixpath.normpath(posixpath.join(home, link))

@@ -58,8 +58,7 @@ def build(pages: Mapping[str, str], contents: Mapping[str, Sequence[str]]) -> di
             }
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / f"{name}.page").write_text(json.dumps(page), "ascii")
-        (source / "conf.py").write_text("\n".join(f"{k} = {v!a}" for k, v in _SETTINGS.items()))
-        Sphinx(source, source, out, trees, "html", status=None, warning=io.StringIO()).build()
+        Sphinx(source, None, out, trees, "html", dict(_SETTINGS), None, io.StringIO()).build()
         files = (path for path in out.rglob("*") if path.is_file() and path.name[0] != ".")
         return {
             path.relative_to(out).as_posix(): _FOLD.sub(

@@ -7,8 +7,6 @@ import json
 from collections.abc import Mapping
 from urllib.parse import quote
 
-import numpy as np
-
 from afteach.core import Signal
 from afteach.display.style import COLORS
 from afteach.extraction import extract
@@ -75,5 +73,5 @@ heartbeats, which sink away, and a small, steady ripple that stays: the f-waves.
 
 
 def _line(heights: Signal, colour: str) -> str:
-    points = " ".join(f"{n},{height:.0f}" for n, height in enumerate(np.negative(heights)))
+    points = " ".join(f"{n},{height:.0f}" for n, height in enumerate(-heights))
     return f'<polyline points="{points}" stroke="{colour}"/>'

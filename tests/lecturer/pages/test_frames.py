@@ -24,11 +24,6 @@ def test_stops_are_round():
     assert slider(0).thinned(7).values == [0, 20, 30, 50, 70, 80, 100]
 
 
-def test_values_that_the_text_names_get_a_stop():
-    assert slider(0).thinned(7, [0.5, 37.0, 200, 91]).values == [0, 20, 37, 50, 70, 91, 100]
-    assert len(slider(50).thinned(5, range(100)).values) == 5
-
-
 def test_every_combination_is_drawn_where_the_budget_allows():
     controls, settings = plan([slider(50), MENU], 30)
     assert len(controls[0].values) == 10 and len(set(settings)) == 30
@@ -42,17 +37,32 @@ def test_otherwise_one_control_varies_at_a_time():
     assert [len({s[n] for s in settings}) for n in range(3)] == [len(c.values) for c in controls]
 
 
-def test_each_frame_is_drawn_with_the_values_that_its_labels_show(tmp_path):
+def test_each_frame_is_drawn_with_the_values_that_its_labels_show():
     def draw(ax, a, b):
         if a == 0.3:
             raise ValueError("too much")
         ax.set_title(f"{a} {b}")
 
     parameters = [Parameter("a", Slider(0.1, 0, 0.3, step=0.1)), Parameter("b", None, Range(1, 2))]
-    widget = record(View(draw, parameters, Canvas(height=1)), 20, tmp_path)
+    widget = record(View(draw, parameters, Canvas(height=1)), 20, {})
     a, b = (control["stops"] for control in widget["controls"])
     assert a == ["0", "0.1", "0.2", "0.3"] and (b[0], b[-1]) == ("auto", "2")
     assert widget["together"] and widget["frames"]["3,0"] == {"note": "too much"}
     assert widget["frames"]["2,0"]["titles"] == "0.2 None"
     assert widget["frames"][f"1,{len(b) - 1}"]["titles"] == "0.1 2.0"
-    assert len([*tmp_path.iterdir()]) == 3 * len(b)
+    assert len({frame.get("picture") for frame in widget["frames"].values()} - {None}) == 3 * len(b)
+
+
+def test_given_stops_all_combine_whatever_the_budget():
+    def draw(ax, a, b, flip):
+        ax.set_axis_off()
+        ax.set_title(f"{a} {b} {flip}")
+
+    sliders = [Parameter("a", Slider(95, 80, 100, step=0.5)), Parameter("b", Slider(0, 0, 40))]
+    view = View(draw, [*sliders, Parameter("flip", False)], Canvas(height=0.5))
+    widget = record(view, 4, {"a": [99]})
+    assert [len(control["stops"]) for control in widget["controls"]] == [2, 5, 2]
+    assert widget["together"] and widget["frames"]["1,4,1"]["titles"] == "99.0 40 True"
+    for stops, words in [({"a": [99.2]}, "cannot stop at 99.2"), ({"c": [1]}, "control 'c'")]:
+        with pytest.raises(ValueError, match=words):
+            record(view, 4, stops)

@@ -6,7 +6,7 @@ let current = 0;
 function fit(slide) {
   const body = slide.querySelector(".body");
   for (let size = 100; size >= 55; size -= 5) {
-    body.style.fontSize = `${size}%`;
+    body.style.setProperty("--fit", size / 100);
     if (body.scrollHeight <= body.clientHeight + 1 && body.scrollWidth <= body.clientWidth + 1) return;
   }
 }
