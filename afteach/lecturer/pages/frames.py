@@ -116,8 +116,8 @@ def record(view: View, budget: int, stops: Mapping[str, Sequence[Any]]) -> dict[
 
 def _as_webp(png: bytes) -> bytes:
     picture, file = Image.open(io.BytesIO(png)), io.BytesIO()
-    picture = picture.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    picture.save(file, "webp", lossless=True, method=1, quality=20)
+    small = picture.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(file, "webp", lossless=True, method=1, quality=20)
     return file.getvalue()
 
 

@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bs4 import Comment
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
@@ -22,7 +21,6 @@ from afteach.lecturer.pages.prose import parsed, slug
 
 RESERVED = ("index", "search", "genindex", "manual", "pictures")
 _BLUE = {"light": "#0067A1", "dark": "#56B4E9"}  # the course's, with enough contrast for text
-_FOLD = re.compile(rb"<!--afteach fold (\d+)-->")  # holds its place while Sphinx reads a page
 _SETTINGS = {
     "project": "afteach",
     "extensions": [__name__],
@@ -50,56 +48,41 @@ def build(pages: Mapping[str, str], contents: Mapping[str, Sequence[str]]) -> di
     """The files of a site, from each page's HTML and the pages under each heading of the menu."""
     with tempfile.TemporaryDirectory() as scratch, docutils_namespace():
         source, out, trees = (Path(scratch, name) for name in ("source", "out", "trees"))
-        folded: list[bytes] = []
         for name, text in pages.items():
-            page = {
-                "html": _unsearchable(text, folded),
-                "contents": contents if name == "index" else {},
-            }
+            page = {"html": text, "contents": contents if name == "index" else {}}
             (source / name).parent.mkdir(parents=True, exist_ok=True)
             (source / f"{name}.page").write_text(json.dumps(page), "ascii")
         Sphinx(source, None, out, trees, "html", dict(_SETTINGS), None, io.StringIO()).build()
         files = (path for path in out.rglob("*") if path.is_file() and path.name[0] != ".")
-        return {
-            path.relative_to(out).as_posix(): _FOLD.sub(
-                lambda m: folded[int(m[1])], path.read_bytes()
-            )
-            for path in files
-        }
-
-
-def _unsearchable(text: str, folded: list[bytes]) -> str:
-    """Move what is folded away, or an answer, to `folded`, where the search's index cannot see it.
-
-    website.js keeps the same parts out of the excerpts.
-    """
-    soup = parsed(text)
-    for fold in soup.select(":is(details, .answer):not(details *, .answer *)"):
-        summary = fold.find("summary", recursive=False)
-        title = [summary.extract()] if summary else []
-        folded.append(fold.encode_contents())
-        fold.clear()
-        fold.extend([*title, Comment(f"afteach fold {len(folded) - 1}")])
-    return str(soup)
+        return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
 
 
 class _PageParser(Parser):
-    """Cuts a page's HTML into sections at its headings, which the menus and the search list."""
+    """Cuts a page's HTML into sections at its headings, which the menus and the search list.
+
+    Answers and what is folded stay out of the search's index, as website.js keeps them out of its
+    excerpts.
+    """
 
     supported = ("page",)
 
     def parse(self, inputstring: Any, document: nodes.document) -> None:
         page, name = json.loads(inputstring), document.settings.env.docname
-        elements = parsed(page["html"]).contents
-        if not any(getattr(element, "name", None) == "h1" for element in elements):
-            elements = [parsed("<h1></h1>").contents[0], *elements]
+        soup = parsed(page["html"])
+        if not soup.find("h1", recursive=False):
+            soup.insert(0, soup.new_tag("h1"))
+        for fold in soup.select(":is(details, .answer):not(details *, .answer *)"):
+            fold.wrap(soup.new_tag("unsearched"))
         top = nodes.section()
         document += top
         opened, anchors = [(1, top)], set[str]()
-        for element in elements:
+        for element in soup.contents:
             if (tag := getattr(element, "name", None)) not in ("h1", "h2", "h3"):
                 markup = str(element) if tag else element.output_ready()  # type: ignore[attr-defined]
-                opened[-1][1].append(nodes.raw("", markup, format="html"))
+                opened[-1][1].extend(
+                    nodes.raw("", part, format="html", classes=["no-search"] * (number % 2))
+                    for number, part in enumerate(re.split("</?unsearched>", markup))
+                )
                 continue
             title, section = element.get_text() or name, top
             if tag != "h1" or top["ids"]:
