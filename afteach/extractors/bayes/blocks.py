@@ -16,7 +16,7 @@ from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.progress import counted
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
-from afteach.rhythms import names_at
+from afteach.rhythms import ATRIAL
 
 _BLOCK = 60.0  # s: long enough to learn from, short enough for the beats to keep their shape
 _SHORTEST = 20.0  # s: a shorter episode has too few beats for a block of its own
@@ -62,14 +62,15 @@ def each_block(
     lasts = np.minimum(np.round((edges[1:] + _MARGIN) * ecg.fs), len(ecg)).astype(int)
     spans = dict(enumerate(map(slice, firsts, lasts)))
     spans = {row: span for row, span in spans.items() if not missing[span].all()}
-    times = beats.positions / ecg.fs
+    times, in_af = beats.positions / ecg.fs, np.ones(len(ecg), bool)
+    for name, start, end in rhythms:
+        in_af[round(start * ecg.fs) : round(end * ecg.fs)] = name in ATRIAL
 
     def arguments(span: slice) -> tuple[Signal, float, Schedule, Mask, Mask]:
         start, end = span.start / ecg.fs, span.stop / ecg.fs
         near = slice(*np.searchsorted(times, [start - _BEAT_REACH[0], end + _BEAT_REACH[1]]))
         schedule = Schedule.of(times[near] - start, beats.shapes[near])
-        names = names_at(rhythms, np.arange(span.start, span.stop) / ecg.fs)
-        return ecg.signals[span], ecg.fs, schedule, missing[span], ~np.isin(names, ["N", "NOISE"])
+        return ecg.signals[span], ecg.fs, schedule, missing[span], in_af[span]
 
     jobs = (delayed(_on_one_thread)(work, *arguments(span)) for span in spans.values())
     # Within somebody's worker, the other cores have jobs of their own.

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.signal import detrend
 
 from afteach.core import Mask, Signal
-from afteach.core.leadwise import stretches
 from afteach.extractors.bayes.first_subtraction import first_subtractions
 from afteach.extractors.bayes.flutter_cycles import SLOWEST_TWO_TO_ONE, possible_phases
 from afteach.extractors.bayes.flutter_evidence import Wave, best_wave, harmonics
@@ -81,7 +80,7 @@ def _find_in(
         or np.median(np.diff(np.flatnonzero(beats.groups == 0))) > 1
     ):
         return none
-    repeating, varying = np.transpose([_power_before(lead, fs, times) for lead in signals.T])
+    repeating, varying = _power_before(signals, fs, times)
     if not np.any(repeating > np.maximum(_LEAST_REPEATING * varying, _LEAST_RMS**2 / 4)):
         return none
     rr, is_af = np.diff(times), in_af[part].mean() > 0.5
@@ -89,6 +88,9 @@ def _find_in(
     if is_fast and np.median(abs(rr / np.median(rr) - 1)) < _REGULAR:
         # In an episode, all that repeats between the beats may be waves that were cancelled.
         none = Flutter(none.waves, np.outer(part & is_af, np.sqrt(repeating)), note=UNDER_T_WAVES)
+    has_no_rest = np.median(rr) < _NO_REST_INTERVAL
+    if has_no_rest and not is_af:  # the T and P waves of sinus tachycardia would look the same
+        return none
     if time[-1] > 2 * _SAMPLE_SECONDS:
         first = max(0, round((np.median(times) - _SAMPLE_SECONDS / 2) * fs))
         span = slice(first, first + round(_SAMPLE_SECONDS * fs))
@@ -102,13 +104,13 @@ def _find_in(
     strongest = (wave.weights**2).sum(axis=0).argmax()
     power = (wave.weights[:, strongest].reshape(2, -1) ** 2).sum(axis=0) / 2  # of each harmonic
     is_unsure = wave.deviation[strongest] > _MOST_DEVIATION * np.sqrt(power.sum())
-    is_unsure |= np.median(rr) < _NO_REST_INTERVAL
+    is_unsure |= has_no_rest
     if (
         wave.evidence < _LEAST_NATS + _NATS_PER_LEAD * signals.shape[1]
         or wave.evidence < len(times) * (_NATS_PER_FAST_BEAT if is_fast else _NATS_PER_BEAT)
         or power[0] < _LEAST_FUNDAMENTAL * power.sum()
         or power.sum() < _LEAST_RMS**2
-        or (is_unsure and not is_af)  # the T and P waves of sinus tachycardia look the same
+        or (is_unsure and not is_af)
     ):
         return none
 
@@ -141,8 +143,9 @@ def _weighed(signals: Signal, fs: float, beats: Schedule, missing: Mask) -> Wave
     return best_wave(signals, fs, beats, missing | outside, times, phases)
 
 
-def _power_before(lead: Signal, fs: float, times: Signal) -> tuple[float, float]:
-    """The power that repeats before the beats, and that which does not."""
-    before = detrend(stretches(lead, fs, np.round(times * fs).astype(int), *_BEFORE_QRS))
+def _power_before(signals: Signal, fs: float, times: Signal) -> tuple[Signal, Signal]:
+    """In each lead, the power that repeats before the beats, and that which does not."""
+    window = np.round(times * fs)[:, None] + np.arange(*np.round(np.multiply(_BEFORE_QRS, fs)))
+    before = detrend(signals.take(window.astype(int), axis=0, mode="clip"), axis=1)
     mean = np.median(before, axis=0)
-    return mean.var(), np.median((before - mean).var(axis=1))
+    return mean.var(axis=0), np.median((before - mean).var(axis=1), axis=0)
