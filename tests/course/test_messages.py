@@ -58,6 +58,13 @@ ATTEMPTS = [
     ),
     ("2.my_esaf", "round(0.5 * ecg.fs)", "500", "≠ each window ends: 488 samples (1.95 s)"),
     ("2.my_esaf", "round(0.5 * ecg.fs)", "round(0.05 * ecg.fs)", "≠ each window ends: 0 samples"),
+    (
+        "2.my_esaf",
+        "    return",
+        "    at = beats.samples[1:-1] - delay\n"
+        "    return mine.esaf(ecg.lead(0), at, round(0.6 * ecg.fs), 0.2)\n    return",
+        "last two beats",
+    ),
     ("3.rls_step", "np.outer(u, u)", "u.T @ u", "one number"),
     (
         "3.my_esn",

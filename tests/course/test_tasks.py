@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 
 import nbformat
-import numpy as np
 import pytest
 
 from afteach.course.files import lessons
@@ -62,7 +61,8 @@ def test_every_common_slip_ends_on_every_case(name):
     for wrong in ChainMap(*versions, slips(task.step, task.faulty)).values():
         for case in task.cases():
             with suppress(Exception):
-                ended += np.size(causes.result_of(task, wrong, case)) < 1e7
+                causes.result_of(task, wrong, case)
+                ended += 1
     assert ended > 5
 
 

@@ -479,6 +479,20 @@ def _second(calls: Calls) -> tuple[str, bool]:
     ) <= 2
 
 
+def _takes_the_real_minute(answer: Any) -> None:
+    """Beats as close to the ends as in the lesson's minute of record 203, which ends on one."""
+    ecg = simulate(4, fs=360, leads=1)
+    samples = np.array([77, 342, 600, 880, len(ecg) - 196, len(ecg) - 1])
+    try:
+        answer(ecg, Beats(samples, np.full(len(samples), "N")))
+    except Exception as error:
+        error.add_note(
+            "That was on a recording like the real one below, whose last two beats lie 0.54 s and "
+            "one sample before its end. Their windows must fit too, or be left out."
+        )
+        raise
+
+
 @whole(
     "2.my_esaf",
     "changing",
@@ -486,6 +500,7 @@ def _second(calls: Calls) -> tuple[str, bool]:
     stages=window_stages("eesaf", "esaf")
     | {"the learning rate": _rate, "beats for the second filter": _second},
     seconds=90,
+    demand=_takes_the_real_minute,
 )
 def my_esaf(ecg: Recording, beats: Beats) -> Signal:
     """The expanded ESAF on column 0, with the beats sorted by shape."""

@@ -398,7 +398,7 @@ def whiten(z: Signal) -> Signal:
     return turned / np.sqrt(powers)
 
 
-Update = tuple[float, Signal, Signal]
+Update = tuple[Any, Signal, Signal]
 
 
 def _draw_rls(ax: Axes, step: Any) -> None:

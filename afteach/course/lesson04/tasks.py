@@ -408,6 +408,12 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
     ax.set(xlabel="ectopic", ylabel="ASCI with ectopic 0", title="The 15 chosen for ectopic 0")
 
 
+def _from_the_back(scores: Signal, i: int, n: int) -> Indices:
+    order = np.argsort(scores)[::-1]
+    others = order[order != i]
+    return others[:n]
+
+
 @task(
     "4.look_alikes",
     cases=lambda: [
@@ -420,6 +426,7 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
             for n, i in ((11, 4), (30, 17))
         ),
     ],
+    also_right=[_from_the_back],
     later=lambda: [
         described("fewer ectopics than n, as on a short recording", np.array([0.5, 1, 0.2]), 1, 15)
     ],
@@ -466,7 +473,7 @@ def _draw_chosen(ax: Axes, step: Any) -> None:
 )
 def look_alikes(scores: Signal, i: int, n: int) -> Indices:
     """The numbers of the `n` beats with the highest scores, without beat `i`."""
-    order = np.argsort(-scores)
+    order = np.argsort(-scores, kind="stable")
     others = order[order != i]
     return others[:n]
 

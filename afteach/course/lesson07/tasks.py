@@ -1,5 +1,8 @@
 """The steps of lesson 07: from one blended number to a posterior that learns its own model."""
 
+# The steps are written as a student would, so they return NumPy's floats.
+# mypy: disable-error-code="return-value"
+
 from __future__ import annotations
 
 from functools import cache, partial

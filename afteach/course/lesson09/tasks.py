@@ -1,5 +1,8 @@
 """The steps of lesson 09: three features, a classifier, its fair test, and what a result means."""
 
+# The steps are written as a student would, so they return NumPy's floats.
+# mypy: disable-error-code="return-value"
+
 from __future__ import annotations
 
 from collections.abc import Callable
@@ -406,7 +409,7 @@ def _draw_match(ax: Axes, answer: Any) -> None:
 )
 def qrs_match(rows: Signal) -> float:
     """The median, over the rows, of each one's highest correlation with another."""
-    table = np.corrcoef(rows)
+    table: Any = np.corrcoef(rows)
     np.fill_diagonal(table, -1)
     best = np.max(table, axis=1)
     return np.median(best)

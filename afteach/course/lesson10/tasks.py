@@ -1,5 +1,8 @@
 """The steps of lesson 10: from a catheter's spikes to a rate that knows when to stay silent."""
 
+# The steps are written as a student would, so they return NumPy's floats.
+# mypy: disable-error-code="return-value"
+
 from __future__ import annotations
 
 from functools import partial

@@ -25,13 +25,7 @@ def kind_of(value: Any) -> str:
         value = (value.round(4) if value.dtype.kind in "fc" else value).tolist()
         return str(value) if isinstance(value, list) else kind_of(value)
     if isinstance(value, list | tuple):
-        shapes = [
-            *dict.fromkeys(
-                str(part.shape)
-                for part in value
-                if np.ndim(_array(part)) and hasattr(part, "shape")
-            )
-        ]
+        shapes = [*dict.fromkeys(str(part.shape) for part in value if isinstance(part, np.ndarray))]
         parts = f", with arrays of shape {' and '.join(shapes[:3])}" * bool(shapes)
         return f"a Python {type(value).__name__} of length {len(value)}{parts}"
     if isinstance(value, float | str):
@@ -56,7 +50,7 @@ def difference(got: Any, wanted: Any, tolerance: float) -> str | None:
         if not np.iterable(got) or len(got := list(got)) != len(wanted):
             return f"it gives {kind_of(got)} where {len(wanted)} things are expected back"
         pairs = enumerate(zip(got, wanted, strict=True), 1)
-        parts = {f"in returned value {i} of {len(got)}": pair for i, pair in pairs}
+        parts = {f"in returned value {i} of {len(wanted)}": pair for i, pair in pairs}
         return _first_difference(parts, tolerance)
     if target is None:
         return (

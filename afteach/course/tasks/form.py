@@ -5,6 +5,7 @@ A check accepts a list for an array, and 0 and 1 for False and True; indexing do
 
 from __future__ import annotations
 
+from contextlib import suppress
 from copy import deepcopy
 from functools import cache, wraps
 from typing import Any
@@ -47,7 +48,7 @@ def _like(model: Any, value: Any) -> Any:
     array, wanted = np.asarray(value), np.asarray(model).dtype
     array = array if wanted.kind == "c" else array.real  # an inverse FFT leaves rounding there
     if array.dtype != wanted and wanted.kind in "bif" and array.dtype.kind in "biufO":
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore"), suppress(TypeError):
             converted = array.astype(wanted)
-        array = converted if np.array_equal(converted, array) else array
+            array = converted if np.array_equal(converted, array) else array
     return array if array.ndim else array.item()

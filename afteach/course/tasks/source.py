@@ -110,8 +110,9 @@ def oddities(answer: Any) -> Iterator[str]:
             continue
         if any(isinstance(line, ast.Return) for line in loop.body):
             yield "`return` stands inside the loop, which therefore ends in its first turn."
+        is_innermost = not any(isinstance(line, ast.For) for line in loop.body)
         for line in loop.body:
-            if re.fullmatch(_FRESH, ast.unparse(line)):
+            if is_innermost and re.fullmatch(_FRESH, ast.unparse(line)):
                 yield f"`{ast.unparse(line)}` stands inside the loop, so every turn starts afresh."
         for name in _names([loop.target], ast.Store) & _names(
             tree.body[i + 1 :], ast.Load
@@ -121,19 +122,22 @@ def oddities(answer: Any) -> Iterator[str]:
         made = _names([last], ast.Store) if isinstance(last, ast.Assign) else set()
         for name in made & _names(tree.body[i + 1 :], ast.Load) - _names([loop], ast.Load):
             yield f"Each turn of the loop overwrites `{name}`, so only the last turn counts."
-    for line in ast.walk(tree):
-        match line:
+    counters = _names([n.target for n in ast.walk(tree) if isinstance(n, ast.For)], ast.Store)
+    for node in ast.walk(tree):
+        match node:
             case ast.Expr(ast.Call(called)) if re.fullmatch(_STEP, ast.unparse(called)):
                 yield f"What `{ast.unparse(called)}` returns is thrown away."
             case ast.Expr(ast.BinOp() | ast.Compare()):
-                yield f"The result of `{ast.unparse(line)}` is thrown away."
-            case ast.Assign([ast.Subscript(ast.Subscript(ast.Name(), ast.Name()) as inner)]):
+                yield f"The result of `{ast.unparse(node)}` is thrown away."
+            case ast.Assign([ast.Subscript(ast.Subscript(ast.Name(), ast.Name(at)) as inner)]) if (
+                at not in counters
+            ):
                 yield f"`{ast.unparse(inner)}` is a copy if its index is an array."
     used = _names([tree], ast.Load)
     for name in [argument.arg for argument in tree.args.args if argument.arg not in used]:
         yield f"Your function never uses `{name}`."
-    for line in ast.walk(tree):
-        match line:
+    for node in ast.walk(tree):
+        match node:
             case ast.Assign([ast.Name(name)]) if name not in used:
                 yield f"You compute `{name}`, and never use it."
     for name in sorted(used & set(answer.__code__.co_names)):

@@ -104,8 +104,8 @@ WRONG = {
     "4.subtract_fit": [
         (lambda beat, w: np.dot(beat, w) * w, "what is left"),
         (lambda beat, w: beat - w, "Scale w"),
-        (lambda beat, w: beat - abs(beat @ w) * w, "whole length"),
-        (lambda beat, w: beat - np.linalg.norm(beat) * w, "differ"),
+        (lambda beat, w: beat - abs(beat @ w) * w, "differ"),
+        (lambda beat, w: beat - np.linalg.norm(beat) * w, "whole length"),
     ],
     "4.best_direction": [
         (lambda rows, steps: by_power(rows, steps, lambda w: 1), "length 1"),

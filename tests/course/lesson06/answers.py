@@ -96,8 +96,8 @@ WRONG = {
     "6.size_ratio": [
         (ratio(lambda x: np.mean(x**2)), "ratio of powers"),
         (ratio(lambda x: np.sqrt(np.sum(x**2))), "not their sum"),
-        (ratio(np.ptp), "Only `before`"),
-        (lambda before, pure, _: np.std(before) / np.std(pure), "is expected"),
+        (ratio(np.ptp), "is expected"),
+        (lambda before, pure, _: np.std(before) / np.std(pure), "Only `before`"),
     ],
     "6.limits": [
         (agreement(lambda d: 1.96 * np.std(d)), "ddof=1"),

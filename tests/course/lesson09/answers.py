@@ -82,8 +82,8 @@ WRONG = {
         (lambda rr, t: np.mean(rr[1:] > (1 + t) * rr[:-1]), "absolute"),
         (lambda rr, t: np.mean(np.abs(np.diff(rr)) > t), "not a time"),
         (lambda rr, t: np.sum(abs(np.diff(rr)) > t * rr[:-1]) / len(rr), "one pair fewer"),
-        (lambda rr, t: irregularity_by_loop(rr, 0.04), "the mean interval"),
-        (lambda rr, t: np.mean(abs(np.diff(rr)) > t * rr.mean()), "expected"),
+        (lambda rr, t: irregularity_by_loop(rr, 0.04), "expected"),
+        (lambda rr, t: np.mean(abs(np.diff(rr)) > t * rr.mean()), "the mean interval"),
     ],
     "9.p_wave": [
         (lambda rows: np.mean(np.corrcoef(rows)), "diagonal"),
