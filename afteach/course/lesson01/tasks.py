@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from afteach.core import Beats, Indices, Signal
 from afteach.course.lesson01 import figures
 from afteach.course.tasks import curves, described, task
+from afteach.course.tasks.declaration import Case
 from afteach.course.tasks.stages import Calls, Stage, leads, which
 from afteach.course.tasks.whole import whole
 from afteach.preprocessing import band_pass
@@ -315,7 +316,7 @@ def steepness(x: Signal, width: int) -> Signal:
     return np.convolve(slope**2, np.ones(width) / width, "same")
 
 
-def _shift_cases() -> list[tuple[Signal, Signal, int]]:
+def _shift_cases() -> list[Case]:
     """Shifts to both ends of the reach and beyond it, under a spike deeper than the beat."""
     template, cases = figures.qrst()[:200], []
     for shift, reach in ((3, 10), (-7, 8), (12, 12), (-5, 5), (0, 4), (9, 6)):

@@ -100,7 +100,7 @@ def _blended(values: Signal, mu: float) -> Signal:
         ),
         "The first value takes no step.": lambda values, mu: np.r_[0, _learning(values[1:], mu)],
         "You step towards 0, 1, 2 and so on: the values' numbers, not the values.": (
-            lambda values, mu: _learning(np.arange(len(values)), mu)
+            lambda values, mu: _learning(np.arange(len(values), dtype=float), mu)
         ),
     },
     draw=_draw_weight,
@@ -162,7 +162,7 @@ def _draw_path(ax: Axes, answer: Any) -> None:
     draw=_draw_path,
     remark="Those two lines are the whole of LMS, for any number of weights and any input.",
 )
-def lms_step(weights: Signal, recent: Signal, sample: float, mu: float) -> tuple[float, Signal]:
+def lms_step(weights: Signal, recent: Signal, sample: float, mu: float) -> tuple[Any, Signal]:
     """The error at one sample, and the weights after their step."""
     output = weights @ recent
     error = sample - output

@@ -447,7 +447,7 @@ def _limits(pure: Signal, cancelled: Signal, z: float = 1.96, ddof: int = 1) -> 
     draw=_draw_limits,
     remark="That is a Bland–Altman plot.",
 )
-def limits(pure: Signal, cancelled: Signal) -> tuple[float, float]:
+def limits(pure: Signal, cancelled: Signal) -> tuple[Any, Any]:
     """The mean of cancelled - pure, and 1.96 sample SDs of it."""
     difference = cancelled - pure
     bias = np.mean(difference)
