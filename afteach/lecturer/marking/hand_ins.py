@@ -35,8 +35,8 @@ def identify(
 ) -> list[Marked]:
     """Give each notebook its student. Gives a row for each student who handed in none."""
     tops = {one.file.partition("/")[0] for one in marked} | {"manual"}
-    # What is handed in for a notebook, in error: an archive, or an export of a lesson.
-    instead = rf"(?i)\.zip$|({'|'.join(map(re.escape, stems))}|project).*\.(pdf|html|py|docx)$"
+    # What is handed in for a notebook, in error: an archive, a link, or an export of a lesson.
+    instead = rf"(?i)\.(zip|ipynb)$|({'|'.join(map(re.escape, stems))}|project).*\.(pdf|html|py)$"
     others = [
         path.name + "/" * path.is_dir()
         for path in sorted(folder.iterdir())

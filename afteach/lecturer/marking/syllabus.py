@@ -81,7 +81,11 @@ def tasks_set_in(notebook: Notebook, lesson: Lesson) -> dict[str, str]:
     """
     if not re.search(r"\bSteps\(\d", _code(notebook)):
         return lesson.tasks
-    cells = (c["source"] for c in notebook["cells"] if "exercise" in str(c["metadata"].get("tags")))
+    cells = (
+        str(c.get("source"))
+        for c in notebook["cells"]
+        if "exercise" in str(c["metadata"].get("tags"))
+    )
     asked = checked_in(notebook).union(*map(_DEFINITION.findall, cells))
     return {name: function for name, function in lesson.tasks.items() if {name, function} & asked}
 
@@ -125,7 +129,7 @@ def _statements(notebook: Notebook) -> Iterator[tuple[str, ast.AST]]:
             with muted():
                 tree = ast.parse(TransformerManager().transform_cell(plain))
             yield from [(ast.unparse(node), node) for node in tree.body]
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+        except Exception:  # running it will tell the student which
             yield plain, ast.Pass()
         yield "", ast.Pass()
 
