@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from afteach.beats.align import align, centre, families
 from afteach.beats.artefacts import FASTEST, excessive_rate
 from afteach.beats.labels import Verdict, judge
-from afteach.beats.locate import REFRACTORY, filtered
+from afteach.beats.locate import REFRACTORY, Located, filtered
 from afteach.beats.merge import merge
+from afteach.beats.presence import shows_beats
 from afteach.beats.shapes import group, group_means, mean_beats, scatter
 from afteach.beats.under_flutter import FAINT, LEAST_CONTRAST, locate_among_waves
 from afteach.core import Beats, Indices, Mask, Signal
@@ -21,6 +22,8 @@ _NO_BEATS = np.zeros(0, int)
 _SLOWER_THAN_WAVES = 0.36  # s: very wide beats fill their cycle as flutter waves do
 _LONGEST_PR = 0.35  # s
 _P_POWER, _P_MISFIT = 0.1, 0.25  # the most power, as a share of a QRS; and misfit, of its own
+_MOSTLY_MISSING = 0.4
+_ON_QRS = 0.1  # s from its middle
 _NEAR = 0.06  # s: half a QRS
 
 
@@ -60,14 +63,11 @@ def detect_beats(ecg: Recording) -> Beats:
     require_recording(ecg)
     if ecg.duration < 0.5:
         return Beats(_NO_BEATS)
-    x, fs, step = _thinned(ecg)
-    samples, contrast, weights = locate_among_waves(x, fs)
+    x, fs, step, (samples, contrast, weights) = _located(ecg)
     inside = (samples > 0.2 * fs) & (samples < len(x) - 0.2 * fs)  # filters ring at the two ends
     if not inside.any():
         return Beats(_NO_BEATS)
 
-    for lead in x.T:
-        lead[:] = filtered(lead, fs, 1.5, 40, 2)
     noise, usual_contrast = scatter(x, fs, samples, weights), float(np.median(contrast[inside]))
     if usual_contrast < FAINT and (
         noise > 0.2 or not _stand_out(x, fs, samples, weights, usual_contrast)
@@ -95,22 +95,39 @@ def detect_beats(ecg: Recording) -> Beats:
 
 
 def sort_beats(ecg: Recording, samples: Indices) -> Beats:
-    """The beats at these very `samples`, with the labels and shapes that they show."""
-    x, fs, step = _thinned(ecg)
-    if len(samples) < 2 or not len((found := locate_among_waves(x, fs)).samples):
+    """A beat for each of `samples`, aligned and labelled as by `detect_beats`. None is dropped."""
+    x, fs, step, found = _located(ecg)
+    if len(samples) < 2 or not len(found.samples):
         return Beats(samples)
     marks = np.minimum(samples // step, len(x) - 1)
     nearest = np.interp(marks, found.samples, np.arange(len(found.samples))).round().astype(int)
-    # A mark made by hand may lie anywhere on its QRS.
+    # Another detector's mark, or one made by hand, may lie anywhere on its QRS.
     marks = np.where(
-        abs(found.samples[nearest] - marks) < _NEAR * fs, found.samples[nearest], marks
+        abs(found.samples[nearest] - marks) < _ON_QRS * fs, found.samples[nearest], marks
     )
     weights = found.weights[nearest]
+    groups, verdict, positions = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
+    positions = np.clip(positions * step + (step - 1) / 2, 0, len(ecg) - 1)
+    while (is_crossed := np.diff(positions.round()) <= 0).any():  # two marks on one QRS
+        stays = np.r_[is_crossed, False] | np.r_[False, is_crossed]
+        positions[stays] = samples[stays]
+    labels, aligned = np.where(verdict.is_ventricular[groups], "V", "N"), positions.round()
+    return Beats(aligned, labels, positions - aligned, _by_frequency(groups, first=verdict.normal))
+
+
+def _located(ecg: Recording) -> tuple[Signal, float, int, Located]:
+    """Step 1: the leads by which to compare shapes, their rate and step, and the beats in them."""
+    gaps, step = find_gaps(ecg), max(1, int(ecg.fs / 180))
+    x, fs = _thinned(ecg, gaps, step), ecg.fs / step
+    found = locate_among_waves(x, fs)
+    # Equal beats look different in leads that come and go, so do without those if another will do.
+    is_whole = gaps.mean(axis=0) < _MOSTLY_MISSING
+    if not is_whole.all() and shows_beats(x[:, is_whole], fs, Beats(found.samples)).any():
+        x, weights = x[:, is_whole], found.weights[:, is_whole]
+        found = found._replace(weights=weights / (weights.sum(axis=1, keepdims=True) + 1e-300))
     for lead in x.T:
         lead[:] = filtered(lead, fs, 1.5, 40, 2)
-    groups, verdict, _ = _sorted(x, fs, marks, weights, scatter(x, fs, marks, weights))
-    labels = np.where(verdict.is_ventricular[groups], "V", "N")
-    return Beats(samples, labels, shapes=_by_frequency(groups, first=verdict.normal))
+    return x, fs, step, found
 
 
 def _sorted(
@@ -143,15 +160,11 @@ def _are_p_waves(
     return (power < _P_POWER * power[normal]) & (misfit < _P_MISFIT * power)
 
 
-def _thinned(ecg: Recording) -> tuple[Signal, float, int]:
-    """Means of `step` samples without gaps or hum, scaled to a peak of 1; their rate; and `step`.
-
-    Refuses a recording that beats too fast.
-    """
-    step = max(1, int(ecg.fs / 180))
+def _thinned(ecg: Recording, gaps: Mask, step: int) -> Signal:
+    """Means of `step` samples without gaps or hum, scaled to a peak of 1. Refuses fast beats."""
     x, fs = np.empty((len(ecg) // step, len(ecg.leads)), np.float32, order="F"), ecg.fs / step
-    for column, (lead, gaps) in enumerate(zip(ecg.signals.T, find_gaps(ecg).T, strict=True)):
-        lead = bridge(lead, gaps)[: len(x) * step].reshape(-1, step) @ np.ones(step)
+    for column, (lead, gap) in enumerate(zip(ecg.signals.T, gaps.T, strict=True)):
+        lead = bridge(lead, gap)[: len(x) * step].reshape(-1, step) @ np.ones(step)
         rate = excessive_rate(lead, fs)
         if not rate and (hum := find_mains(lead, fs)):
             lead = notch(lead, fs, hum)
@@ -164,7 +177,7 @@ def _thinned(ecg: Recording) -> tuple[Signal, float, int]:
             )
         lead -= lead[0]
         x[:, column] = lead / (abs(lead).max() or 1)
-    return x, fs, step
+    return x
 
 
 def _stand_out(x: Signal, fs: float, samples: Indices, weights: Signal, contrast: float) -> bool:

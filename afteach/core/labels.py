@@ -17,7 +17,7 @@ class Beats:
     Attributes
     ----------
     samples
-        Rising sample numbers.
+        Rising sample numbers. A column of 0 and 1 with a row for each sample is understood too.
     labels
         "N", or "V" for a ventricular ectopic beat. All "N" if left out.
     offsets
@@ -37,6 +37,8 @@ class Beats:
         symbols: ArrayLike | None = None,
     ) -> None:
         given = np.asarray(samples)
+        if given.ndim == 1 and len(given) > 2 and np.isin(given, (0, 1)).all():
+            given = np.flatnonzero(given)
         if given.ndim != 1 or given.dtype.kind not in "iuf" or np.any(given != np.round(given)):
             raise ValueError("Beats must be a list of whole sample numbers, not times in seconds.")
         self.samples: Indices = given.astype(np.int64)

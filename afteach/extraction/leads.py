@@ -39,7 +39,7 @@ def extract_leads(
     True
     """
     prepared = Prepared(ecg, find_method("bayes"), beats, rhythms)
-    best = choose_lead(ecg, prepared.gaps, None)
+    best = choose_lead(prepared, None)
     # A wrong unit is the user's to mend, and is refused before the work is done.
     wanted = prepared.oversized[:1] if len(prepared.beats) else []
     outcomes = run_leads(prepared, wanted or ecg.leads, None, {})
@@ -53,7 +53,7 @@ def extract_leads(
     for lead, found in outcomes.items():
         if isinstance(found, Result):
             atrial.lead(lead)[:] = found.atrial
-            notes += [note for note in found.notes if not note.endswith("left out there.")]
+            notes += [note for note in found.notes if "It was left out" not in note]
         else:
             notes.append(f"{found} The result is NaN in lead {lead}.")
     _make_lawful(atrial, results)

@@ -18,7 +18,7 @@ from afteach.extraction.answers import checked_answer
 from afteach.extraction.doubts import check_figures, check_rhythms
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
-from afteach.extractors.declaration import Estimate, Method
+from afteach.extractors.declaration import Estimate
 from afteach.fwaves.strips import Strips
 from afteach.recording import Recording
 from afteach.result import Result
@@ -37,6 +37,7 @@ def extract(
     *,
     preprocess: bool = True,
     rhythms: Iterable[Rhythm] | None = None,
+    align: bool | None = None,
     **parameters: Any,
 ) -> Result:
     """Take the atrial signal out of one lead.
@@ -49,7 +50,11 @@ def extract(
     lead, reference
         Left out, V1 or the next best lead is used, and V6 or the next best as reference.
     beats
-        `Beats`, or sample numbers, which are then labelled by their shapes. Detected if left out.
+        `Beats`; or sample numbers or a column of 0 and 1, which are then labelled by their
+        shapes. Detected if left out.
+    align
+        Whether to move given beats to the same instant of each QRS. Left out, sample numbers
+        are aligned and `Beats` are not.
     rhythms
         Episodes (name, start, end) in s, in place of those detected.
     preprocess
@@ -66,8 +71,8 @@ def extract(
     """
     chosen = find_method(method)
     values = checked(chosen.parameters, parameters)
-    prepared = Prepared(ecg, chosen, beats, rhythms, preprocess)
-    lead = choose_lead(ecg, prepared.gaps, lead)
+    prepared = Prepared(ecg, chosen, beats, rhythms, preprocess, align)
+    lead = choose_lead(prepared, lead)
     result = run_leads(prepared, [lead], reference, values)[lead]
     if isinstance(result, ValueError):
         raise result
@@ -108,7 +113,8 @@ def _answers(
 ) -> Iterator[Estimate]:
     if prepared.method.together is None:
         return (run.answer(values) for run in lead_runs)
-    clean, holes, helpers = prepared.clean, prepared.holes, lead_runs[0].leads
+    clean, holes = prepared.clean, prepared.holes
+    helpers = [name for name in clean.leads if any(name in run.leads for run in lead_runs)]
     if helpers != clean.leads:
         clean, holes = clean.select(helpers), holes[:, [*map(clean.index, helpers)]]
     wanted, rhythms = [run.lead for run in lead_runs], prepared.reading[0]
@@ -123,14 +129,13 @@ class LeadRun:
     """One method's run on one lead. Making it screens the lead, and may refuse it."""
 
     def __init__(self, prepared: Prepared, lead: str, reference: str | int | None) -> None:
-        ecg, gaps, method = prepared.ecg, prepared.gaps, prepared.method
-        self.prepared, self.lead = prepared, choose_lead(ecg, gaps, lead)
-        self.reference = _choose_reference(ecg, gaps, method, lead, reference)
+        ecg, gaps = prepared.ecg, prepared.gaps
+        self.prepared, self.lead = prepared, choose_lead(prepared, lead)
+        self.reference = _choose_reference(prepared, lead, reference)
         self.missing = gaps[:, ecg.index(lead)]
         self.beats = clear_of(prepared.holes[:, ecg.index(lead)], prepared.beats, ecg.fs)
-        self.notes = screening.check_beats(prepared.clean.lead(lead), ecg.fs, self.beats, lead)
-        self.leads, left_out = _usable_leads(prepared, lead, self.reference)
-        self.notes[:0] = left_out
+        screening.check_beats(prepared.clean.lead(lead), ecg.fs, self.beats, lead)
+        self.leads, self.notes = _usable_leads(prepared, lead, self.reference)
         self.notes += screening.check_clipping(ecg.lead(lead), self.beats, lead)
         self.notes += prepared.pauses
 
@@ -164,8 +169,9 @@ def _best(ecg: Recording, gaps: Mask, names: Sequence[str], preferred: Sequence[
     return next((whole[p.lower()] for p in preferred if p.lower() in whole), [*whole.values()][0])
 
 
-def choose_lead(ecg: Recording, gaps: Mask, lead: str | int | None) -> str:
+def choose_lead(prepared: Prepared, lead: str | int | None) -> str:
     """The name of `lead`, or of the best one; refuses one with too little signal."""
+    ecg, gaps = prepared.ecg, prepared.gaps
     if ecg.duration < screening.MIN_SECONDS:
         raise ValueError(
             f"The recording is too short: {ecg.duration:g} s, "
@@ -175,15 +181,14 @@ def choose_lead(ecg: Recording, gaps: Mask, lead: str | int | None) -> str:
     seconds = np.sum(~gaps[:, ecg.index(name)]) / ecg.fs
     if seconds < screening.MIN_SECONDS:
         raise ValueError(
-            f"Lead {name} is flat or missing (NaN), with only {seconds:g} s of signal. "
+            f"Lead {name} is {prepared.cause(name)}, with only {seconds:g} s of usable signal. "
             "Choose another lead or another stretch."
         )
     return name
 
 
-def _choose_reference(
-    ecg: Recording, gaps: Mask, method: Method, lead: str, reference: str | int | None
-) -> str | None:
+def _choose_reference(prepared: Prepared, lead: str, reference: str | int | None) -> str | None:
+    ecg, gaps, method = prepared.ecg, prepared.gaps, prepared.method
     if "reference" not in method.inputs:
         return None
     given = None if reference is None else ecg.leads[ecg.index(reference)]
@@ -198,7 +203,7 @@ def _choose_reference(
         raise ValueError(f"The reference must differ from the lead, {lead}; try {others[0]}.")
     if gaps[:, ecg.index(name)].all():
         raise ValueError(
-            f"The reference lead {name} is flat or missing (NaN) throughout. "
+            f"The reference lead {name} is {prepared.cause(name)} throughout. "
             "Choose another, or a single-lead method such as 'bayes'."
         )
     return name
@@ -216,15 +221,16 @@ def _usable_leads(
         if name not in (lead, reference) and name in prepared.oversized:
             notes.append(f"Lead {name} is too large to be in mV. It was left out.")
             continue
-        if name in (lead, reference) or method.together or not extra.any():
+        helps = method.together and (~hole).sum() > (~missing).sum() / 2
+        if name in (lead, reference) or helps or not extra.any():
             leads.append(name)
         if extra.any():
             outcome = {
                 lead: "The result is NaN there.",
                 reference: "It is the reference, so beats are not cancelled there.",
-            }.get(name, "It was left out there." if method.together else "It was left out.")
+            }.get(name, "It was left out there." if helps else "It was left out.")
             when = screening.describe_gaps(extra, ecg.fs)
-            notes.append(f"Lead {name} is flat or missing for {when}. {outcome}")
+            notes.append(f"Lead {name} is {prepared.cause(name)} for {when}. {outcome}")
     if len(leads) < method.min_leads:
         raise ValueError(
             f"{method.name} needs at least {method.min_leads} leads, and this recording has "

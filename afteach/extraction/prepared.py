@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from afteach.beats import detect_beats
 from afteach.beats.detect import sort_beats
 from afteach.core import Beats, Mask, Rhythm, Signal
-from afteach.core.leadwise import runs
+from afteach.core.leadwise import clear_of, runs
 from afteach.extraction import screening
 from afteach.extractors.declaration import Method
 from afteach.fwaves.strips import Strips
@@ -32,14 +32,34 @@ class Prepared:
         beats: Beats | ArrayLike | None = None,
         rhythms: Iterable[Rhythm] | None = None,
         preprocess: bool = True,
+        align: bool | None = None,
     ) -> None:
         require_recording(ecg)
         self.ecg, self.method, self.preprocess = ecg, method, preprocess
-        self.gaps = find_gaps(ecg)
-        pairs = ("beats", beats), ("rhythms", rhythms)
-        self.given = tuple(name for name, value in pairs if value is not None)
-        self._beats = beats
+        self._beats = None if beats is None else _given_beats(beats, len(ecg))
+        self._is_labelled = isinstance(beats, Beats)
+        align = beats is not None and (not self._is_labelled if align is None else align)
+        done = {"beats": beats is not None, "rhythms": rhythms is not None, "aligned": align}
+        self.given = tuple(name for name, is_so in done.items() if is_so)
+        self._causes: dict[str, list[str]] = {}
         self._rhythms = None if rhythms is None else _given_rhythms(rhythms, ecg.duration)
+
+    @cached_property
+    def gaps(self) -> Mask:
+        """Samples × leads: where a lead is flat, missing, clipped or without a heartbeat."""
+        ecg, gaps = self.ecg, find_gaps(self.ecg)
+        for name, x, gap in zip(ecg.leads, ecg.signals.T, gaps.T, strict=True):
+            causes = self._causes[name] = ["flat or missing"] * bool(gap.any())
+            if len(clear_of(gap, self.beats, ecg.fs)) >= screening.MIN_BEATS:
+                faults = screening.find_faults(np.where(gap, np.nan, x), ecg.fs, self.beats)
+                for cause, where in faults.items():
+                    causes += [cause] * bool(where.any())
+                    gap |= where
+        return gaps
+
+    def cause(self, lead: str) -> str:
+        """Words for what `lead` is in its `gaps`."""
+        return " or ".join(self._causes[lead])
 
     @cached_property
     def holes(self) -> Mask:
@@ -64,9 +84,14 @@ class Prepared:
         """Those of all leads together: detected, or the user's."""
         if self._beats is None:
             return detect_beats(self.ecg)
-        beats = given_beats(self._beats, len(self.ecg))
-        if not isinstance(self._beats, Beats):
-            return sort_beats(self.ecg, beats.samples)
+        beats = self._beats
+        if "aligned" in self.given or not self._is_labelled:
+            found = sort_beats(self.ecg, beats.samples)
+            placed = found if "aligned" in self.given else beats
+            labels, symbols = (
+                (beats.labels, beats.symbols) if self._is_labelled else (found.labels, None)
+            )
+            beats = Beats(placed.samples, labels, placed.offsets, found.shapes, symbols)
         # Methods keep a template for each shape, so a beat relabelled by hand must leave its own.
         is_odd = np.zeros(len(beats), bool)
         for shape in np.unique(beats.shapes):
@@ -82,8 +107,9 @@ class Prepared:
         """The leads whose QRS cannot be in mV."""
         clean, large = self.clean, screening.PLAUSIBLE_QRS[1]
         suspects = [name for name in clean.leads if np.ptp(clean.lead(name)) >= large]
-        sizes = (screening.qrs_sizes(clean.lead(name), clean.fs, self.beats) for name in suspects)
-        return [name for name, (_, usual) in zip(suspects, sizes, strict=True) if usual >= large]
+        return [
+            n for n in suspects if screening.qrs_size(clean.lead(n), clean.fs, self.beats) >= large
+        ]
 
     @cached_property
     def reading(self) -> tuple[Episodes, Signal]:
@@ -102,9 +128,14 @@ class Prepared:
         return screening.check_pauses(self.strips.intervals, self.strips.times)
 
 
-def given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
+def _given_beats(given: Beats | ArrayLike, n_samples: int) -> Beats:
     """The user's beats, checked to lie in the recording."""
     beats = given if isinstance(given, Beats) else Beats(given)
+    if not isinstance(given, Beats) and np.size(given) not in (len(beats), n_samples):
+        raise ValueError(
+            f"The column of 0 and 1 that marks the beats has {np.size(given)} rows, and this "
+            f"recording has {n_samples} samples. Pass the beats of this very recording."
+        )
     if len(beats) and (beats.samples[0] < 0 or beats.samples[-1] >= n_samples):
         raise ValueError(
             f"The beats run from sample {beats.samples[0]} to {beats.samples[-1]}, outside this "

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import afteach as af
 from afteach.beats import detect_beats
+from afteach.extraction import find_method
 
 pytestmark = pytest.mark.parametrize("method", af.methods())
 ECG = af.simulate(20, leads=12, f_amplitude=0.08, seed=3)
@@ -141,5 +142,5 @@ def test_scale_and_polarity_pass_through(method, scale, sign):
 def test_the_parts_add_up_to_the_preprocessed_lead(method, seed, rate, ectopics):
     ecg = af.simulate(10, leads=12, heart_rate=rate, ectopics=ectopics, seed=seed)
     result = af.extract(ecg, method, lead="II")
-    expected = af.registry.find_method(method).prepare(ecg).lead("II")
+    expected = find_method(method).prepare(ecg).lead("II")
     np.testing.assert_allclose(result.atrial + result.ventricular, expected, atol=1e-9)
