@@ -14,24 +14,24 @@ from threading import RLock
 
 from afteach.core.errors import SignalWarning
 
-_is_quiet = ContextVar("is_quiet", default=False)
+_is_withheld = ContextVar("is_withheld", default=False)
 _filters = RLock()
 
 
 def warn(notes: Iterable[str]) -> None:
     """A `SignalWarning` for each note, blamed on whoever called the caller."""
-    for note in () if _is_quiet.get() else notes:
+    for note in () if _is_withheld.get() else notes:
         warnings.warn(note, SignalWarning, stacklevel=3)
 
 
 @contextmanager
 def unwarned() -> Iterator[None]:
     """No `SignalWarning` from this thread, for a caller that passes the notes on itself."""
-    before = _is_quiet.set(True)
+    before = _is_withheld.set(True)
     try:
         yield
     finally:
-        _is_quiet.reset(before)
+        _is_withheld.reset(before)
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from afteach.core import Signal
 from afteach.core.warning import unwarned
 from afteach.evaluation.records import load_each
 from afteach.extraction import extract
-from afteach.io import available
 from afteach.metrics import spectrum
 from afteach.preprocessing import band_pass
+from data_fetch.course import CATHETER_RECORDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,16 +39,13 @@ def inside_rate(electrograms: Signal, fs: float) -> float:
     return float(np.median(group)) if len(group) >= _QUORUM else np.nan
 
 
-def rates(records: Iterable[str] | None = None, seconds: int = 60) -> pd.DataFrame:
+def rates(records: Iterable[str] = CATHETER_RECORDS, seconds: int = 60) -> pd.DataFrame:
     """A row for each strip and skin lead, taken alone, of the first `seconds` of each record."""
     import pandas as pd
 
     rows = []
     with unwarned():
-        names = available("iafdb") if records is None else records
-        for name, ecg in load_each(
-            names or ["iafdb/iaf1_afw"], duration=seconds, channels=range(8)
-        ):
+        for name, ecg in load_each(records, duration=seconds, channels=range(8)):
             skin, catheter = ecg.leads[:3], ecg.leads[3:]
             for start in range(0, min(seconds, int(ecg.duration)) - STRIP + 1, STRIP):
                 strip = ecg.crop(start, STRIP)

@@ -18,7 +18,6 @@ from afteach.core import Beats, Mask
 from afteach.evaluation.records import load_each
 from afteach.extraction.pipeline import extract_for_scoring
 from afteach.extractors.esaf import premature
-from afteach.io import load
 from afteach.metrics import peak_frequency, similarity, ventricular_residues
 from afteach.recording import Recording
 from afteach.simulation import simulate
@@ -33,18 +32,13 @@ PUBLISHED_TABLE_1 = {
     "VR": {"abs": (1.828, 0.792), "esaf": (1.300, 0.635)},
     "S": {"abs": (0.978, 0.020), "esaf": (0.979, 0.020)},
 }
-PUBLISHED_ATRIAL_RATE = (5.869, 1.38)  # Hz, of the extracted signal
 TABLE_1_RECORDS = tuple(f"aftdb/n{number:02}" for number in range(1, 11))
 _SETTLING = 10.0  # s; the paper gives the filter 5 to 10 s to adjust
 _COLUMNS = ["published", "published SD", "ours", "our SD"]
 
 
-def longest_af(record: str) -> Recording:
-    """The longest episode that the database marks as AF."""
-    return _longest_af(record, load(record))
-
-
-def _longest_af(record: str, ecg: Recording) -> Recording:
+def longest_af(record: str, ecg: Recording) -> Recording:
+    """The longest episode that the database marks as AF in `ecg`, which is that `record`."""
     episodes = [rhythm for rhythm in ecg.rhythms if rhythm.name == "AFIB"]
     if not episodes:
         raise ValueError(f"{record} has no episode marked as AF; try 'mitdb/203'.")
@@ -93,7 +87,7 @@ def table_2(lead: int = 0, preprocess: bool = True) -> pd.DataFrame:
 
 
 def _episodes() -> list[tuple[str, Recording, Beats]]:
-    episodes = {name: _longest_af(name, ecg) for name, ecg in load_each(PUBLISHED_TABLE_2)}
+    episodes = {name: longest_af(name, ecg) for name, ecg in load_each(PUBLISHED_TABLE_2)}
     return [(name, ecg, detect_beats(ecg)) for name, ecg in episodes.items()]
 
 
@@ -194,7 +188,7 @@ def prematurity_mistakes(prematurity: float = 0.8) -> pd.DataFrame:
     """How the rule "RR below 80% of the mean" sorts the beats, by mitdb's labels."""
     rows = {}
     for record, ecg in load_each(PUBLISHED_TABLE_2):
-        beats = _longest_af(record, ecg).annotations
+        beats = longest_af(record, ecg).annotations
         assert beats is not None
         early, ectopic = premature(beats, prematurity), beats.labels == "V"
         rows[record] = {

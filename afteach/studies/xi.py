@@ -100,20 +100,13 @@ def simulated_cohort(
     return cohort
 
 
-def natural_cohort(
-    method: MethodLike = "median", records: Sequence[str] | None = None, **parameters: Any
-) -> dict[str, list[Pause]]:
-    """Every pause with 0.8 s of pure signal in the AF of mitdb and aftdb, in the second lead.
-
-    Only what mitdb labels as AF is searched: the pauses of 2-3 s in records 201 and 219 are the
-    moments at which AF ends. Left out, `records` is all of `MITDB_AF` and `AFTDB`. Those that
-    cannot be had are named in a warning, and those without a pause have an empty list.
-    """
-    return cohort_of(af_episodes(records), method, **parameters)
-
-
 def af_episodes(records: Sequence[str] | None = None) -> Episodes:
-    """The first half of `natural_cohort`, which all methods can share."""
+    """The AF of mitdb and aftdb with its beats, which all methods can share.
+
+    Only what mitdb labels as AF is taken: the pauses of 2-3 s in records 201 and 219 are the
+    moments at which AF ends. Left out, `records` is all of `MITDB_AF` and `AFTDB`. Those that
+    cannot be had are named in a warning.
+    """
     names = (*MITDB_AF, *AFTDB) if records is None else records
     return {name: _episodes(name, ecg) for name, ecg in load_each(names)}
 
@@ -121,7 +114,7 @@ def af_episodes(records: Sequence[str] | None = None) -> Episodes:
 def cohort_of(
     episodes: Episodes, method: MethodLike = "median", **parameters: Any
 ) -> dict[str, list[Pause]]:
-    """The second half of `natural_cohort`."""
+    """For each record, every pause with 0.8 s of pure signal in its second lead."""
     options = {"lead": 1, "shortest": SHORTEST_NATURAL, **parameters}
     cohort = {
         name: [p for ecg, beats in found for p in _quietly(ecg, method, beats=beats, **options)]

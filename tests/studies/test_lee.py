@@ -2,13 +2,15 @@
 
 import pytest
 
+from afteach.io import load
 from afteach.studies import lee
 
 pytestmark = pytest.mark.usefixtures("physionet")
 
 
 def test_the_episode_is_the_one_that_the_database_marks():
-    assert lee.longest_af("mitdb/203").duration == pytest.approx(1497 - 1204, abs=1)
+    episode = lee.longest_af("mitdb/203", load("mitdb/203"))
+    assert episode.duration == pytest.approx(1497 - 1204, abs=1)
 
 
 def test_the_advantage_in_table_1_comes_from_the_window():

@@ -51,7 +51,7 @@ def test_sinus_controls_have_less_power_in_the_band(steady):
 
 def test_natural_pauses_exclude_the_ends_of_af(physionet):
     lengths = [
-        len(p.pure.ecg) / p.fs for p in xi.natural_cohort(records=["mitdb/219"])["mitdb/219"]
+        len(p.pure.ecg) / p.fs for p in xi.cohort_of(xi.af_episodes(["mitdb/219"]))["mitdb/219"]
     ]
     assert lengths and max(lengths) < 1.5
 
@@ -59,7 +59,7 @@ def test_natural_pauses_exclude_the_ends_of_af(physionet):
 def test_no_records(tmp_path, monkeypatch):
     monkeypatch.setenv("AFTEACH_DATA", str(tmp_path))
     with pytest.raises(OSError, match="None of the 88 records"):
-        xi.natural_cohort()
+        xi.af_episodes()
 
 
 @pytest.fixture(scope="module")
