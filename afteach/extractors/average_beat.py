@@ -32,6 +32,11 @@ def average_beat_subtraction(
 
     `details`: `template` in mV, at the times `template_time` in s from the beat.
 
+    References
+    ----------
+    Slocum J, Sahakian A, Swiryn S. Diagnosis of atrial fibrillation from surface electrocardiograms
+    based on computer-detected atrial activity. Journal of Electrocardiology 1992;25(1):1-8.
+
     Examples
     --------
     >>> import afteach as af
@@ -48,6 +53,11 @@ def median(
     """Subtract the median beat (Xi et al.), which a few odd beats cannot distort.
 
     Xi et al. give no window; it is that of `abs`, as are the alignment and the `details`.
+
+    References
+    ----------
+    Xi Q, Sahakian AV, Swiryn S. The influence of QRS cancellation on signal characteristics of
+    atrial fibrillation in the surface electrocardiogram. Computers in Cardiology.
     """
     return _subtract(ecg.lead(lead), ecg.fs, beats, before, after, np.nanmedian)
 

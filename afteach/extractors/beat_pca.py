@@ -38,6 +38,12 @@ def beat_pca(
     `details`: the ventricular `components` of the first block (one per row, unit length), their
     `component_time` in s from the beat, and all its `singular_values`.
 
+    References
+    ----------
+    Castells F, Mora C, Rieta JJ, Moratal-Pérez D, Millet J. Estimation of atrial fibrillatory wave
+    from single-lead atrial fibrillation electrocardiograms using principal component analysis
+    concepts. Medical and Biological Engineering and Computing 2005;43(5):557-560.
+
     Examples
     --------
     >>> import afteach as af

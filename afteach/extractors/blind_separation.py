@@ -42,6 +42,11 @@ def lead_pca(ecg: Recording, lead: str, beats: Beats, missing: Mask) -> Estimate
 
     Principal components are orthogonal mixtures and the heart's are not, so expect QRS residue.
 
+    References
+    ----------
+    Llinares R, Igual J. New methods for atrial activity extraction in atrial tachyarrhythmias. In:
+    Barros de Mello CA (editor), Biomedical Engineering. InTech, 2009.
+
     Examples
     --------
     >>> import afteach as af
@@ -56,6 +61,12 @@ def lead_pca(ecg: Recording, lead: str, beats: Beats, missing: Mask) -> Estimate
 @method(lesson=5, min_leads=MIN_LEADS, prepare=prepare)
 def fastica(ecg: Recording, lead: str, beats: Beats, missing: Mask, seed: Seed = 0) -> Estimate:
     """FastICA: sources as far from Gaussian as can be (scikit-learn's, with log cosh).
+
+    References
+    ----------
+    Rieta JJ, Castells F, Sánchez C, Zarzoso V, Millet J. Atrial activity extraction for atrial
+    fibrillation analysis using blind source separation. IEEE Transactions on Biomedical Engineering
+    2004;51(7):1176-1186.
 
     Examples
     --------
@@ -73,6 +84,11 @@ def sobi(ecg: Recording, lead: str, beats: Beats, missing: Mask, max_lag: MaxLag
     """Second-order blind identification: sources uncorrelated at every lag.
 
     The chapter does not give the lags; the default spans the slowest f-wave.
+
+    References
+    ----------
+    Llinares R, Igual J. New methods for atrial activity extraction in atrial tachyarrhythmias. In:
+    Barros de Mello CA (editor), Biomedical Engineering. InTech, 2009.
 
     Examples
     --------
@@ -93,6 +109,12 @@ def ica_sobi(
     """FastICA sets the ventricular sources aside, then SOBI sorts the near-Gaussian rest.
 
     The rest is every source with a kurtosis under 1.5, and at least the two lowest.
+
+    References
+    ----------
+    Castells F, Rieta JJ, Millet J, Zarzoso V. Spatiotemporal blind source separation approach to
+    atrial activity estimation in atrial tachyarrhythmias. IEEE Transactions on Biomedical
+    Engineering 2005;52(2):258-267.
 
     Examples
     --------

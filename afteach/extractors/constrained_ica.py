@@ -15,14 +15,21 @@ Departures from the chapter, in both methods:
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from afteach.core import Beats, Mask, Signal
 from afteach.core.parameters import Range
 from afteach.extractors.declaration import Estimate, method
-from afteach.extractors.separation import MIN_LEADS, lagged_covariances, prepare, project, whiten
+from afteach.extractors.separation import (
+    MIN_LEADS,
+    Whitened,
+    lagged_covariances,
+    prepare,
+    project,
+    whiten,
+)
 from afteach.extractors.tq_intervals import Estimator, quiet_mask, tq_frequency
 from afteach.recording import Recording
 
@@ -39,7 +46,6 @@ Centre = Annotated[
 CentreFrom = Annotated[Estimator, "how the centre is estimated from the TQ intervals"]
 Start = Annotated[Literal["lead", "prior"], "where the iteration starts"]
 Seed = Annotated[int | None, Range(0, 2**32, "", "if given, start at random", slider=(0, 20))]
-Step = Callable[[Signal], Signal]
 
 
 @method(lesson=5, min_leads=MIN_LEADS, prepare=prepare)
@@ -65,6 +71,11 @@ def cfastica(
         Its details are `source` (unit power), `weights` (its mV in each lead), `unmixing` (the b
         of eq. 6, by lead), `centre_frequency` (Hz), `rank`, `iterations` and `converged`.
 
+    References
+    ----------
+    Llinares R, Igual J. New methods for atrial activity extraction in atrial tachyarrhythmias. In:
+    Barros de Mello CA (editor), Biomedical Engineering. InTech, 2009.
+
     Examples
     --------
     >>> import afteach as af
@@ -72,8 +83,19 @@ def cfastica(
     >>> round(result.metrics()["peak_frequency"]), result.details["converged"]
     (6, True)
     """
-    prior = (prior_weight, bandwidth, centre_frequency, centre_from, start, seed)
-    return _constrained(_negentropy_step, ecg, lead, beats, missing, *prior)
+    z, fs, whitening = white = whiten(ecg, missing)
+    centre = centre_frequency or _estimate_centre(ecg, lead, beats, missing, centre_from)
+    band = _band_matrix(z, fs, centre, bandwidth)
+
+    def update(w: Signal) -> Signal:
+        g = np.tanh(z @ w)
+        g_prime = 1 - g**2
+        return g @ z / len(z) - g_prime.mean() * w + prior_weight * band @ w  # eq. 11
+
+    w, notes, details = _iterate(update, _first_w(white, band, ecg.index(lead), start, seed))
+    return project(
+        ecg, lead, beats, missing, whitening @ w, notes, centre_frequency=centre, **details
+    )
 
 
 @method(lesson=5, min_leads=MIN_LEADS, prepare=prepare)
@@ -94,6 +116,11 @@ def csad(
     This is eq. 14. The chapter does not give the lags; they are 0 to 0.2 s, about one f-wave,
     in steps of 10 ms. Departures and details are those of `cfastica`.
 
+    References
+    ----------
+    Llinares R, Igual J. New methods for atrial activity extraction in atrial tachyarrhythmias. In:
+    Barros de Mello CA (editor), Biomedical Engineering. InTech, 2009.
+
     Examples
     --------
     >>> import afteach as af
@@ -101,8 +128,22 @@ def csad(
     >>> round(result.metrics()["peak_frequency"]), round(float(result.details["source"].std()), 3)
     (6, 1.0)
     """
-    prior = (prior_weight, bandwidth, centre_frequency, centre_from, start, seed)
-    return _constrained(_diagonalising_step, ecg, lead, beats, missing, *prior)
+    z, fs, whitening = white = whiten(ecg, missing)
+    centre = centre_frequency or _estimate_centre(ecg, lead, beats, missing, centre_from)
+    band, lagged = _band_matrix(z, fs, centre, bandwidth), lagged_covariances(z, fs, 0.2)  # R_τ
+    inverse = np.linalg.inv((lagged @ lagged).sum(axis=0))  # T
+    t = first = _first_w(white, band, ecg.index(lead), start, seed)
+
+    def update(w: Signal) -> Signal:
+        nonlocal t
+        d = _unit(lagged @ w @ t)  # eq. 14 (ii)
+        t = _unit(d @ (lagged @ w))  # eq. 14 (iii)
+        return inverse @ (d @ (lagged @ t)) + prior_weight * band @ w  # eq. 14 (i)
+
+    w, notes, details = _iterate(update, first)
+    return project(
+        ecg, lead, beats, missing, whitening @ w, notes, centre_frequency=centre, **details
+    )
 
 
 def between_beats(ecg: Recording, lead: str, beats: Beats) -> tuple[Mask, float]:
@@ -112,29 +153,6 @@ def between_beats(ecg: Recording, lead: str, beats: Beats) -> tuple[Mask, float]
     return quiet_mask(beats, ecg.fs, missing), centre
 
 
-def _negentropy_step(z: Signal, fs: float) -> Step:
-    def step(w: Signal) -> Signal:
-        squashed = np.tanh(z @ w)
-        return (squashed @ z - (len(z) - squashed @ squashed) * w) / len(z)  # eq. 11
-
-    return step
-
-
-def _diagonalising_step(z: Signal, fs: float) -> Step:
-    lagged = lagged_covariances(z, fs, 0.2)
-    inverse = np.linalg.inv((lagged @ lagged).sum(axis=0))  # T
-    t = None
-
-    def step(w: Signal) -> Signal:
-        nonlocal t
-        images = lagged @ w  # R_τ w, one row per lag
-        d = _unit(images @ (w if t is None else t))  # eq. 14 (ii)
-        t = _unit(d @ images)  # (iii)
-        return inverse @ (d @ (lagged @ t))  # (i)
-
-    return step
-
-
 def _band_matrix(z: Signal, fs: float, centre: float, bandwidth: float) -> Signal:
     """C + Cᵀ of eqs. 11 and 14, with 1/N²."""
     frequencies = np.fft.rfftfreq(len(z), 1 / fs)
@@ -142,42 +160,29 @@ def _band_matrix(z: Signal, fs: float, centre: float, bandwidth: float) -> Signa
     return 2 * (inside.conj().T @ inside).real / len(z) ** 2
 
 
-def _constrained(
-    make_step: Callable[[Signal, float], Step],
-    ecg: Recording,
-    lead: str,
-    beats: Beats,
-    missing: Mask,
-    prior_weight: float,
-    bandwidth: float,
-    centre: float | None,
-    centre_from: Estimator,
-    start: str,
-    seed: int | None,
-) -> Estimate:
-    z, fs, whitening = whiten(ecg, missing)
-    if centre is None:
-        centre = _estimate_centre(ecg, lead, beats, missing, centre_from)
-    band = _band_matrix(z, fs, centre, bandwidth)
-    prior, step = prior_weight * band, make_step(z, fs)
+def _first_w(white: Whitened, band: Signal, column: int, start: str, seed: int | None) -> Signal:
+    """At random, or the best direction of the prior alone, or that of the lead in `column`."""
     if seed is not None:
-        w = _unit(np.random.default_rng(seed).normal(size=len(band)))
-    elif start == "prior":
-        w = np.linalg.eigh(band)[1][:, -1]
-    else:
-        w = _unit(np.linalg.pinv(whitening)[:, ecg.index(lead)])
+        return _unit(np.random.default_rng(seed).normal(size=len(band)))
+    if start == "prior":
+        return np.linalg.eigh(band)[1][:, -1]
+    return _unit(np.linalg.pinv(white.matrix)[:, column])
+
+
+def _iterate(
+    update: Callable[[Signal], Signal], w: Signal
+) -> tuple[Signal, list[str], dict[str, Any]]:
+    """Update and normalise `w` until it stops turning. Returns it with the notes and details."""
     iterations, converged = 0, False
     while not converged and iterations < MAX_ITERATIONS:
-        previous, w = w, _unit(step(w) + prior @ w)
+        previous, w = w, _unit(update(w))
         iterations, converged = iterations + 1, bool(1 - abs(w @ previous) < TOLERANCE)
-    notes = [
+    note = (
         f"The iteration did not converge in {MAX_ITERATIONS} steps, so the source is arbitrary. "
         "A larger prior_weight usually helps."
-    ]
-    return project(
-        ecg, lead, beats, missing, whitening @ w, [] if converged else notes,
-        centre_frequency=centre, rank=len(w), iterations=iterations, converged=converged,
-    )  # fmt: skip
+    )
+    details = {"rank": len(w), "iterations": iterations, "converged": converged}
+    return w, [] if converged else [note], details
 
 
 def _estimate_centre(

@@ -69,6 +69,12 @@ def esaf(
 
     `details`: `templates` in mV, one row per filter, at the times `template_time` in s.
 
+    References
+    ----------
+    Lee J, Lee JH, Park JW, Song MH, Lee KJ. A ventricular activity cancellation algorithm based on
+    event synchronous adaptive filter for single-lead electrocardiograms. Annual International
+    Conference of the IEEE EMBS 2012:5226-5229. doi:10.1109/EMBC.2012.6347172
+
     Examples
     --------
     >>> import afteach as af
@@ -98,6 +104,12 @@ def eesaf(
     taken; here it is the whole recording.
 
     `details`: those of `esaf`, and `second`, which marks the beats sent to the second filter.
+
+    References
+    ----------
+    Lee J, Lee JH, Park JW, Song MH, Lee KJ. A ventricular activity cancellation algorithm based on
+    event synchronous adaptive filter for single-lead electrocardiograms. Annual International
+    Conference of the IEEE EMBS 2012:5226-5229. doi:10.1109/EMBC.2012.6347172
     """
     second = premature(beats, prematurity) if route == "rr" else beats.labels == "V"
     streams = [beats[~second], beats[second]]

@@ -40,6 +40,12 @@ def qrs_t(
 
     `details`: `t_shifts`, how much later than its template each beat's T wave is, in s.
 
+    References
+    ----------
+    Lemay M, Vesin JM, van Oosterom A, Jacquemet V, Kappenberger L. Cancellation of ventricular
+    activity in the ECG: evaluation of novel and existing methods. IEEE Transactions on Biomedical
+    Engineering 2007;54(3):542-546.
+
     Examples
     --------
     >>> import afteach as af

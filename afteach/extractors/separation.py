@@ -13,6 +13,7 @@ from afteach.core import Beats, Mask, Signal
 from afteach.extractors.declaration import Estimate
 from afteach.extractors.tq_intervals import quiet_mask
 from afteach.metrics import kurtosis
+from afteach.preprocessing import find_mains, without_overtones
 from afteach.recording import Recording
 
 MIN_LEADS = 3
@@ -41,9 +42,12 @@ def prepare(ecg: Recording) -> Recording:
     chebyshev = special.eval_chebyt(7, 0.5 / frequencies)
     high_pass = 1 / (1 + (10 ** (0.01 / 10) - 1) * chebyshev**2)
     low_pass = 1 / (1 + (frequencies / 40) ** 4)
-    transform = fft.dct(ecg.signals, axis=0)
+    transform = fft.dct(
+        without_overtones(ecg.signals, ecg.fs, find_mains(ecg.signals, ecg.fs)), axis=0
+    )
     transform *= np.append(0, high_pass * low_pass)[:, None]
-    return replace(ecg, signals=fft.idct(transform, axis=0, overwrite_x=True))
+    filters = (*ecg.filters, "zero-phase high-pass at 0.5 Hz", "zero-phase low-pass at 40 Hz")
+    return replace(ecg, signals=fft.idct(transform, axis=0, overwrite_x=True), filters=filters)
 
 
 def whiten(ecg: Recording, missing: Mask) -> Whitened:

@@ -39,6 +39,11 @@ def spatiotemporal(
 
     `details`: the `leads` used, and for each beat its `shifts` in s and its `transforms` DQ.
 
+    References
+    ----------
+    Stridh M, Sörnmo L. Spatiotemporal QRST cancellation techniques for analysis of atrial
+    fibrillation. IEEE Transactions on Biomedical Engineering 2001;48(1):105-111.
+
     Examples
     --------
     >>> import afteach as af

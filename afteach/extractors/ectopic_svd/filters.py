@@ -10,8 +10,17 @@ from numba import njit
 from scipy import signal
 
 from afteach.core import Signal
-from afteach.preprocessing import band_pass, bridge, find_mains, zero_phase
+from afteach.preprocessing import (
+    band_pass,
+    bridge,
+    find_mains,
+    folded,
+    without_overtones,
+    zero_phase,
+)
 from afteach.recording import Recording
+
+_ABOVE_F_WAVES = 13.0  # Hz: a notch below this would take them too
 
 
 def prepare(ecg: Recording) -> Recording:
@@ -27,15 +36,19 @@ def prepare(ecg: Recording) -> Recording:
     True
     """
     gaps = ~np.isfinite(ecg.signals)
-    x = band_pass(bridge(ecg.signals, gaps), ecg.fs, 0.5, None)
-    mains = find_mains(x, ecg.fs)
-    for lead in x.T:
-        if mains is not None:  # first, because a low-pass would garble the hum at the two ends
-            lead[:] = adaptive_notch(lead, ecg.fs, mains)
-        if 0.48 * ecg.fs > 70:
-            lead[:] = zero_phase(_chebyshev(ecg.fs), lead, round(ecg.fs))
+    x = bridge(ecg.signals, gaps)
+    mains, applied = find_mains(x, ecg.fs), ["zero-phase high-pass at 0.5 Hz"]
+    x = band_pass(without_overtones(x, ecg.fs, mains), ecg.fs, 0.5, None)
+    # The notch comes first, because a low-pass would garble the hum at the two ends.
+    if mains is not None and folded(mains, ecg.fs) > _ABOVE_F_WAVES:
+        for lead in x.T:
+            lead[:] = adaptive_notch(lead, ecg.fs, folded(mains, ecg.fs))
+        applied.append(f"adaptive notch at {mains:g} Hz")
+    if 0.48 * ecg.fs > 70:
+        x = zero_phase(_chebyshev(ecg.fs), x, round(ecg.fs))
+        applied.append("zero-phase low-pass at 70 Hz")
     x[gaps] = np.nan
-    return replace(ecg, signals=x)
+    return replace(ecg, signals=x, filters=(*ecg.filters, *applied))
 
 
 def adaptive_notch(x: Signal, fs: float, frequency: float = 50.0, memory: float = 0.3) -> Signal:

@@ -35,6 +35,11 @@ def asvc(
     is a least-squares fit, the step at each end of a template becomes a ramp, and a long recording
     gets a new template every 1000 beats or so.
 
+    References
+    ----------
+    Alcaraz R, Rieta JJ. Adaptive singular value cancelation of ventricular activity in single-lead
+    atrial fibrillation electrocardiograms. Physiological Measurement 2008;29(12):1351-1369.
+
     Examples
     --------
     >>> import afteach as af
@@ -70,6 +75,11 @@ def ectopic_svd(
 
     `details`: `without_ectopics`, the lead after the first stage, in mV; `ectopic_window`, the
     times from Q- to T+ in s from the beat; `n_used`, the similar beats found for each ectopic.
+
+    References
+    ----------
+    Martínez A, Alcaraz R, Rieta JJ. Ectopic beats canceler for improved atrial activity extraction
+    from Holter recordings of atrial fibrillation. Computing in Cardiology 2010.
 
     Examples
     --------

@@ -36,6 +36,11 @@ def esn(
 
     `details`: `network`, the trained `EchoStateNetwork`.
 
+    References
+    ----------
+    Petrėnas A, Marozas V, Sörnmo L, Lukoševičius A. Reservoir computing for extraction of low
+    amplitude atrial activity in atrial fibrillation. Computing in Cardiology 2012.
+
     Examples
     --------
     >>> import afteach as af

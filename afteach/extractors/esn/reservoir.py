@@ -1,4 +1,7 @@
-"""Petrėnas et al.'s echo state network, sample by sample (lesson 03)."""
+"""Petrėnas et al.'s echo state network, sample by sample (lesson 03).
+
+The equations are the paper's. Whatever comes from `speed` can be passed over in reading.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from afteach.core import Signal
 from afteach.core.parameters import Range, checked, parameters_of
+from afteach.extractors.esn import speed
 
 FS = 250
 """The network's sampling rate in Hz."""
@@ -27,8 +31,6 @@ Delta = Annotated[float, Range(0.001, 10, "", "δ; P(0) is the identity over δ"
 Safeguards = Annotated[bool, "keep P and the output bounded; off is the paper as printed"]
 Seed = Annotated[int, Range(0, 2**32, "", "picks the random weights", slider=(0, 20))]
 
-_BLOCK = 1000  # samples whose states are held at once
-
 
 class EchoStateNetwork:
     """A canceller that is fed at 250 Hz, block by block, and never looks ahead.
@@ -38,8 +40,7 @@ class EchoStateNetwork:
 
     Departures, both switched by `safeguards`: the initial regularisation δ² is renewed as fast as
     λ forgets it, so that P cannot wind up while the reference is flat; and the ventricular
-    estimate is limited to twice the largest sample seen so far. For speed, the states and P are
-    in single precision, which the square-root form of RLS tolerates.
+    estimate is limited to twice the largest sample seen so far.
 
     Examples
     --------
@@ -72,11 +73,8 @@ class EchoStateNetwork:
         radius = abs(np.linalg.eigvals(weights)).max(initial=0)
         weights *= spectral_radius / (radius if radius > 1e-6 else 1)
         self.weights = weights.astype(np.float32)
-        self._padding = -(n + 3) % 8  # zeros that let the processor take eight numbers at a time
-        self._readout = np.zeros(n + 3 + self._padding)  # eq. 9
-        self._root = np.pad(
-            np.eye(n + 3, dtype=np.float32) / self.delta, (0, self._padding)
-        )  # eq. 10
+        self._w_out = speed.padded(np.zeros(n + 3))  # eq. 9
+        self._p = speed.padded(np.eye(n + 3, dtype=np.float32) / self.delta, (0, 1))  # eq. 10
         self._state = np.zeros(n, np.float32)
         self._previous = np.zeros(2)  # the last two samples of the reference
         self._count, self._largest = 0, 0.0
@@ -85,10 +83,9 @@ class EchoStateNetwork:
         """Drive the reservoir on, without training: z of eq. 2, samples × (neurons + 3)."""
         extended = np.concatenate([self._previous, np.asarray(reference, dtype=float)])
         self._previous = extended[-2:]
-        inputs = np.column_stack(
-            [extended[2:], np.diff(extended)[1:], np.diff(extended, 2)]
-        )  # eq. 3
-        inputs[abs(inputs) < 1e-15] = 0
+        slope, bend = np.diff(extended)[1:], np.diff(extended, 2)
+        inputs = np.column_stack([extended[2:], slope, bend])  # eq. 3
+        inputs[abs(inputs) < speed.TINY] = 0
         return _echo(inputs, self.input_weights, self.weights, self.retention, self._state)
 
     def process(self, lead: ArrayLike, reference: ArrayLike) -> Signal:
@@ -98,78 +95,69 @@ class EchoStateNetwork:
             raise ValueError("lead and reference must be 1-D blocks of equal length.")
         if not (np.isfinite(x).all() and np.isfinite(reference).all()):
             raise ValueError("The block holds NaN or infinity; fill the gap with zeros.")
-        prior = self.delta**2 if self.safeguards else 0.0
-        for start in range(0, len(x), _BLOCK):
-            block = x[start : start + _BLOCK]
-            z = np.pad(self.states(reference[start : start + _BLOCK]), [(0, 0), (0, self._padding)])
-            estimate = _fit(
-                z, block, self._readout, self._root, self.forgetting, prior, self._count
-            )
-            largest = np.maximum.accumulate(np.maximum(abs(block), self._largest))
-            self._count, self._largest = self._count + len(block), largest[-1]
-            block -= (
-                estimate.clip(-2 * largest, 2 * largest) if self.safeguards else estimate
-            )  # eq. 1
+        for start in range(0, len(x), speed.BLOCK):
+            block = slice(start, start + speed.BLOCK)
+            x[block] -= self._ventricular(x[block], reference[block])  # eq. 1
         return x
+
+    def _ventricular(self, x: Signal, reference: Signal) -> Signal:
+        """The network's estimate of the ventricular signal in `x`, learnt as it goes."""
+        z, prior = speed.padded(self.states(reference), (1,)), self.safeguards * self.delta**2
+        estimate = _fit(z, x, self._w_out, self._p, self.forgetting, prior, self._count)
+        largest = np.maximum.accumulate(np.maximum(abs(x), self._largest))
+        self._count, self._largest = self._count + len(x), largest[-1]
+        return estimate.clip(-2 * largest, 2 * largest) if self.safeguards else estimate
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def _echo(inputs: Signal, w_in: Signal, w: Signal, retention: float, state: Signal) -> Signal:
-    """Eq. 11 for every sample; `state` is carried on in place."""
-    n = len(state)
+def _echo(inputs: Signal, w_in: Signal, w: Signal, retention: float, r: Signal) -> Signal:
+    """z (samples × N + 3) from `inputs` (samples × 3). The state `r` is carried on in place."""
+    n = len(r)
     z, feedback = np.empty((len(inputs), n + 3), np.float32), np.zeros(n, np.float32)
     for t in range(len(inputs)):
         x, slope, bend = inputs[t]
-        np.dot(w, state, feedback)
+        np.dot(w, r, feedback)
         for i in range(n):
             drive = feedback[i] + w_in[0, i] * x + w_in[1, i] * slope + w_in[2, i] * bend
-            new = retention * state[i] + (1 - retention) * _tanh(drive)
-            z[t, i] = state[i] = new if abs(new) > 1e-15 else 0  # denormal numbers are slow
+            new = retention * r[i] + (1 - retention) * speed.tanh(drive)  # eq. 11
+            z[t, i] = r[i] = speed.flushed(new)
         z[t, n], z[t, n + 1], z[t, n + 2] = x, slope, bend
     return z
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def _tanh(x: float) -> float:
-    """Lambert's continued fraction for tanh: within 1e-4 of it, and several times quicker."""
-    x = min(max(x, -4.97), 4.97)
-    s = x * x
-    return x * (135135 + s * (17325 + s * (378 + s))) / (135135 + s * (62370 + s * (3150 + 28 * s)))
-
-
-@njit(cache=True)
-def _fit(
-    z: Signal, x: Signal, readout: Signal, root: Signal, forgetting: float, prior: float, count: int
-) -> Signal:
-    """The readout's prediction of each sample, made before it learns from that sample."""
-    n = len(readout)
-    estimate = np.empty(len(x))
-    # The prior is renewed for one weight at a time, as a made-up sample that says "be zero".
-    every = int(max(1.0, 1 / (n * max(1 - forgetting, 1e-9))))
-    dose = np.sqrt(prior * (1 - forgetting ** (every * n)))
-    for t in range(len(x)):
-        estimate[t] = _learn(z[t], x[t], readout, root, forgetting)
-        if dose > 0 and (count + t) % every == 0:
-            unit = np.zeros(n, np.float32)
-            unit[(count + t) // every % n] = dose
-            _learn(unit, 0.0, readout, root, 1.0)
-    return estimate
-
-
 @njit(cache=True, fastmath={"contract", "reassoc"}, error_model="numpy")
-def _learn(z: Signal, x: float, readout: Signal, root: Signal, forgetting: float) -> float:
-    """One step of square-root RLS, in place; `root` is P. Returns the prediction of `x`."""
+def _learn(z: Signal, x: float, w_out: Signal, p: Signal, forgetting: float) -> float:
+    """One step of square-root RLS, in place. Returns the prediction of `x`, made before it."""
     estimate = 0.0
     for i in range(len(z)):
-        estimate += readout[i] * z[i]
-    v = root @ z  # eq. 4
-    u = root.T @ v  # eq. 5
+        estimate += w_out[i] * z[i]
+    v = p @ z  # eq. 4
+    u = p.T @ v  # eq. 5
     power = forgetting + v @ v
     k = 1 / (power + np.sqrt(forgetting * power))  # eq. 6
     growth, gain = np.float32(1 / np.sqrt(forgetting)), (x - estimate) / power
     for i in range(len(z)):
         step = np.float32(k * v[i])
         for j in range(len(z)):
-            root[i, j] = (root[i, j] - step * u[j]) * growth  # eq. 7
-        readout[i] += gain * u[i]  # eq. 8
+            p[i, j] = (p[i, j] - step * u[j]) * growth  # eq. 7
+        w_out[i] += gain * u[i]  # eq. 8
+    return estimate
+
+
+@njit(cache=True)
+def _fit(
+    z: Signal, x: Signal, w_out: Signal, p: Signal, forgetting: float, prior: float, count: int
+) -> Signal:
+    """`_learn` at each sample. A `prior` above 0 is the safeguard that keeps P from winding up."""
+    n = len(w_out)
+    estimate = np.empty(len(x))
+    # The prior is renewed for one weight at a time, as a made-up sample that says "be zero".
+    every = int(max(1.0, 1 / (n * max(1 - forgetting, 1e-9))))
+    size = np.sqrt(prior * (1 - forgetting ** (every * n)))
+    for t in range(len(x)):
+        estimate[t] = _learn(z[t], x[t], w_out, p, forgetting)
+        if size > 0 and (count + t) % every == 0:
+            made_up = np.zeros(n, np.float32)
+            made_up[(count + t) // every % n] = size
+            _learn(made_up, 0.0, w_out, p, 1.0)
     return estimate
