@@ -232,7 +232,8 @@ def find_gaps(ecg: Recording) -> Mask:
     """Samples × leads: True where a lead is not a number, or holds no signal.
 
     It holds none where it stands still for 2 s. Padding and calibration pulses are shorter: they
-    are levels that follow one another for 0.2 s or more, in a lead that otherwise keeps moving.
+    are levels that follow one another, in a lead that otherwise keeps moving. Under 0.5 s they
+    count only with a step, since some recorders harmlessly repeat their last sample.
     """
     gaps = ~np.isfinite(ecg.signals)
     for lead, gap in zip(ecg.signals.T, gaps.T, strict=True):
@@ -251,7 +252,10 @@ def find_gaps(ecg: Recording) -> Mask:
         is_coarse = still.sum() - in_levels > (len(still) - in_levels) / 2
         if is_long.sum() <= 2 + ecg.duration / 10:  # a made ECG may rest between all its beats
             is_gap = is_long & at_end if is_coarse else is_long | at_end
-            spans += zip(first[is_gap], last[is_gap], strict=True)
+            step = 0.1 * (np.nanmax(lead) - np.nanmin(lead))
+            for start, end in zip(first[is_gap], last[is_gap], strict=True):
+                if end - start >= 0.5 * ecg.fs or np.ptp(lead[max(0, start - 1) : end + 1]) > step:
+                    spans.append((start, end))
         for start, end in spans:
             gap[start:end] = True
     return gaps

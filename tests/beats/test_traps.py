@@ -58,6 +58,10 @@ def test_padding_is_a_gap_and_no_beat(seconds, level):
     assert np.array_equal(find_gaps(af.Recording(padded, 500))[:, 0], padded == 0)
 
 
+def test_a_last_sample_that_is_repeated_is_no_gap():
+    assert not find_gaps(af.Recording(np.pad(heart()[1], (0, 120), "edge"), 500)).any()
+
+
 @pytest.mark.parametrize("noise", [0, 0.005])
 @pytest.mark.parametrize("after_beat", [None, 4, -1])
 def test_a_calibration_pulse_is_no_beat(after_beat, noise):
