@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 import afteach.core.compiled  # noqa: F401  (here, because every compiled loop comes after a filter)
@@ -122,14 +122,12 @@ def find_mains(x: Signal, fs: float) -> float | None:
         return None
     starts = np.linspace(0, len(x) - n, min(len(x) // n, 60)).astype(int)
     power = frame_power(x.reshape(len(x), -1), starts, np.hanning(n), centred=True).mean(axis=0)
-    best, clearance = None, 8.0
-    for candidate in (50.0, 60.0):
-        distance = abs(np.fft.rfftfreq(n, 1 / fs) - folded(candidate, fs))
+    clearance: dict[float | None, float] = {None: 8.0}
+    for mains in (m for m in (50.0, 60.0) if folded(m, fs) >= _ABOVE_F_WAVES):
+        distance = abs(fft.rfftfreq(n, 1 / fs) - folded(mains, fs))
         around = power[:, (distance > 1) & (distance < 6)].mean(axis=1)
-        ratio = np.max(power[:, distance <= 0.5].max(axis=1) / (around + 1e-30))
-        if ratio > clearance and folded(candidate, fs) >= _ABOVE_F_WAVES:
-            best, clearance = candidate, ratio
-    return best
+        clearance[mains] = np.max(power[:, distance <= 0.5].max(axis=1) / (around + 1e-30))
+    return max(clearance, key=clearance.__getitem__)
 
 
 def without_overtones(x: Signal, fs: float, mains: float | None) -> Signal:
@@ -149,17 +147,16 @@ def without_overtones(x: Signal, fs: float, mains: float | None) -> Signal:
 
 
 def _overtones(lead: Signal, fs: float, mains: float) -> Signal | float:
-    clock = np.arange(len(lead)) / fs
-    near = np.linspace(mains - 0.6, mains + 0.6, 241)
-    lines = signal.zoom_fft(np.diff(lead), near[[0, -1]], len(near), fs=fs, endpoint=True)
-    frequency = near[abs(lines).argmax()]
+    size = fft.next_fast_len(2 * len(lead), real=True)
+    grid, lines = fft.rfftfreq(size, 1 / fs), abs(fft.rfft(np.diff(lead), size))
+    frequency = grid[np.argmax(lines * (abs(grid - folded(mains, fs)) < 0.6))]
     orders = np.array([k for k in range(2, 12) if 1.5 < folded(k * frequency, fs) < 31])
     if not len(orders):
         return 0.0
 
     # The hum's size and phase from second to second, by turning it down to 0 Hz and smoothing.
-    fast, carrier = band_pass(lead, fs, 1, None, 2), np.exp(2j * np.pi * frequency * clock)
-    pair = np.array([2 * fast / carrier, np.ones(len(lead))])
+    carrier = np.exp(2j * np.pi * frequency / fs * np.arange(len(lead)))
+    pair = np.array([2 * band_pass(lead, fs, 1, None, 2) / carrier, np.ones(len(lead))])
     total, count = signal.fftconvolve(pair, np.hanning(round(2 * fs) | 1)[None], "same", axes=1)
     hum = carrier * total / count
     turns = abs(hum)[:, None] * np.exp(1j * np.outer(np.angle(hum), orders))
@@ -167,8 +164,7 @@ def _overtones(lead: Signal, fs: float, mains: float) -> Signal | float:
     # Least squares on the slopes, trusting the quiet moments: beats hold these frequencies too.
     sines, sizes = turns.view(float), 0.5 / orders
     both = np.diff(band_pass(np.c_[lead - hum.real, sines], fs, None, 18, 3), axis=0)
-    target, slopes = both[:, 0], both[:, 1:]
-    rest = target
+    target, slopes, rest = both[:, 0], both[:, 1:], both[:, 0]
     for _ in range(5):
         power = uniform_filter1d(rest**2, round(0.1 * fs)).clip(1e-30)
         quiet = 3 * minimum_filter1d(power, round(1.5 * fs))

@@ -39,7 +39,7 @@ from afteach.rhythms.model import WEIGHTS_FILE, Weights, episodes, quality
 INPUTS = {
     "AF": [
         *("disorder_without_p", "drift", "fast", "p_wave", "lone_wave", "f_band", "no_f_waves"),
-        *("steady_waves", "sawtooth", "corners_without_p", "wave_height", "qrs_match"),
+        *("steady_waves", "sawtooth", "corners_without_p", "wave_height"),
     ],
     "AFL": ["sawtooth", "corners", "jumps", "fast", "steady_waves", "lone_wave", "f_band"],
     "NOISE": ["qrs_match", "p_wave", "disorder_without_p"],
@@ -51,16 +51,16 @@ STRIPS = {"A": "strips, AF", "N": "strips, normal", "O": "strips, other", "~": "
 SHARES = pd.DataFrame.from_dict(
     {
         "strips, AF": (3.0, 0, 0, 0, 0, 0),
-        "strips, normal": (0, 2.5, 0, 0, 2.0, 0),
-        "strips, other": (0, 1.5, 0, 0, 0.7, 0),
-        "strips, noise": (0, 0.4, 0, 0, 0, 0.9),
-        "Holters": (0.6, 1.7, 0, 0.3, 1.5, 0),
-        "aftdb": (0.3, 0, 0, 0.4, 0, 0),
+        "strips, normal": (0, 2.0, 0, 0, 2.0, 0),
+        "strips, other": (0, 1.8, 0, 0, 0.7, 0),
+        "strips, noise": (0, 0.3, 0, 0, 0, 0.9),
+        "Holters": (0.7, 1.5, 0, 0.3, 1.5, 0),
+        "aftdb": (0.1, 0, 0, 0.4, 0, 0),
         "ludb": (0.03, 0.15, 0.05, 0, 0.3, 0),
-        "PTB-XL": (1.0, 4.0, 0.5, 0.4, 6.0, 0),
+        "PTB-XL": (1.0, 4.0, 0.5, 0.4, 10.0, 0),
         "PTB-XL, paced": (0, 0, 0, 0, 0, 0),
-        "Chapman": (1.0, 1.0, 1.3, 0.6, 3.0, 0),
-        "Chapman, II": (0.6, 0.4, 0.2, 0.2, 1.0, 0),
+        "Chapman": (0.5, 1.0, 1.3, 0.6, 5.0, 0),
+        "Chapman, II": (0.9, 0.4, 0.2, 0.2, 1.0, 0),
         "simulated": (0.2, 0.2, 0, 1.0, 0.5, 0),
         "simulated flutter": (0, 0, 0.4, 0, 0, 0),
         "swinging": (0, 0.6, 0, 0, 0.3, 0),
@@ -116,7 +116,7 @@ def simulated() -> Iterator[tuple[str, str, af.Recording]]:
     for seed in range(1000, 1150):
         ecg = af.simulate(
             30,
-            leads=int(rng.choice([1, 2, 3])),
+            leads=int(rng.choice([1, 2, 3, 12])),
             rhythm="sinus" if seed % 3 == 0 else "af",
             paced=seed % 3 == 1,
             heart_rate=rng.uniform(50, 200 if seed % 3 == 0 else 130),

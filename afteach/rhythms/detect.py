@@ -18,6 +18,8 @@ def detect_rhythms(ecg: Recording, beats: Beats | None = None) -> Episodes:
 
     Parameters
     ----------
+    ecg
+        Any leads. Channels with no heartbeat, and leads that are mostly missing, have no say.
     beats
         Those of `detect_beats`, if they are at hand already.
 

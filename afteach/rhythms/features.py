@@ -35,7 +35,7 @@ _BLOCK, _MARGIN = 600, 30  # s measured at a time, and seen beyond each end: bou
 _ROOM_FOR_P = 0.68  # s of RR: after less, the last T wave lies on the P wave
 _USUAL_F_BAND = 0.4  # most AF reaches it in one of two leads; one alone may miss the f-waves
 _BETWEEN_RATIOS = (0.48, 0.7)  # s of RR: slower than most flutter at 2:1, and faster than at 4:1
-_TWO_CYCLES = 0.33  # s of RR: between closer beats no flutter wave can be seen to repeat
+_TWO_CYCLES = 0.35  # s of RR: between closer beats there is no room for two flutter waves
 _FEW_JUMPS = 0.15  # of the beats: the rhythm is steady
 _PAUSE = 3.0  # s without a beat
 
@@ -69,19 +69,20 @@ def _measure(
     rr = intervals.true_intervals(signals, gaps, fs, beats).clip(0.1)
 
     # An interval that begins or ends with an ectopic beat says nothing about the atria.
-    own_rr = np.where(shapes == np.r_[shapes[0], shapes[:-1]], rr, np.nan)
+    conducted = beats.labels == "N"
+    own_rr = np.where(conducted & (shapes == np.r_[shapes[0], shapes[:-1]]), rr, np.nan)
     change = np.diff(np.log(own_rr), prepend=np.nan)
     irregularity = per_second(times, soft_count(change, RR_CHANGE), seconds, default=0.2)
     found["jumps"] = per_second(times, soft_count(change, 4 * RR_CHANGE), seconds, default=0)
     disorder = np.minimum(irregularity, intervals.disorder(times, own_rr, RR_CHANGE, seconds))
     found["drift"] = intervals.drift(times, own_rr, 2 * RR_CHANGE, seconds).clip(0)
-    speed = np.log(_RESTING_RR / rr.clip(*_RR_RANGE))
+    speed = np.where(conducted, np.log(_RESTING_RR / rr.clip(*_RR_RANGE)), np.nan)
     found["fast"] = per_second(times, speed, seconds, default=0.1).clip(0)
 
     leads = waves.at_low_rate(signals, gaps, fs)
     onsets = waves.qrs_onsets(leads, times, shapes)
     outside = waves.between_beats(len(leads), times, onsets)
-    roomy = _with_room_for_p(np.diff(times, prepend=np.nan), beats.labels == "N")
+    roomy = _with_room_for_p(np.diff(times, prepend=np.nan), conducted)
     rest = outside[:, None] * waves.without_beats(leads, times, shapes)
     band, steady = waves.atrial_spectrum(rest, seconds)
     sawtooth, corners, height = waves.flutter(leads, outside > 0, seconds)

@@ -45,13 +45,11 @@ def true_intervals(signals: Signal, gaps: Mask, fs: float, beats: Beats) -> Sign
 def readable_intervals(ecg: Recording, beats: Beats, rhythms: Sequence[Rhythm]) -> Signal:
     """`true_intervals`, and NaN too for those that reach into an unreadable episode."""
     rr = true_intervals(ecg.signals, find_gaps(ecg), ecg.fs, beats)
-    return outside_noise(rr, beats.positions / ecg.fs, rhythms, ecg.duration)
-
-
-def outside_noise(rr: Signal, times: Signal, rhythms: Sequence[Rhythm], duration: float) -> Signal:
-    """`rr`, with NaN for each interval that touches an unreadable episode."""
-    noisy = names_at(rhythms, np.arange(np.ceil(duration))) == "NOISE"
-    second, so_far = np.clip(times, 0, len(noisy) - 1).astype(int), np.r_[0, np.cumsum(noisy)]
+    noisy = names_at(rhythms, np.arange(np.ceil(ecg.duration))) == "NOISE"
+    second, so_far = (
+        np.clip(beats.positions / ecg.fs, 0, len(noisy) - 1).astype(int),
+        np.r_[0, np.cumsum(noisy)],
+    )
     return np.where(so_far[second + 1] == so_far[np.roll(second, 1)], rr, np.nan)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ Weights = Mapping[str, Mapping[str, float]]
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")  # written by tools/fit_rhythms.py
 SUREST = 4.0  # log odds that one second may claim: its window overlaps its neighbours'
-PRICE = 12.0  # of a change of rhythm, in log odds: an episode needs six sure seconds
+PRICE = 8.0  # of a change of rhythm, in log odds: an episode needs four sure seconds
 _READABLE = 0.8  # of the mean quality: pure noise can stay just below this for a minute
 _PLAIN_WAVES = 0.4  # correlation from cycle to cycle: without such waves nothing is flutter
 _LONG_GAP = 6  # s: a shorter gap, like a shorter episode, does not end the episode around it
@@ -28,12 +27,7 @@ _LONG_GAP = 6  # s: a shorter gap, like a shorter episode, does not end the epis
 
 def weights() -> dict[str, dict[str, float]]:
     """The weight of each feature in the log odds of "AF", of "AFL" and of "NOISE"."""
-    return json.loads(_stored_weights())
-
-
-@cache
-def _stored_weights() -> str:
-    return WEIGHTS_FILE.read_text(encoding="utf-8")
+    return json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
 
 
 def log_odds(features: Mapping[str, Signal], weight: Mapping[str, float]) -> Signal:
