@@ -1,4 +1,4 @@
-"""`bayes`: speed, joins, the band, amplitude, silence, flutter, and AF termination.
+"""`bayes`: speed, joins, the band, amplitude, silence, episodes, flutter, and AF termination.
 
 Needs mitdb, LUDB and aftdb, and about three minutes.
 """
@@ -86,6 +86,22 @@ def coverage() -> Iterator[Row]:
     yield "median output on real beats without f-waves", value, "under 5", typical < 5
 
 
+def episodes() -> Iterator[Row]:
+    """Simulated AF at 120 beats a minute within sinus rhythm, with the edges that are detected."""
+    for length in (8, 15, 30):
+        scores, inside = [], slice(25 * 250, (25 + length) * 250)
+        for seed in range(400, 410):
+            episode = [("AFIB", 25.0, 25.0 + length)]
+            ecg = af.simulate(80, rhythm="sinus", episodes=episode, episode_rate=120, seed=seed)
+            result = af.extract(ecg)
+            truth, (low, high) = np.asarray(result.truth)[inside], np.array(result.band)[:, inside]
+            held = np.mean((low < truth) & (truth < high))
+            scores.append([rms(result.atrial[inside] - truth) / rms(truth), held])
+        error, share = np.mean(scores, axis=0)
+        yield f"episodes of {length} s: error over the f-waves", f"{error:.2f}", "", None
+        yield f"episodes of {length} s: truth in the band", f"{share:.0%}", "90%", share >= 0.9
+
+
 def flutter() -> Iterator[Row]:
     """Waves of 50 µV RMS in V1 that keep step with real beats, and the same hearts as they are."""
     hearts = [af.load(f"ludb/{number}") for number in range(53, 83)]
@@ -119,7 +135,7 @@ def prediction() -> Iterator[Row]:
 def main() -> None:
     print(HEADER)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=af.SignalWarning):
-        for rows in (speed(), joins(), coverage(), flutter(), prediction()):
+        for rows in (speed(), joins(), coverage(), episodes(), flutter(), prediction()):
             for cells in rows:
                 row(*cells)
 

@@ -74,12 +74,10 @@ def _find_in(
     """The waves that keep step with the commonest kind of beat in `part`, if they can be shown."""
     time, (beats, times) = np.arange(len(signals)) / fs, _common(beats, part, fs)
     none, missing = Flutter(np.zeros(signals.shape), np.zeros(signals.shape)), missing | ~part
-    # If other beats mostly come between those, they keep step too, and would pass for flutter.
-    if (
-        not list(possible_phases(times))
-        or np.median(np.diff(np.flatnonzero(beats.groups == 0))) > 1
-    ):
+    if not list(possible_phases(times)):
         return none
+    if np.median(np.diff(np.flatnonzero(beats.groups == 0))) > 1:
+        return none  # other beats come in between and keep step too, so they would pass for waves
     repeating, varying = _power_before(signals, fs, times)
     if not np.any(repeating > np.maximum(_LEAST_REPEATING * varying, _LEAST_RMS**2 / 4)):
         return none

@@ -83,12 +83,23 @@ def bayes(
     The lead is the sum of f-waves with a slowly changing spectrum, a mean beat per shape, residue
     whose variance depends on the place in the beat, and noise. The answer trusts the subtraction
     where the residue is small, and bridges the stretches where it is not. Lesson 07 derives it.
-    Other leads help to tell the parts apart, and flutter is kept. Neither parameter needs tuning;
-    they are there to be looked at.
+    Other leads help to tell the parts apart, flutter is kept, and the f-waves may start and stop.
+    Call it as ``af.extract(ecg, "bayes")``, which supplies `beats`, `missing` and `rhythms`.
 
-    The result has an `uncertainty`. Its `details` are `spectrum`, the learnt atrial power in mV²
-    for each block of about a minute (rows) at each of `frequencies` (columns); `blocks`, the start
-    and end of each block in s; and `flutter_rate`, in Hz for each block, or NaN without flutter.
+    Parameters
+    ----------
+    rounds
+        Rounds of learning the variances. It needs no tuning, and is there to be looked at.
+    overtones
+        Whether to predict the harmonics of the f-waves from their fundamental.
+
+    Returns
+    -------
+    Estimate
+        The f-waves and their `uncertainty`, an SD, in mV. Its `details` are `spectrum`, the learnt
+        atrial power in mV² for each block of about a minute (rows) at each of `frequencies`
+        (columns); `blocks`, the start and end of each block in s; and `flutter_rate`, in Hz for
+        each block, or NaN without flutter.
 
     Examples
     --------
