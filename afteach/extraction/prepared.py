@@ -59,7 +59,8 @@ class Prepared:
 
     def cause(self, lead: str) -> str:
         """Words for what `lead` is in its `gaps`."""
-        return " or ".join(self._causes[lead])
+        at = "heartbeat at the given beats" if "beats" in self.given else "heartbeat"
+        return " or ".join(self._causes[lead]).replace("heartbeat", at)
 
     @cached_property
     def holes(self) -> Mask:

@@ -58,3 +58,8 @@ def test_the_short_leads_of_a_printout_leave_the_whole_one_as_it_is_alone():
 def test_given_beats_beyond_the_limit_are_refused():
     with pytest.raises(ValueError, match="limit is 300|without a heartbeat"):
         af.extract(ECG, "abs", beats=af.Beats(np.arange(10, len(ECG), 30)))
+
+
+def test_a_made_ecg_that_rests_on_its_baseline_is_not_clipped():
+    x = np.exp(-(((TIME % 0.8 - 0.4) / 0.012) ** 2)).round(9)
+    assert np.isfinite(af.extract(af.Recording(x, ECG.fs), "abs").atrial).all()

@@ -131,7 +131,7 @@ def test_centre_frequency(estimator, within):
 
 
 def test_no_tq_intervals(ecg):
-    crowded = np.arange(10, len(ecg), 60)
+    crowded = af.Beats(np.union1d(np.arange(10, len(ecg), 60), ecg.annotations.samples))
     with pytest.raises(ValueError, match="Pass centre_frequency"):
         af.extract(ecg, "csad", beats=crowded)
     with pytest.warns(af.SignalWarning, match="size and sign are uncertain"):
