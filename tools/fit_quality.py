@@ -27,7 +27,7 @@ from sklearn.model_selection import GroupKFold
 
 import afteach as af
 from afteach.core import Rhythm, Signal
-from afteach.fwaves import quality
+from afteach.fwaves import quality, tables
 from afteach.fwaves.rate import atrial_rates
 from afteach.metrics import f_wave_amplitude, spectral_concentration
 from afteach.preprocessing import band_pass, resample
@@ -110,6 +110,22 @@ def extracted(number: int) -> af.Result | None:
         return None
 
 
+def mean_rate(waves: Signal, fs: float, near: float) -> float:
+    """The mean speed in Hz at which the phase of known waves turns."""
+    z = hilbert(band_pass(waves, fs, 0.65 * near, 1.4 * near))
+    return float(np.angle(np.vdot(z[:-1], z[1:])) * fs / (2 * np.pi))
+
+
+def track_errors(result: af.Result, near: float) -> dict[str, float]:
+    """How far the fine trend is from the known waves at one second, in Hz and in its own SDs."""
+    row = tables.trend(result.assessment, np.ones(5), 1, 3, 4).iloc[0]
+    true = mean_rate(result.truth[result.assessment.samples(1.5, 5.5)], result.fs, near)
+    return {
+        "track_hz": abs(row.atrial_rate - true),
+        "track_sds": abs(row.atrial_rate - true) / row.rate_sd,
+    }
+
+
 def strips_of(number: int) -> pd.DataFrame:
     """The features of each strip of one case, and whether its figures came out right."""
     if (result := extracted(number)) is None:
@@ -118,20 +134,21 @@ def strips_of(number: int) -> pd.DataFrame:
         result = replace(result, rhythms=[Rhythm("AFIB", 1, 5 + number % 4)])
     found, fs, lead = result.assessment, result.fs, result.recording.index(result.lead)
     strips, episodes = found.strips, found.strips.episodes.values()
-    answer, plain = strips.of(result.atrial), strips.plain
-    rate = atrial_rates(answer.power[:, 0], plain.power, lead, episodes)
-    true = atrial_rates(strips.of(result.truth).power[:, 0], plain.power[:, [lead]], 0, episodes)
-    table, rows = pd.DataFrame(quality.features(answer, plain, lead, rate)), []
-    for window, given, wanted in zip(strips.windows, rate, true, strict=True):
-        part = found.samples(*window)
-        x, size = np.nan_to_num(result.atrial[part]), found.amplitude(part, given)
+    own = strips.plain.power[:, [lead]]
+    true = atrial_rates(strips.of(result.truth).power[:, 0], own, 0, episodes)
+    table, rows = pd.DataFrame(found.signs), []
+    for window, given, size, wanted in zip(
+        strips.windows, found.rates, found.sizes, true, strict=True
+    ):
+        x = np.nan_to_num(result.atrial[part := found.samples(*window)])
         true_size = f_wave_amplitude(result.truth[part], fs, wanted)
         is_near = abs(given - wanted) <= quality.RIGHT_RATE and true_size > 0
         is_right = is_near and 1 / quality.RIGHT_SIZE < size / true_size < quality.RIGHT_SIZE
         rows.append((is_near, is_right, spectral_concentration(x, fs), henriksson(x, fs)))
     table[["rate", "both", *OTHER_INDICES]] = rows
     kind, host = quality.KINDS[result.uncertainty is not None], result.recording.name.split()[0]
-    return table.astype(float).assign(host=host, method=result.method, kind=kind).dropna()
+    table = table.astype(float).dropna().assign(**track_errors(result, true[0]))
+    return table.assign(host=host, method=result.method, kind=kind)
 
 
 def fit(table: pd.DataFrame, names: Sequence[str]) -> dict[str, dict[str, float]]:
@@ -164,6 +181,10 @@ def report(table: pd.DataFrame, names: Sequence[str]) -> None:
         for method, own in [("all", table), *table.groupby("method")]
     }
     print("\nArea under the ROC curve\n", pd.DataFrame(areas).T.round(2))
+    told = table.dropna()
+    for method, own in told.groupby("method"):
+        held, error = (own["track_sds"] < 1.96).mean(), own["track_hz"].median()
+        print(f"{method}, trend(step=1): median error {error:.2f} Hz; {held:.0%} within 1.96 SD")
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from afteach.core import Rhythm, Signal
-from afteach.fwaves.quality import DOUBTFUL, LIKELY
+from afteach.fwaves.quality import CLEAR, DOUBTFUL
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, names_at
 from afteach.rhythms.episodes import seconds_in
@@ -58,16 +58,16 @@ def check_rhythms(result: Result) -> list[str]:
 
 
 def check_figures(result: Result) -> list[str]:
-    """A note if the atrial rate or the amplitude is doubtful, or withheld."""
+    """A note if the amplitude is withheld, or the atrial rate too."""
     rate, _, quality = result.assessment.between()
     if not quality < DOUBTFUL:
         return []
     about = "just under " if round(quality, 2) >= DOUBTFUL else ""
     note = (
         f"The f-waves' rate and size in lead {result.lead} are doubtful: "
-        f"their f_wave_quality is {about}{quality:.2f}."
+        f"their f_wave_quality is {about}{quality:.2f}. "
+        + ("The rate and the size cannot be told." if np.isnan(rate) else "The size is withheld.")
     )
-    if quality < LIKELY:
-        note += f" The {'rate and the size' if np.isnan(rate) else 'size'} cannot be told."
     unclear = f"No f-waves stand clear of the noise in lead {result.lead}; try another lead."
-    return [unclear, note] if result.assessment.is_unclear and np.isnan(rate) else [note]
+    is_unclear = np.isnan(rate) and np.median(result.assessment.clearness) < CLEAR
+    return [unclear, note] if is_unclear else [note]

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from afteach.core import Signal
-from afteach.fwaves.quality import CLEAR, LIKELY, UNSEEN, chances
+from afteach.fwaves.quality import DOUBTFUL, KINDS, LIKELY, chances, features
 from afteach.fwaves.rate import atrial_rates
 from afteach.fwaves.strips import SHORTEST, Strips
 from afteach.metrics import f_wave_amplitude, harmonic_decay
-from afteach.metrics.statistics import mean_square
 
-_CLEAR_OF_T = 1.0  # flutter that may be the T wave is given its own power as its variance
+_SILENT = 1e-12  # mV², summed over a strip
 _LEAST_SHARE = 1 / 3  # of the time must have a figure, if that is to stand for all of it
 
 
@@ -30,32 +29,42 @@ class Figures(NamedTuple):
 
 
 class Assessment:
-    """The figures of `atrial`, which a method took from column `lead` with the SD `unsure`."""
+    """The figures of `atrial`, which a method took from column `lead` with the SD `unsure`.
+
+    Attributes
+    ----------
+    rates, sizes, signs, clearness
+        Of each strip, right or not: its rate, its amplitude, the `features` that they are judged
+        by, and its power over its variance.
+    figures
+        Strips × 3: the `Figures` that may be given.
+    """
 
     def __init__(self, strips: Strips, atrial: Signal, lead: int, unsure: Signal | None) -> None:
         self.strips, self.atrial, self.unsure, self.fs = strips, atrial, unsure, strips.ecg.fs
-        self.figures, self.is_unclear = np.empty((0, 3)), False
+        self.figures = np.empty((0, 3))
         if not strips.episodes:
             return
-        answer, windows = strips.of(atrial), [self.samples(*each) for each in strips.windows]
+        answer, plain, episodes = strips.of(atrial), strips.plain, strips.episodes
+        parts = [self.samples(*window) for window in strips.windows]
+        self.rates = atrial_rates(answer.power[:, 0], plain.power, lead, episodes.values())
+        self.sizes = np.array([*map(self.amplitude, parts, self.rates)])
+        seconds = np.array([np.isfinite(atrial[part]).sum() / self.fs for part in parts])
+        self.clearness = np.array([*map(self._clearness, parts)])
+        self.signs = features(answer, plain, lead, self.rates, self.clearness, seconds.clip(1))
         is_flutter = np.array(
-            [e.name == "AFL" for e, rows in strips.episodes.items() for _ in rows]
+            [name == "AFL" for (name, *_), rows in episodes.items() for _ in rows]
         )
-        rates = atrial_rates(answer.power[:, 0], strips.plain.power, lead, strips.episodes.values())
-        likely = chances(answer, strips.plain, lead, rates, is_flutter, unsure is not None)
-        if unsure is not None:  # nothing vouches for waves that the method itself doubts
-            power, doubt = ([mean_square(x[part]) for part in windows] for x in (atrial, unsure))
-            is_lost = power < np.where(is_flutter, _CLEAR_OF_T, CLEAR) * doubt
-            likely[:, is_lost] = likely[:, is_lost].clip(max=UNSEEN)
-            self.is_unclear = bool(is_lost.mean() > 0.5)
-        sizes = [self.amplitude(part, rate) for part, rate in zip(windows, rates, strict=True)]
-        sizes = np.where(strips.ecg.calibrated, sizes, np.nan).tolist()
-        self.figures = np.column_stack(
-            [*np.where(likely >= LIKELY, [rates, sizes], np.nan), likely[1]]
+        of_rate, quality = chances(
+            self.signs, self.clearness, is_flutter, KINDS[unsure is not None]
         )
-        self.figures[[np.isfinite(atrial[part]).sum() < SHORTEST * self.fs for part in windows]] = (
-            np.nan
-        )
+        rates = np.where(of_rate >= LIKELY, self.rates, np.nan)
+        sizes = np.where((quality >= DOUBTFUL) & strips.ecg.calibrated, self.sizes, np.nan)
+        self.figures = np.where(seconds >= SHORTEST - 0.01, [rates, sizes, quality], np.nan).T
+
+    def _clearness(self, part: slice) -> float:
+        variance = 0 if self.unsure is None else np.nansum(self.unsure[part] ** 2)
+        return np.nansum(self.atrial[part] ** 2) / (variance + _SILENT)
 
     def samples(self, start: float, end: float) -> slice:
         """Those from `start` to `end` (s)."""
@@ -70,7 +79,7 @@ class Assessment:
         """The figures from `start` to `end` (s). Each strip counts by its seconds in that time.
 
         The quality is the mean of all strips. The rate is the median of those that have one, if a
-        third do, and so is the amplitude, if the quality is also at least a half.
+        third do, and so is the amplitude, if the quality is not doubtful.
         """
         spans = self.strips.spans
         rows = slice(
@@ -85,12 +94,12 @@ class Assessment:
             for told in (values[np.isfinite(values)] for values in figures.T[:2])
         )
         quality = float(figures[:, 2].mean())
-        return Figures(rate, size if quality >= LIKELY else np.nan, quality)
+        return Figures(rate, size if quality >= DOUBTFUL else np.nan, quality)
 
     def claims(self) -> dict[str, float]:
         """All that is said of the patient, under the names of `Result.metrics`."""
         rate, amplitude, quality = self.between()
-        shown = rate if quality >= LIKELY else np.nan  # the shape is no surer than the size
+        shown = rate if quality >= DOUBTFUL else np.nan  # the shape is no surer than the size
         return {
             "atrial_rate": rate,
             "f_wave_amplitude": amplitude,

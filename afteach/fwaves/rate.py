@@ -25,7 +25,7 @@ _LEAST_HEIGHT = 0.04  # the fundamental over the peak: a pure wave's faint floor
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
 _NEAR_STRIP = 0.25  # and a few seconds from their strip, as when AF slows before it ends
 _FLANKS = 1.5  # Hz on each side of the rate over which the peak's width is taken
-_ERROR = 1.0
+_ERROR = 1.8  # per Hz: so that 1.96 errors hold 95% of known rates; tools/fit_quality.py checks
 
 
 def atrial_rates(answer: Signal, plain: Signal, lead: int, episodes: Iterable[range]) -> Signal:
@@ -55,11 +55,12 @@ def rate_near(frequencies: Signal, power: Signal, rate: float) -> float:
     return _comb_peak(np.interp(FREQUENCIES, frequencies, power), rate, _NEAR_STRIP)
 
 
-def rate_sd(frequencies: Signal, power: Signal, rate: float, seconds: float) -> float:
-    """The standard error of `rate` in Hz: it grows with the peak's width, and falls with time."""
+def rate_sd(frequencies: Signal, power: Signal, rate: float) -> float:
+    """The standard error of `rate` in Hz: it grows as the square of the peak's width."""
     near = abs(frequencies - rate) <= _FLANKS
-    width = np.sqrt(power[near] @ (frequencies[near] - rate) ** 2 / (power[near].sum() + 1e-30))
-    return float(_ERROR * width / np.sqrt(seconds))
+    return float(
+        _ERROR * power[near] @ (frequencies[near] - rate) ** 2 / (power[near].sum() + 1e-30)
+    )
 
 
 def _is_harmonic(power: Signal, peak: float, number: int) -> bool:

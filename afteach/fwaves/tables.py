@@ -62,8 +62,7 @@ def _in_window(
 ) -> dict[str, float]:
     """The figures of a `span`. A brief one is measured anew, where its strip's figures are told."""
     (rate, amplitude, quality), part = found.between(*span), found.samples(*window)
-    seconds = np.isfinite(found.atrial[part]).sum() / found.fs
-    if seconds < SHORTEST:
+    if np.isfinite(found.atrial[part]).sum() < SHORTEST * found.fs:
         return {}
     frequencies, power = spectrum(found.atrial[part], found.fs)
     if is_brief and rate > 0:
@@ -71,7 +70,7 @@ def _in_window(
         amplitude = found.amplitude(part, rate) if amplitude > 0 else np.nan
     return {
         "atrial_rate": rate,
-        "rate_sd": rate_sd(frequencies, power, rate, seconds) if rate > 0 else np.nan,
+        "rate_sd": rate_sd(frequencies, power, rate) if rate > 0 else np.nan,
         "amplitude": amplitude,
         "concentration": spectral_indices(frequencies, power)["spectral_concentration"],
         "f_wave_quality": quality,
