@@ -19,6 +19,7 @@ from afteach.io import load, write_table
 from afteach.io.loading import find_file
 from afteach.io.saving import result_files
 from afteach.io.staging import refuse_existing, refuse_unwritable, staged
+from afteach.provenance import VERSION
 from afteach.recording import Recording
 from afteach.result import Result
 from afteach.simulation import simulate
@@ -157,6 +158,8 @@ def _write_indices(
         "duration": result.recording.duration,
         "beats": len(result.beats),
         **{name: float(f"{x:.6g}") if math.isfinite(x) else "" for name, x in indices.items()},
+        "filters": result.provenance.filter_words,
+        "afteach": VERSION,
         "notes": " ".join([*result.recording.notes, *result.notes]),
     }
     write_table([row], path)

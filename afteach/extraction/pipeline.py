@@ -19,7 +19,7 @@ from afteach.extraction.doubts import check_figures, check_rhythms
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extractors.declaration import Estimate
-from afteach.fwaves.strips import Strips
+from afteach.provenance import Provenance
 from afteach.recording import Recording
 from afteach.result import Result
 
@@ -99,19 +99,16 @@ def run_leads(
             lead_runs.append(LeadRun(prepared, lead, reference))
         except ValueError as refusal:
             outcomes[lead] = refusal
-    if not lead_runs:
-        return outcomes
-    strips = Strips(prepared.ecg, prepared.beats, prepared.reading[0])
     with unwarned():  # a user's method may call `extract` itself, and hand on its notes
         for run, answer in zip(lead_runs, _answers(prepared, lead_runs, values), strict=True):
-            outcomes[run.lead] = run.result(answer, values, strips)
+            outcomes[run.lead] = run.result(answer, values)
     return {lead: outcomes[lead] for lead in leads}
 
 
 def _answers(
     prepared: Prepared, lead_runs: Sequence[LeadRun], values: Mapping[str, Any]
 ) -> Iterator[Estimate]:
-    if prepared.method.together is None:
+    if prepared.method.together is None or not lead_runs:
         return (run.answer(values) for run in lead_runs)
     clean, holes = prepared.clean, prepared.holes
     helpers = [name for name in clean.leads if any(name in run.leads for run in lead_runs)]
@@ -150,12 +147,15 @@ class LeadRun:
         answer = method.function(own, **{name: inputs[name] for name in method.inputs}, **values)
         return checked_answer(answer, method.name, own, self.lead, self.missing)
 
-    def result(self, found: Estimate, values: Mapping[str, Any], strips: Strips) -> Result:
+    def result(self, found: Estimate, values: Mapping[str, Any]) -> Result:
         prepared, name = self.prepared, self.prepared.method.name
         x = np.where(self.missing, np.nan, prepared.clean.lead(self.lead))
+        done = Provenance(
+            prepared.clean.filters, prepared.given, prepared.method.function.__doc__ or ""
+        )
         result = Result(
             found.atrial, x, name, self.lead, self.reference, self.beats, values, prepared.ecg,
-            found.uncertainty, found.details, [], *prepared.reading, strips=strips,
+            found.uncertainty, found.details, [], *prepared.reading, done, strips=prepared.strips,
         )  # fmt: skip
         doubts = check_rhythms(result), found.notes, check_figures(result)
         result.notes = [*dict.fromkeys(chain(self.notes, *doubts))]

@@ -106,6 +106,3 @@ def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind:
 @cache
 def _weights() -> dict[str, dict[str, dict[str, float]]]:
     return json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-
-
-better_lead = None  # until extraction/screening.py no longer imports the name

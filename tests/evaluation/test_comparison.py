@@ -28,7 +28,7 @@ def test_a_failure_becomes_a_row_with_its_reason():
         table = af.compare(
             ["nowhere.csv", "example"], ["esn", "abs", lambda ecg: 1 / 0], duration=20
         )
-    assert table.failure.str.contains("nowhere").tolist() == [True] * 3 + [False] * 3
+    assert table.failure.str.contains("no file .*nowhere").tolist() == [True] * 3 + [False] * 3
     assert "second lead" in table.failure[3] and "ZeroDivisionError" in table.failure[5]
     assert table.failure[4] == "" and table.peak_frequency[4] > 0
 

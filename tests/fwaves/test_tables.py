@@ -35,7 +35,7 @@ def test_each_episode_has_the_figures_that_were_put_in(result):
     assert table.amplitude.tolist() == pytest.approx([0.1] * 3, rel=0.15)
     assert table.atrial_rate.tolist() == pytest.approx([7, 4.2, 8], abs=0.1)
     assert table.first_rate.tolist() == pytest.approx([7, 4.2, 8], abs=0.1)
-    assert table.last_rate.tolist() == pytest.approx([true_rate(np.array(51)), 4.2, 8], abs=0.15)
+    assert table.last_rate.tolist() == pytest.approx([5.8, 4.2, 8], abs=0.15)
 
 
 def test_the_fine_trend_follows_the_slowing_and_stops_at_each_edge(result):

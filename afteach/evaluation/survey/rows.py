@@ -16,12 +16,12 @@ from afteach.extraction.pipeline import run_leads
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.fwaves.quality import DOUBTFUL
-from afteach.fwaves.strips import Strips
 from afteach.metrics import (
     spatial_complexity,
     spectral_indices,
     spectrum,
 )
+from afteach.provenance import VERSION, Provenance
 from afteach.recording import Recording
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NAMES, burden
@@ -29,13 +29,24 @@ from afteach.rhythms.episodes import af_lengths, seconds_in
 
 Row = dict[str, Any]
 
-TEXTS = ("recording", "lead", "sex", "diagnoses", "rhythm", "notes", "failure")
+TEXTS = (
+    "recording",
+    "lead",
+    "sex",
+    "diagnoses",
+    "rhythm",
+    "method",
+    "filters",
+    "afteach",
+    "notes",
+    "failure",
+)
 COLUMNS = (
     *("recording", "lead", "age", "sex", "diagnoses", "duration", "rhythm", "af_burden"),
     *("episodes", "longest_episode"),
     *("heart_rate", "patient_rate", "spatial_complexity", "atrial_rate", "f_wave_amplitude"),
     *("f_wave_quality", "cycle_length", "harmonic_decay", "peak_frequency"),
-    *("spectral_concentration", "usable", "notes", "failure"),
+    *("spectral_concentration", "usable", "method", "filters", "afteach", "notes", "failure"),
 )
 # Words of the notes that spoil a row's atrial figures, whatever their quality.
 _SPOILERS = ("is clipped", "almost no QRS", "signal is poor")
@@ -59,7 +70,9 @@ def rows_of(source: Source, name: str, settings: Settings) -> list[Row]:
     except Exception as error:  # a user's method may raise anything
         rows = [{"failure": failure_reason(error)}]
     blank = dict.fromkeys(COLUMNS, np.nan) | dict.fromkeys(TEXTS, "") | {"usable": False}
-    return [blank | row | {"recording": name} for row in rows]
+    values = ", ".join(f"{key}={value}" for key, value in settings.parameters.items())
+    done = {"method": f"{find_method(settings.method).name}({values})", "afteach": VERSION}
+    return [blank | row | done | {"recording": name} for row in rows]
 
 
 def _rows(ecg: Recording, settings: Settings) -> list[Row]:
@@ -99,9 +112,10 @@ def _patient(prepared: Prepared) -> Row:
         "duration": ecg.duration,
         "rhythm": max(ATRIAL if burden(rhythms) > 0 else NAMES, key=seconds.__getitem__),
         "af_burden": burden(rhythms),
+        "filters": Provenance(prepared.clean.filters).filter_words,
         "episodes": len(lengths),
         "longest_episode": max(lengths, default=np.nan),
-        "heart_rate": Strips(ecg, prepared.beats, rhythms).heart_rate(0, ecg.duration),
+        "heart_rate": prepared.strips.heart_rate(0, ecg.duration),
     }
 
 
