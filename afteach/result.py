@@ -218,7 +218,7 @@ class Result:
         return plot_result(self, start, duration, ax)
 
     def plot_rate(self, start: float = 0, duration: float | None = None) -> Figure:
-        """Draw the f-waves' spectrogram, and on it the atrial rate with its 95% interval.
+        """Draw the f-waves' spectrogram, and on it the atrial rate with its uncertainty.
 
         `start` and `duration` (s) choose a stretch; left out, it is the whole. Up to 750 s, the
         track is that of `trend(step=1)`.

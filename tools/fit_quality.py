@@ -134,8 +134,8 @@ def strips_of(number: int) -> pd.DataFrame:
         result = replace(result, rhythms=[Rhythm("AFIB", 1, 5 + number % 4)])
     found, fs, lead = result.assessment, result.fs, result.recording.index(result.lead)
     strips, episodes = found.strips, found.strips.episodes.values()
-    own = strips.plain.power[:, [lead]]
-    true = atrial_rates(strips.of(result.truth).power[:, 0], own, 0, episodes)
+    own = strips.plain[:, [lead]]
+    true = atrial_rates(strips.of(result.truth)[:, 0], own, 0, episodes)
     table, rows = pd.DataFrame(found.signs), []
     for window, given, size, wanted in zip(
         strips.windows, found.rates, found.sizes, true, strict=True

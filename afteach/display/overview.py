@@ -110,7 +110,7 @@ def plot_rate(result: Result, start: float = 0, duration: float | None = None) -
     start, end = shown.start / result.fs, shown.stop / result.fs
     step, (unit, label) = np.ceil((end - start) / COLUMNS), _time_unit(end - start)
     track = tables.trend(result.assessment, np.asarray(result.quality), step, start, end)
-    time, reach = (track["start"] + track["end"]) / 2 / unit, 1.96 * track["rate_sd"]
+    time, reach = (track["start"] + track["end"]) / 2 / unit, 2 * track["rate_sd"]
     with plt.rc_context(STYLE):
         figure = plt.figure(figsize=(9, 3.6), layout="none", FigureClass=ShownOnce)
         band, ax = figure.subplots(2, sharex=True, height_ratios=[1, 11.5], gridspec_kw=_PLACE)
@@ -118,7 +118,7 @@ def plot_rate(result: Result, start: float = 0, duration: float | None = None) -
         _draw_spectrogram(ax, result, unit, shown)
         ax.errorbar(
             time, track["atrial_rate"], reach, fmt="o", ms=_dot_size(len(track)) / 1.5, lw=0.8,
-            color="#56B4E9", mec="white", mew=0.4, label="atrial rate, with its 95% interval",
+            color="#56B4E9", mec="white", mew=0.4, label="atrial rate ± 2 standard errors",
         )  # fmt: skip
         ax.set(xlim=(start / unit, end / unit), xlabel=label)
         ax.legend(loc="upper right", frameon=True)

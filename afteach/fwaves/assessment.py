@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from afteach.core import Signal
-from afteach.fwaves.quality import DOUBTFUL, KINDS, LIKELY, chances, features
+from afteach.fwaves.quality import DOUBTFUL, KINDS, chances, features
 from afteach.fwaves.rate import atrial_rates
 from afteach.fwaves.strips import SHORTEST, Strips
 from afteach.metrics import f_wave_amplitude, harmonic_decay
 
 _SILENT = 1e-12  # mV², summed over a strip
+_SMALLEST = 0.01  # mV: two steps of a usual recorder. Cancelling leaves as much where no waves are
 _LEAST_SHARE = 1 / 3  # of the time must have a figure, if that is to stand for all of it
 
 
@@ -47,7 +48,7 @@ class Assessment:
             return
         answer, plain, episodes = strips.of(atrial), strips.plain, strips.episodes
         parts = [self.samples(*window) for window in strips.windows]
-        self.rates = atrial_rates(answer.power[:, 0], plain.power, lead, episodes.values())
+        self.rates = atrial_rates(answer[:, 0], plain, lead, episodes.values())
         self.sizes = np.array([*map(self.amplitude, parts, self.rates)])
         seconds = np.array([np.isfinite(atrial[part]).sum() / self.fs for part in parts])
         self.clearness = np.array([*map(self._clearness, parts)])
@@ -58,7 +59,9 @@ class Assessment:
         of_rate, quality = chances(
             self.signs, self.clearness, is_flutter, KINDS[unsure is not None]
         )
-        rates = np.where(of_rate >= LIKELY, self.rates, np.nan)
+        is_there = self.sizes > _SMALLEST * strips.ecg.calibrated
+        of_rate, quality = of_rate * is_there, quality * is_there
+        rates = np.where(of_rate >= DOUBTFUL, self.rates, np.nan)
         sizes = np.where((quality >= DOUBTFUL) & strips.ecg.calibrated, self.sizes, np.nan)
         self.figures = np.where(seconds >= SHORTEST - 0.01, [rates, sizes, quality], np.nan).T
 

@@ -13,15 +13,12 @@ import numpy as np
 from scipy.special import expit
 
 from afteach.core import Mask, Signal
-from afteach.fwaves.strips import F_BAND, FREQUENCIES, STRIP, Measures, power_in
+from afteach.fwaves.strips import F_BAND, STRIP, power_in
 from afteach.rhythms.model import log_odds
 
 WEIGHTS_FILE = Path(__file__).with_name("quality.json")
 RIGHT_RATE, RIGHT_SIZE = 1.0, 1.5  # Hz, and a factor: within these a figure counts as right
-LIKELY = 0.5  # a rate that is less likely than this to be right is withheld
-# A lower quality draws a warning, and withholds the amplitude. It is over a half because, under a
-# loose electrode, patients' amplitudes of a quality just above that are wrong as often as right.
-DOUBTFUL = 0.6
+DOUBTFUL = 0.5  # a figure that is less likely than this to be right is withheld
 KINDS = ("plain", "with a band")  # of method
 _MOTION, _MUSCLE = (1.0, 2.75), (15.0, 32.0)  # Hz
 _LINE = 0.75  # Hz on each side of the rate
@@ -30,6 +27,7 @@ _BY_CHANCE = 0.21  # of it: white noise puts a sixth there, give or take a quart
 _AT_MOST = 0.4  # the chance of a figure that one sign alone speaks against
 _LOST = 0.5  # power over variance: below this the method itself disowns its waves
 CLEAR = 1.0  # from here on they stand clear. Flutter that may be the T wave is kept just below
+_PLAINLY = 1.5  # and from here on even if no plain residual shows their peak
 _SLOW = 4.0  # Hz: below this, a peak is more often an electrode's or the T waves' than the atria's
 _LOUDER = 4.5  # V1 often has so many times the f-wave power of the other leads
 _WITH_QRS = 1.6  # an answer has up to so much more power than a residual without its QRS
@@ -38,34 +36,30 @@ _SILENT = 1e-15  # mV²
 
 
 def features(
-    answer: Measures, plain: Measures, lead: int, rate: Signal, clearness: Signal, seconds: Signal
+    answer: Signal, plain: Signal, lead: int, rate: Signal, clearness: Signal, seconds: Signal
 ) -> dict[str, Signal]:
     """The signs of trouble in each strip. Each is a ratio, so that no unit matters.
 
-    `answer` was taken from column `lead`. `clearness` is its power over its variance, or huge
+    `answer` and `plain` are spectra, and the answer was taken from column `lead`.
+    `clearness` is its power over its variance, or huge
     if the method gives none, and `seconds` is the length of the strip.
     """
-    given, own = answer.power[:, 0], plain.power[:, lead]
-    in_band, in_answer = power_in(plain.power, *F_BAND), power_in(given, *F_BAND)
+    given, own = answer[:, 0], plain[:, lead]
+    in_band, in_answer = power_in(plain, *F_BAND), power_in(given, *F_BAND)
     others = (in_band > _SILENT) & (np.arange(in_band.shape[1]) != lead)
     usual = np.sum(np.log(in_band) * others, axis=1) / np.maximum(others.sum(axis=1), 1)
     level, (in_peak, shares) = in_band[:, lead], _shares(answer, plain, rate)
-    off = abs(FREQUENCIES - np.multiply.outer([1, 2, 3], rate)[..., None]).min(axis=0)
-    is_elsewhere = (off > RIGHT_RATE) & (F_BAND[0] <= FREQUENCIES)
     found = {
         "answer_peak": np.log(in_peak),
         "weak_peak": np.log(_PLAIN_PEAK / shares[:, lead]).clip(0),
         "strong_peak": np.log(shares[:, lead] / _PLAIN_PEAK).clip(0),
         "any_peak": shares.max(axis=1),
-        "rival": np.log(np.max(given * is_elsewhere, axis=1) / given.max(axis=1) + 0.05),
         "slow": np.log(_SLOW / rate).clip(0),
         "short": np.log(STRIP / seconds),
         "clear": np.log(clearness + 0.01),
         "leads": others.any(axis=1) * 1.0,
         "motion": np.log(power_in(own, *_MOTION) / level),
         "muscle": np.log(power_in(own, *_MUSCLE) / level),
-        "bursts": np.log(plain.bursts[:, lead]),
-        "uneven": np.log(answer.bursts[:, 0]),
         "support": (np.max(shares * others, axis=1) - _PLAIN_PEAK) * others.any(axis=1),
         "louder": np.log(level / np.exp(usual) / _LOUDER).clip(0) * others.any(axis=1),
         "shrunk": np.log(level / in_answer).clip(0),
@@ -74,15 +68,15 @@ def features(
     return {name: value.clip(-_WILDEST, _WILDEST) for name, value in found.items()}
 
 
-def _shares(answer: Measures, plain: Measures, rate: Signal) -> tuple[Signal, Signal]:
+def _shares(answer: Signal, plain: Signal, rate: Signal) -> tuple[Signal, Signal]:
     """The share of the band's power at the answer's highest harmonic: in it, and in each lead."""
-    given = answer.power[:, 0]
+    given = answer[:, 0]
     lines = np.minimum(np.outer([1, 2, 3], rate), F_BAND[1])
     highest = np.argmax([power_in(given, at - _LINE, at + _LINE) for at in lines], axis=0)
     peak = lines[highest, np.arange(len(rate))]
     own, each = (
         power_in(power, peak - _LINE, peak + _LINE) / power_in(power, *F_BAND)
-        for power in (given, plain.power)
+        for power in (given, plain)
     )
     return own, each
 
@@ -94,13 +88,13 @@ def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind:
     """
     of_rate, of_both = (expit(log_odds(signs, weights)) for weights in _weights()[kind].values())
     # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
-    is_unseen = ~is_flutter & (signs["any_peak"] <= _BY_CHANCE)
+    is_unseen = ~is_flutter & (signs["any_peak"] <= _BY_CHANCE) & (clearness < _PLAINLY)
     of_both[is_unseen] = of_both[is_unseen].clip(max=_AT_MOST)
     # Where a lead's waves are drowned, other leads set the rate, and patients' leads differ in it.
     is_borrowed = (signs["leads"] > 0) & (of_both < DOUBTFUL)
     is_lost = clearness < np.where(is_flutter | is_borrowed, CLEAR, _LOST)
     of_rate[is_lost] = of_rate[is_lost].clip(max=_AT_MOST)
-    return np.minimum.accumulate([of_rate, of_both]) * (clearness > 0.01)
+    return np.minimum.accumulate([of_rate, of_both])
 
 
 @cache

@@ -25,7 +25,7 @@ _LEAST_HEIGHT = 0.04  # the fundamental over the peak: a pure wave's faint floor
 _NEAR = 0.15  # of the rate: how far one strip may stray from what those around it say
 _NEAR_STRIP = 0.25  # and a few seconds from their strip, as when AF slows before it ends
 _FLANKS = 1.5  # Hz on each side of the rate over which the peak's width is taken
-_ERROR = 1.8  # per Hz: so that 1.96 errors hold 95% of known rates; tools/fit_quality.py checks
+_ERROR = 1.8  # per Hz: set on known waves, and checked by tools/fit_quality.py
 
 
 def atrial_rates(answer: Signal, plain: Signal, lead: int, episodes: Iterable[range]) -> Signal:

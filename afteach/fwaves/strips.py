@@ -9,14 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from afteach.core import Beats, Mask, Rhythm, Signal
+from afteach.core import Beats, Indices, Mask, Rhythm, Signal
 from afteach.core.frames import frame_power
-from afteach.preprocessing import band_pass, bridge, find_gaps, resample
+from afteach.preprocessing import band_pass, find_gaps
 from afteach.recording import Recording
 from afteach.rhythms import ATRIAL, waves
 from afteach.rhythms.intervals import readable_intervals
@@ -28,16 +26,7 @@ FREQUENCIES = np.arange(0, 32, 0.125)  # Hz
 F_BAND = (3.0, 12.0)  # Hz
 _FRAME, _FRAMES = 4 * RATE, 4  # samples in each of so many overlapping frames of a strip
 _BLOCK, _MARGIN = 60, 10  # strips handled at a time, and s seen beyond them: bounds the memory
-_BAND = (0.5, 35.0)  # Hz: no wander and no hum
-_MOMENT = RATE // 4  # samples: about one jolt of an electrode
 _LEAST_COVER = 0.4  # of a strip, or of less time: intervals that fill less give no heart rate
-
-
-class Measures(NamedTuple):
-    """Of each strip (rows) and lead (columns)."""
-
-    power: Signal  # mV² at each of `FREQUENCIES`, along a third axis
-    bursts: Signal  # the mean power in the f-waves' band over its median from moment to moment
 
 
 def window_in(rhythm: Rhythm, start: float, end: float, length: float) -> tuple[float, float]:
@@ -92,15 +81,15 @@ class Strips:
         return float(60 / np.nanmean(rr)) if is_enough else np.nan
 
     @cached_property
-    def plain(self) -> Measures:
-        """Of the plain residual of every lead."""
-        return self._in_blocks(self.ecg.signals, find_gaps(self.ecg), is_plain=True)
+    def plain(self) -> Signal:
+        """The spectra of the plain residuals: strips × leads × `FREQUENCIES`, in mV²."""
+        return self._spectra(self.ecg.signals, find_gaps(self.ecg), is_plain=True)
 
-    def of(self, atrial: Signal) -> Measures:
-        """Of a method's answer, as one column."""
-        return self._in_blocks(atrial[:, None], ~np.isfinite(atrial[:, None]), is_plain=False)
+    def of(self, atrial: Signal) -> Signal:
+        """The spectra of a method's answer, as one lead."""
+        return self._spectra(atrial[:, None], ~np.isfinite(atrial[:, None]), is_plain=False)
 
-    def _in_blocks(self, signals: Signal, gaps: Mask, is_plain: bool) -> Measures:
+    def _spectra(self, signals: Signal, gaps: Mask, is_plain: bool) -> Signal:
         fs, parts = self.ecg.fs, []
         for rows in (
             r[i : i + _BLOCK] for r in self.episodes.values() for i in range(0, len(r), _BLOCK)
@@ -109,31 +98,24 @@ class Strips:
             first, last = max(0, int(windows.min()) - _MARGIN), windows.max() + _MARGIN
             span = slice(round(first * fs), round(last * fs))
             near = slice(*np.searchsorted(self.times, [first, last]))
-            x = resample(bridge(signals[span], gaps[span]), fs, RATE)
-            x, at = band_pass(x - x[0], RATE, *_BAND), self.times[near] - first
+            x, at = waves.at_low_rate(signals[span], gaps[span], fs), self.times[near] - first
             shapes = np.unique(self.beats.shapes[near], return_inverse=True)[1]
             if is_plain and len(at):
                 outside = waves.between_beats(len(x), at, waves.qrs_onsets(x, at, shapes))
-                x = band_pass(waves.without_beats(x, at, shapes), RATE, 1, None, 2)
-                x *= outside[:, None]
-            there = ~gaps[span].take((np.arange(len(x)) * fs / RATE).astype(int), 0, mode="clip")
-            parts.append(_measure(x * there, np.round((windows - first) * RATE).astype(int)))
-        return Measures(*map(np.concatenate, zip(*parts, strict=True)))
+                rest = band_pass(waves.without_beats(x, at, shapes), RATE, 1, None, 2)
+                x = rest * outside[:, None] * (x != 0)  # a gap stays silent
+            parts.append(_mean_power(x, np.round((windows - first) * RATE).astype(int)))
+        return np.concatenate(parts)
 
 
-def _measure(x: Signal, windows: np.ndarray) -> Measures:
+def _mean_power(x: Signal, windows: Indices) -> Signal:
     """`windows` are in samples, and all of one length."""
     length = min(len(x), np.ptp(windows[0]))
     starts = np.minimum(windows[:, 0], len(x) - length)
     taper, size = np.hamming(min(length, _FRAME)), round(RATE / FREQUENCIES[1])
     frames = starts[:, None] + np.linspace(0, length - len(taper), _FRAMES).astype(int)
     power = frame_power(x.astype(np.float32), frames, taper, size)[..., : len(FREQUENCIES)]
-    power = power.mean(axis=1) * np.float32(2 / (size * taper @ taper)) + np.float32(1e-20)
-
-    squares = band_pass(x, RATE, *F_BAND, 2) ** 2
-    squares = sliding_window_view(squares, length // _MOMENT * _MOMENT, axis=0)[starts]
-    moments = squares.reshape(*squares.shape[:2], -1, _MOMENT).mean(axis=-1) + 1e-20
-    return Measures(power, moments.mean(axis=-1) / np.median(moments, axis=-1))
+    return power.mean(axis=1) * np.float32(2 / (size * taper @ taper)) + np.float32(1e-20)
 
 
 def power_in(power: Signal, low: float | Signal, high: float | Signal) -> Signal:

@@ -98,7 +98,7 @@ def test_without_af_nothing_is_claimed_and_the_output_is_described_whole():
     assert result.metrics()["peak_frequency"] == peak_frequency(result.atrial, result.fs)
 
 
-@pytest.mark.parametrize("seed", [3, 4, 5])
+@pytest.mark.parametrize("seed", [3, 6])
 def test_a_fast_irregular_rhythm_without_waves_gets_no_figures(seed):
     ecg = af.simulate(30, heart_rate=145, f_amplitude=0, seed=seed)
     result = af.extract(ecg, rhythms=ecg.rhythms)

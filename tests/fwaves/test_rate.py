@@ -77,7 +77,7 @@ def test_a_loose_electrode_lowers_its_own_lead_alone(method):
     ecg.signals[:, 0] += 0.5 * (loose.signals - af.simulate(20, leads=1, seed=5).signals)[:, 0]
     result = af.extract(ecg, method, lead="V1")
     assert result.metrics()["f_wave_quality"] < 0.5
-    assert (result.trend()["f_wave_quality"] < 0.6).all()
+    assert (result.trend()["f_wave_quality"] < 0.5).all()
     assert np.isnan(result.metrics()["f_wave_amplitude"])
     assert af.extract(ecg, lead="II").metrics()["f_wave_quality"] > 0.8
 

@@ -15,7 +15,6 @@ from afteach.extraction.doubts import check_episodes
 from afteach.extraction.pipeline import run_leads
 from afteach.extraction.prepared import Prepared
 from afteach.extraction.registry import MethodLike, find_method
-from afteach.fwaves.quality import DOUBTFUL
 from afteach.metrics import (
     spatial_complexity,
     spectral_indices,
@@ -122,11 +121,10 @@ def _patient(prepared: Prepared) -> Row:
 def _lead(result: Result) -> Row:
     claims, notes = result.assessment.claims(), " ".join([*result.recording.notes, *result.notes])
     indices = spectral_indices(*spectrum(result.assessment.described(result.atrial), result.fs))
-    is_sure = claims["f_wave_quality"] >= DOUBTFUL and claims["f_wave_amplitude"] > 0
     return claims | {
         "peak_frequency": indices["peak_frequency"],
         "spectral_concentration": indices["spectral_concentration"],
-        "usable": is_sure and not any(words in notes for words in _SPOILERS),
+        "usable": claims["f_wave_amplitude"] > 0 and not any(words in notes for words in _SPOILERS),
         "notes": notes,
     }
 

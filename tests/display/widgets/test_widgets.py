@@ -51,7 +51,7 @@ def test_the_explorers_spectrum_keeps_its_axis_until_it_outgrows_it():
     assert tops[0] == tops[1] == tops[2] == tops[4] < tops[3]
 
 
-@pytest.mark.parametrize("quality, words", [(0.367, "0.37"), (0.598, "just under 0.60")])
+@pytest.mark.parametrize("quality, words", [(0.367, "0.37"), (0.498, "just under 0.50")])
 def test_the_note_and_the_title_give_the_same_quality(monkeypatch, quality, words):
     figures = Figures(6.0, 0.1, quality)
     monkeypatch.setattr("afteach.fwaves.assessment.Assessment.between", lambda *_: figures)
