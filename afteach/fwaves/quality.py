@@ -63,6 +63,7 @@ def features(
         "support": (np.max(shares * others, axis=1) - _PLAIN_PEAK) * others.any(axis=1),
         "louder": np.log(level / np.exp(usual) / _LOUDER).clip(0) * others.any(axis=1),
         "shrunk": np.log(level / in_answer).clip(0),
+        "missed": np.log(level * shares[:, lead] / (in_answer * in_peak)).clip(0),
         "swollen": np.log(in_answer / level / _WITH_QRS).clip(0),
     }
     return {name: value.clip(-_WILDEST, _WILDEST) for name, value in found.items()}
@@ -87,13 +88,15 @@ def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind:
     A method that gives a band holds back what it doubts, so that `kind` has weights of its own.
     """
     of_rate, of_both = (expit(log_odds(signs, weights)) for weights in _weights()[kind].values())
-    # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
-    is_unseen = ~is_flutter & (signs["any_peak"] <= _BY_CHANCE) & (clearness < _PLAINLY)
-    of_both[is_unseen] = of_both[is_unseen].clip(max=_AT_MOST)
     # Where a lead's waves are drowned, other leads set the rate, and patients' leads differ in it.
     is_borrowed = (signs["leads"] > 0) & (of_both < DOUBTFUL)
-    is_lost = clearness < np.where(is_flutter | is_borrowed, CLEAR, _LOST)
+    is_lost = clearness < np.where(is_borrowed, CLEAR, _LOST)
     of_rate[is_lost] = of_rate[is_lost].clip(max=_AT_MOST)
+    # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
+    is_unsure = clearness < np.where(
+        is_flutter, CLEAR, _PLAINLY * (signs["any_peak"] <= _BY_CHANCE)
+    )
+    of_both[is_unsure] = of_both[is_unsure].clip(max=_AT_MOST)
     return np.minimum.accumulate([of_rate, of_both])
 
 

@@ -129,3 +129,12 @@ def test_an_uncalibrated_record_has_a_rate_but_no_amplitude():
 def test_no_lead_is_recommended_that_was_not_tried():
     result = af.extract(load("ecg-arrhythmia/JS00016"))
     assert result.notes and not any("V5" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("method", "seed"), [("lead_pca", 0), ("lead_pca", 2), ("fastica", 0)])
+def test_a_source_that_holds_only_a_part_of_the_waves_gives_no_wrong_amplitude(method, seed):
+    result = af.extract(
+        af.simulate(10, leads=12, ectopics=0.2, f_amplitude=0.03, seed=seed), method
+    )
+    factor = claims(result).f_wave_amplitude / f_wave_amplitude(result.truth, result.fs)
+    assert not abs(np.log(factor)) > np.log(1.5)

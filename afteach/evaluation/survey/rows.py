@@ -47,8 +47,7 @@ COLUMNS = (
     *("f_wave_quality", "cycle_length", "harmonic_decay", "peak_frequency"),
     *("spectral_concentration", "usable", "method", "filters", "afteach", "notes", "failure"),
 )
-# Words of the notes that spoil a row's atrial figures, whatever their quality.
-_SPOILERS = ("is clipped", "almost no QRS", "signal is poor")
+_ARTEFACT = "signal is poor"  # in a note: the waves may not be atrial, whatever their quality
 
 
 class Settings(NamedTuple):
@@ -124,7 +123,7 @@ def _lead(result: Result) -> Row:
     return claims | {
         "peak_frequency": indices["peak_frequency"],
         "spectral_concentration": indices["spectral_concentration"],
-        "usable": claims["f_wave_amplitude"] > 0 and not any(words in notes for words in _SPOILERS),
+        "usable": claims["f_wave_amplitude"] > 0 and _ARTEFACT not in notes,
         "notes": notes,
     }
 
