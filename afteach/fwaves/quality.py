@@ -48,13 +48,13 @@ def features(
     in_band, in_answer = power_in(plain, *F_BAND), power_in(given, *F_BAND)
     others = (in_band > _SILENT) & (np.arange(in_band.shape[1]) != lead)
     usual = np.sum(np.log(in_band) * others, axis=1) / np.maximum(others.sum(axis=1), 1)
-    level, (in_peak, shares) = in_band[:, lead], _shares(answer, plain, rate)
+    level, (peak, in_peak, shares) = in_band[:, lead], _shares(answer, plain, rate)
     found = {
         "answer_peak": np.log(in_peak),
         "weak_peak": np.log(_PLAIN_PEAK / shares[:, lead]).clip(0),
         "strong_peak": np.log(shares[:, lead] / _PLAIN_PEAK).clip(0),
         "any_peak": shares.max(axis=1),
-        "slow": np.log(_SLOW / rate).clip(0),
+        "slow": np.log(_SLOW / peak).clip(0),
         "short": np.log(STRIP / seconds),
         "clear": np.log(clearness + 0.01),
         "leads": others.any(axis=1) * 1.0,
@@ -69,8 +69,8 @@ def features(
     return {name: value.clip(-_WILDEST, _WILDEST) for name, value in found.items()}
 
 
-def _shares(answer: Signal, plain: Signal, rate: Signal) -> tuple[Signal, Signal]:
-    """The share of the band's power at the answer's highest harmonic: in it, and in each lead."""
+def _shares(answer: Signal, plain: Signal, rate: Signal) -> tuple[Signal, Signal, Signal]:
+    """The answer's highest harmonic, and the share of the power there: in it, and in each lead."""
     given = answer[:, 0]
     lines = np.minimum(np.outer([1, 2, 3], rate), F_BAND[1])
     highest = np.argmax([power_in(given, at - _LINE, at + _LINE) for at in lines], axis=0)
@@ -79,7 +79,7 @@ def _shares(answer: Signal, plain: Signal, rate: Signal) -> tuple[Signal, Signal
         power_in(power, peak - _LINE, peak + _LINE) / power_in(power, *F_BAND)
         for power in (given, plain)
     )
-    return own, each
+    return peak, own, each
 
 
 def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind: str) -> Signal:
@@ -96,6 +96,8 @@ def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind:
     is_unsure = clearness < np.where(
         is_flutter, CLEAR, _PLAINLY * (signs["any_peak"] <= _BY_CHANCE)
     )
+    if kind == "plain":  # with no band, nothing restores what the answer lacks of the lead's peak
+        is_unsure = signs["missed"] > 2 * np.log(RIGHT_SIZE)
     of_both[is_unsure] = of_both[is_unsure].clip(max=_AT_MOST)
     return np.minimum.accumulate([of_rate, of_both])
 
