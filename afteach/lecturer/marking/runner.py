@@ -88,7 +88,7 @@ class Runner:
 
     def _run(self, job: Job) -> Taken:
         """After a step that hangs or crashes, start again without it, and its task's last step."""
-        steps, stopped = dict(enumerate(job.steps)), {}
+        steps, stopped = dict(enumerate(job.steps)), dict[int, Reply]()
         while True:
             replies = dict(zip(steps, self._attempt(job, [*steps.values()]), strict=False))
             place = max(replies, default=None)
