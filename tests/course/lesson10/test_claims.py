@@ -30,6 +30,31 @@ def test_the_fundamental_and_then_the_trust_cut_the_errors(seed):
     assert np.mean(abs(peaks - inside) > 1) > wrong.mean() > steps.trade(trusts, wrong, 0.4)[1]
 
 
+def test_the_challenges_index_orders_more_pairs_rightly():
+    strips = [strip for seed in (6, 7) for strip in figures.clinic(seed)]
+    rows = []
+    for s in strips:
+        rate = steps.fundamental(s.frequencies, s.power)
+        plain = figures.quietly(s.ecg, "abs", beats=s.ecg.annotations)
+        f, power = af.metrics.spectrum(plain.atrial, 250)
+        clearance = power[abs(f - rate) <= 0.5].mean() / power[(f > 1.5) & (f < 3)].mean()
+        inside = steps.spike_rate(steps.activations(s.electrogram, 1000))
+        rows.append((steps.trust(s.frequencies, s.power, rate), clearance, abs(rate - inside)))
+    trusts, clearances, errors = np.transpose(rows)
+    plain, better = (
+        np.mean(x[errors <= 1, None] > x[errors > 1]) for x in (trusts, trusts * clearances)
+    )
+    assert better > plain + 0.01
+
+
+def test_a_threshold_that_nothing_reaches_and_a_tiny_cohort_print_no_nan(capsys):
+    group = np.array([0.2, 0.7]), np.array([True, False])
+    figures.on_new_patients(steps.trade, 0.9, group, group)
+    figures.by_age(af.survey(figures.cohort(size=2), n_jobs=1))
+    printed = capsys.readouterr().out
+    assert "none is answered" in printed and "too few" in printed and "nan" not in printed
+
+
 def test_both_figures_of_the_catheter_hold_faint_spikes_that_are_missed():
     times = steps.activations(figures.strip(0).electrogram[: 1000 * figures._SHOWN], 1000)
     missed = ((times[:-1] + times[1:]) / 2)[np.diff(times) > 1.5 / 6]
