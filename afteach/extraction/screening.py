@@ -15,7 +15,7 @@ MIN_BEATS = 3
 PLAUSIBLE_QRS = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
 _VANISHED, _IN_A_ROW = 0.1, 8  # of the usual QRS, and beats: the electrode has come off
 _CLIPPED, _STRETCH = 0.15, 2.0  # of the time between beats, in so many s: the f-waves are cut
-_SLOWEST_HIT = 0.1  # mV/s
+_SLOWEST_HIT, _FEWEST_HITS = 0.1, 4  # mV/s, and in a second
 _PAUSE = 5.0  # s: in AF, shorter ones are common
 
 
@@ -46,7 +46,8 @@ def find_faults(x: Signal, fs: float, beats: Beats) -> dict[str, Mask]:
     row, column = np.nonzero(np.diff(at_limit))
     speed = abs(rows[row, column + 1] - rows[row, column]) * fs
     hits = np.bincount(row, np.sign(np.nan_to_num(speed) - _SLOWEST_HIT), len(rows))
-    at_limit[hits <= 0] = False
+    # If it has corners, it still leaves its baseline of 0 less often than f-waves would.
+    at_limit &= hits[:, None] > np.where(rows == 0, _FEWEST_HITS * _STRETCH, 0)
     in_qrs = beats.samples[:, None] + np.arange(-round(0.08 * fs), round(0.08 * fs))
     at_limit.put(in_qrs, False, mode="clip")
     clipped = np.repeat(at_limit.mean(axis=1) > _CLIPPED, width)[: len(x)]

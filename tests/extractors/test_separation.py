@@ -1,6 +1,7 @@
 """The methods of Llinares and Igual's chapter, on mixtures whose sources are known."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -131,7 +132,9 @@ def test_centre_frequency(estimator, within):
 
 
 def test_no_tq_intervals(ecg):
-    crowded = af.Beats(np.union1d(np.arange(10, len(ecg), 60), ecg.annotations.samples))
+    marks = np.r_[0, ecg.annotations.samples, len(ecg)]
+    filled = [np.linspace(a, b, max(1, round((b - a) / 58)), False) for a, b in pairwise(marks)]
+    crowded = af.Beats(np.concatenate(filled).round())
     with pytest.raises(ValueError, match="Pass centre_frequency"):
         af.extract(ecg, "csad", beats=crowded)
     with pytest.warns(af.SignalWarning, match="size and sign are uncertain"):
