@@ -90,7 +90,7 @@ def _measured(
     else:
         in_af = np.ones_like(in_af)
     size = _MEDIAN_TO_SD * abs(band_pass(rough, SLOW, *patterns.ATRIAL_BAND, 2))
-    size = np.maximum(size, max(_LEAST_UNIT * np.median(sizes), 1e-9))
+    size = np.maximum(size, max(_LEAST_UNIT * float(np.median(sizes)), 1e-9))
     unit, level = float(np.median(size[quiet & in_af])), np.ones(len(leads))
     if not in_af.all():
         level[~in_af] = min(np.median(size[quiet & ~in_af]) / unit, 1) ** 2

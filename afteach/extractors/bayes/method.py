@@ -35,14 +35,14 @@ def _together(
     """`bayes` for each of `leads`. Leads with the same gaps share their first subtraction."""
     edges = block_edges(ecg.duration, rhythms)
     shows = shows_beats(ecg.signals, ecg.fs, beats)
-    waiting, estimates = [ecg.index(lead) for lead in leads], {}
+    waiting = [ecg.index(lead) for lead in leads]
+    estimates = {column: _blank(len(ecg), edges) for column in waiting}
     while waiting:
         missing, has_beats = gaps[:, waiting[0]], shows[waiting[0]]
         alike = [
             c for c in waiting if shows[c] == has_beats and np.array_equal(gaps[:, c], missing)
         ]
         waiting = [column for column in waiting if column not in alike]
-        estimates |= {column: _blank(len(ecg), edges) for column in alike}
         work = partial(_one_block, wanted=alike, shows=shows, rounds=rounds, overtones=overtones)
         seen = clear_of(missing, beats, ecg.fs)
         for row, span, weight, answers in each_block(work, ecg, seen, gaps, rhythms, edges):
