@@ -77,8 +77,9 @@ def _reasons(table: pd.DataFrame) -> np.ndarray:
         "left out: unreadable": table.rhythm == "NOISE",
         "left out: not AF or flutter": ~table.rhythm.isin(ATRIAL),
         "left out: the rate cannot be told": table.atrial_rate.isna(),
+        "left out: the amplitude is doubtful or uncalibrated": table.f_wave_amplitude.isna(),
     }
-    return np.select([*tests.values()], [*tests], "left out: low quality, or a warning")
+    return np.select([*tests.values()], [*tests], "left out: a poor signal")
 
 
 def _distributions(table: pd.DataFrame) -> Figure:
