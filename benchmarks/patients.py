@@ -1,4 +1,4 @@
-"""Real patients: the rate against a catheter, warnings under noise, and the rhythms found.
+"""Real patients: the rate against a catheter, figures under noise, and the rhythms found.
 
 Needs iafdb, nstdb and Chapman's ECGs. The held-out patients are reported apart; tune nothing on it.
 """
@@ -34,15 +34,12 @@ def catheter() -> None:
         print((100 * grouped.mean()).round().assign(readings=grouped.size()), "\n")
 
 
-def reading(ecg: af.Recording) -> tuple[bool, float, float]:
-    """Whether V1 draws a warning or a refusal; its rate; and its amplitude."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            found = af.extract(ecg, lead="V1").metrics()
-        except ValueError:
-            return True, np.nan, np.nan
-    warned = any(issubclass(each.category, af.SignalWarning) for each in caught or [])
-    return warned, found["atrial_rate"], found["f_wave_amplitude"]
+def reading(ecg: af.Recording) -> tuple[float, float]:
+    """The rate and the amplitude in V1; NaN where they are withheld or refused."""
+    try:
+        return af.extract(ecg, lead="V1").assessment.between()[:2]
+    except ValueError:
+        return np.nan, np.nan
 
 
 def spoilt(ecg: af.Recording, noise: Signal) -> af.Recording:
@@ -56,14 +53,14 @@ def under_noise(ecgs: dict[str, af.Recording]) -> None:
     noise = band_pass(resample(motion.lead(0), motion.fs, fs), fs, 0.5, None)
     rng, clean, noisy = np.random.default_rng(0), [], []
     for name, ecg in ecgs.items():
-        warned, rate, size = reading(ecg)
-        clean.append((is_held_out(name), warned))
-        for level in () if warned else NOISE_SIZES:
+        rate, size = reading(ecg)
+        clean.append((is_held_out(name), np.isnan(size)))
+        for level in () if np.isnan(size) else NOISE_SIZES:
             part = noise[(at := rng.integers(len(noise) - len(ecg))) : at + len(ecg)]
-            warned, new_rate, new_size = reading(spoilt(ecg, level * part / part.std()))
-            moved = abs(new_rate - rate) > 1 or abs(new_size - size) > size / 2
-            noisy.append((is_held_out(name), moved and not warned))
-    for words, rows in (("a warning as they are", clean), ("spoilt with no warning", noisy)):
+            new_rate, new_size = reading(spoilt(ecg, level * part / part.std()))
+            moved = abs(new_rate - rate) > 1 or abs(np.log(new_size / size)) > np.log(1.5)
+            noisy.append((is_held_out(name), moved))
+    for words, rows in (("withheld as they are", clean), ("spoilt and given", noisy)):
         held, hit = np.transpose(rows)
         print(f"{words}: {hit.sum()} of {len(hit)}; held out, {hit[held].sum()} of {held.sum()}")
 

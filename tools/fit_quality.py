@@ -2,7 +2,7 @@
 
     python tools/fit_quality.py [--write]
 
-Known f-waves on real heartbeats are spoilt by recorded noise, and taken out by several methods.
+Known f-waves, and patients' own, are spoilt by recorded noise and taken out by several methods.
 A strip of 10 s is right if its rate is within 1 Hz of that of the true waves, and its amplitude
 within a factor of 1.5. It needs mitdb, qtdb, aftdb, nstdb and Chapman's ECGs.
 """
@@ -36,6 +36,7 @@ from afteach.rhythms.model import log_odds
 CASES = range(2000, 4800)
 CLEAN_SHARE, NOISE = 0.35, (0.01, 1.0)  # mV RMS
 WITHOUT_WAVES = 0.2  # of the simulated patients: an irregular rhythm need not be AF
+RIGHT_RATE = 1.0  # Hz
 FOLDS = 5
 OTHER_INDICES = ["concentration", "henriksson"]
 
@@ -142,7 +143,7 @@ def strips_of(number: int) -> pd.DataFrame:
     ):
         x = np.nan_to_num(result.atrial[part := found.samples(*window)])
         true_size = f_wave_amplitude(result.truth[part], fs, wanted)
-        is_near = abs(given - wanted) <= quality.RIGHT_RATE and true_size > 0
+        is_near = abs(given - wanted) <= RIGHT_RATE and true_size > 0
         is_right = is_near and 1 / quality.RIGHT_SIZE < size / true_size < quality.RIGHT_SIZE
         rows.append((is_near, is_right, spectral_concentration(x, fs), henriksson(x, fs)))
     table[["rate", "both", *OTHER_INDICES]] = rows

@@ -17,7 +17,7 @@ from afteach.fwaves.strips import F_BAND, STRIP, power_in
 from afteach.rhythms.model import log_odds
 
 WEIGHTS_FILE = Path(__file__).with_name("quality.json")
-RIGHT_RATE, RIGHT_SIZE = 1.0, 1.5  # Hz, and a factor: within these a figure counts as right
+RIGHT_SIZE = 1.5  # within this factor an amplitude counts as right, as a rate does within 1 Hz
 DOUBTFUL = 0.5  # a figure that is less likely than this to be right is withheld
 KINDS = ("plain", "with a band")  # of method
 _MOTION, _MUSCLE = (1.0, 2.75), (15.0, 32.0)  # Hz
@@ -40,9 +40,8 @@ def features(
 ) -> dict[str, Signal]:
     """The signs of trouble in each strip. Each is a ratio, so that no unit matters.
 
-    `answer` and `plain` are spectra, and the answer was taken from column `lead`.
-    `clearness` is its power over its variance, or huge
-    if the method gives none, and `seconds` is the length of the strip.
+    `answer` and `plain` are spectra, and the answer was taken from column `lead`. `clearness` is
+    its power over its variance, which is huge if the method gives none. A strip lasts `seconds`.
     """
     given, own = answer[:, 0], plain[:, lead]
     in_band, in_answer = power_in(plain, *F_BAND), power_in(given, *F_BAND)
