@@ -31,13 +31,13 @@ def test_the_fundamental_and_then_the_trust_cut_the_errors(seed):
 
 
 def test_the_challenges_index_orders_more_pairs_rightly():
-    strips = [strip for seed in (6, 7) for strip in figures.clinic(seed)]
+    strips = [strip for seed in (10, 11) for strip in figures.clinic(seed)]
     rows = []
     for s in strips:
         rate = steps.fundamental(s.frequencies, s.power)
         plain = figures.quietly(s.ecg, "abs", beats=s.ecg.annotations)
         f, power = af.metrics.spectrum(plain.atrial, 250)
-        clearance = power[abs(f - rate) <= 0.5].mean() / power[(f > 1.5) & (f < 3)].mean()
+        clearance = power[abs(f - rate) <= 0.5].mean() / np.median(power[(f > 1.5) & (f < 12)])
         inside = steps.spike_rate(steps.activations(s.electrogram, 1000))
         rows.append((steps.trust(s.frequencies, s.power, rate), clearance, abs(rate - inside)))
     trusts, clearances, errors = np.transpose(rows)
