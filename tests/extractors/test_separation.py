@@ -133,7 +133,7 @@ def test_centre_frequency(estimator, within):
 
 def test_no_tq_intervals(ecg):
     marks = np.r_[0, ecg.annotations.samples, len(ecg)]
-    filled = [np.linspace(a, b, max(1, round((b - a) / 58)), False) for a, b in pairwise(marks)]
+    filled = [np.linspace(a, b, -((a - b) // 62), False) for a, b in pairwise(marks)]
     crowded = af.Beats(np.concatenate(filled).round())
     with pytest.raises(ValueError, match="Pass centre_frequency"):
         af.extract(ecg, "csad", beats=crowded)
