@@ -71,7 +71,7 @@ def extract(
     """
     chosen = find_method(method)
     values = checked(chosen.parameters, parameters)
-    prepared = Prepared(ecg, chosen, beats, rhythms, preprocess, align)
+    prepared = Prepared(ecg, chosen, beats, rhythms, preprocess, align, lead)
     lead = choose_lead(prepared, lead)
     result = run_leads(prepared, [lead], reference, values)[lead]
     if isinstance(result, ValueError):
@@ -134,7 +134,7 @@ class LeadRun:
         screening.check_beats(prepared.clean.lead(lead), ecg.fs, self.beats, lead)
         self.leads, self.notes = _usable_leads(prepared, lead, self.reference)
         self.notes += screening.check_clipping(ecg.lead(lead), self.beats, lead)
-        self.notes += prepared.pauses
+        self.notes += prepared.notes + prepared.pauses
 
     def answer(self, values: Mapping[str, Any]) -> Estimate:
         """Call the method on the leads that it may use."""

@@ -33,6 +33,7 @@ class Prepared:
         rhythms: Iterable[Rhythm] | None = None,
         preprocess: bool = True,
         align: bool | None = None,
+        named: str | int | None = None,
     ) -> None:
         require_recording(ecg)
         self.ecg, self.method, self.preprocess = ecg, method, preprocess
@@ -41,6 +42,9 @@ class Prepared:
         align = beats is not None and (not self._is_labelled if align is None else align)
         done = {"beats": beats is not None, "rhythms": rhythms is not None, "aligned": align}
         self.given = tuple(name for name, is_so in done.items() if is_so)
+        # Noise can bury a real QRS, so the lead that the user names is analysed even without one.
+        self._named = None if named is None else ecg.leads[ecg.index(named)]
+        self.notes: list[str] = []
         self._causes: dict[str, list[str]] = {}
         self._rhythms = None if rhythms is None else _given_rhythms(rhythms, ecg.duration)
 
@@ -52,6 +56,11 @@ class Prepared:
             causes = self._causes[name] = ["flat or missing"] * bool(gap.any())
             if len(clear_of(gap, self.beats, ecg.fs)) >= screening.MIN_BEATS:
                 faults = screening.find_faults(np.where(gap, np.nan, x), ecg.fs, self.beats)
+                if name == self._named and faults.pop(screening.NO_HEARTBEAT, None) is not None:
+                    self.notes.append(
+                        f"Lead {name} shows no heartbeat: it is buried in noise, or is no ECG. "
+                        "What is returned may be no f-waves at all."
+                    )
                 for cause, where in faults.items():
                     causes += [cause] * bool(where.any())
                     gap |= where

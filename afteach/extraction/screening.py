@@ -12,6 +12,7 @@ from afteach.core.leadwise import runs, stretches
 
 MIN_SECONDS = 3.0
 MIN_BEATS = 3
+NO_HEARTBEAT = "without a heartbeat"
 PLAUSIBLE_QRS = (0.005, 50.0)  # mV of QRS: one of 1 mV read in V or in µV lies beyond
 _VANISHED, _IN_A_ROW = 0.1, 8  # of the usual QRS, and beats: the electrode has come off
 _CLIPPED, _STRETCH = 0.15, 2.0  # of the time between beats, in so many s: the f-waves are cut
@@ -27,7 +28,7 @@ def describe_gaps(gaps: Mask, fs: float) -> str:
 def find_faults(x: Signal, fs: float, beats: Beats) -> dict[str, Mask]:
     """Where a raw lead (NaN in its gaps) holds no f-waves to measure, under words that say why."""
     if not shows_beats(x[:, None], fs, beats)[0]:
-        return {"without a heartbeat": np.isfinite(x)}
+        return {NO_HEARTBEAT: np.isfinite(x)}
     vanished = np.zeros(len(x), bool)
     sizes = np.ptp(stretches(x, fs, beats.samples, -0.06, 0.06), axis=1)
     usual = np.percentile(median_filter(sizes[np.isfinite(sizes)], _IN_A_ROW + 1), 90)

@@ -37,8 +37,14 @@ def test_the_spoilt_part_is_nan_and_the_amplitude_is_that_of_the_rest(spoilt, ca
 )
 def test_a_lead_that_is_spoilt_throughout_is_not_chosen_and_is_refused(x, cause):
     assert af.extract(with_v1(x), "abs").lead == "II"
-    with pytest.raises(ValueError, match=cause):
-        af.extract(with_v1(x), "abs", lead="V1")
+    with pytest.raises(ValueError, match=f"V1 is {cause}"):
+        af.extract(with_v1(x), "esn", lead="II", reference="V1")
+
+
+def test_a_named_lead_that_is_buried_in_noise_gives_a_result_without_figures():
+    result = af.extract(with_v1(V1 / 20 + 30 * NOISE), "abs", lead="V1")
+    assert "shows no heartbeat" in result.notes[0] and np.isfinite(result.atrial).all()
+    assert np.isnan(result.metrics()["f_wave_amplitude"])
 
 
 def test_a_qrs_that_only_shrinks_is_kept():
