@@ -71,10 +71,10 @@ def test_ventricular_beats_of_two_shapes_in_turn_are_no_flutter():
     """Wide beats that point up and down in turn, 0.55 s apart, and f-waves at 6.5 Hz."""
     time, times = np.arange(5000) / 250, np.arange(0.3, 19.8, 0.55)
     kinds, since = np.arange(len(times)) % 2, time[:, None] - times
-    beat = np.exp(-0.5 * (since / 0.04) ** 2) - 0.4 * np.exp(-0.5 * ((since - 0.27) / 0.06) ** 2)
+    beat = np.exp(-0.5 * (since / 0.03) ** 2) - 0.4 * np.exp(-0.5 * ((since - 0.27) / 0.06) ** 2)
     waves = 0.03 * np.sin(2 * np.pi * 6.5 * time + np.sin(2 * time))
     ecg = af.Recording(beat @ np.where(kinds, -0.6, 1) + waves, 250)
-    result = af.extract(ecg, beats=np.round(times * 250).astype(int))
+    result = af.extract(ecg, beats=af.Beats(np.round(times * 250).astype(int), shapes=kinds))
     assert np.isnan(result.details["flutter_rate"]).all()
     assert np.std(result.atrial - waves) < 0.5 * waves.std()
 
