@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from afteach.io.inputs import files_of, identities
-from afteach.io.loading import find_file
 from afteach.io.spreadsheet import as_text
 
 
@@ -19,8 +18,7 @@ def inputs_of(sources: Iterable[str]) -> set[object]:
     for source in sources:
         files.add(path := Path(os.path.expanduser(source)))
         with suppress(OSError, ValueError):  # load will say what is wrong
-            if found := find_file(path):
-                files |= files_of(found)
+            files |= files_of(path)
     return identities(files)
 
 

@@ -2,9 +2,7 @@
 
 import argparse
 
-from afteach.core.warning import unwarned
-from afteach.extraction import extract, methods
-from afteach.simulation import simulate
+from afteach.course.lab import compile_loops
 
 
 def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
@@ -16,8 +14,5 @@ def run(arguments: argparse.Namespace) -> int:
     print("Compiling afteach's loops, so that the lessons start at once.", flush=True)
     import matplotlib.font_manager  # noqa: F401  (its first import lists the computer's fonts)
 
-    ecg = simulate(20, leads=12, ectopics=0.2, mains=0.05)  # some loops run only for these
-    with unwarned():
-        for method in methods():
-            extract(ecg, method)
+    compile_loops()
     return 0

@@ -22,7 +22,7 @@ from afteach.evaluation.survey.journal import own_page
 from afteach.evaluation.survey.table import survey
 from afteach.extraction import extract
 from afteach.io.inputs import find_file
-from afteach.io.staging import staged
+from afteach.io.staging import write_whole
 from afteach.io.stopping import tidily
 from afteach.result import Result
 from data_fetch import DATABASES
@@ -95,6 +95,4 @@ def _write_page(page: Path, *arguments: Any) -> None:
     matplotlib.use("Agg")
     from afteach.display.survey_report import survey_page
 
-    text = survey_page(*arguments)
-    with staged([page], overwrite=True) as folder:
-        (folder / page.name).write_text(text, encoding="utf-8", errors="replace")
+    write_whole(page, survey_page(*arguments).encode(errors="replace"), overwrite=True)

@@ -10,9 +10,8 @@ import numpy as np
 
 from afteach.core import unknown
 from afteach.core.leadwise import rms
-from afteach.core.warning import unwarned
+from afteach.course.figures import quietly
 from afteach.course.tasks.source import error_at
-from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.recording import Recording
 from afteach.result import Result
@@ -65,8 +64,7 @@ def _made(name: str, seed: int) -> Recording:
 
 def run(method: MethodLike, name: str, seed: int = 0) -> Result:
     """The method's result on one patient."""
-    with unwarned():
-        return extract(ward(name, seed), method, LEAD)
+    return quietly(ward(name, seed), method, LEAD)
 
 
 def error_of(result: Result) -> float:

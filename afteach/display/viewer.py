@@ -101,8 +101,6 @@ class Viewer(View):
             display({"text/html": image, "image/png": png, "text/plain": words}, raw=True)
         super().show()
 
-    _ipython_display_ = show
-
     def _arrange(self) -> None:
         time, length = self.controls["time"], self.controls["length"]
         time.behavior, time.readout, time.layout = "snap", False, ipywidgets.Layout()

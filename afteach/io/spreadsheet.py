@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from afteach.io.staging import staged
+from afteach.io.staging import write_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,10 +27,8 @@ def write_table(
     frame = pd.DataFrame(table)
     frame = frame.reset_index() if any(frame.index.names) else frame
     frame = frame.astype(object).map(as_text).rename(columns=as_text)
-    target = Path(path).expanduser()
-    with staged([target], overwrite) as folder:
-        text = frame.to_csv(index=False, lineterminator="\r\n")
-        (folder / target.name).write_bytes(text.encode("utf-8-sig", "backslashreplace"))
+    text = frame.to_csv(index=False, lineterminator="\r\n")
+    write_whole(Path(path).expanduser(), text.encode("utf-8-sig", "backslashreplace"), overwrite)
 
 
 def as_text(cell: object) -> object:

@@ -55,6 +55,12 @@ def staged(targets: Sequence[Path], overwrite: bool) -> Iterator[Path]:
             raise full from error
 
 
+def write_whole(path: Path, content: bytes, overwrite: bool) -> None:
+    """Write one file, whole or not at all."""
+    with staged([path], overwrite) as folder:
+        (folder / path.name).write_bytes(content)
+
+
 def _write_more(folder: Path) -> int | None:
     """Why the files cannot grow. NumPy, which writes EDF and WFDB, only says that they did not."""
     try:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from afteach.core.warning import unwarned
 from afteach.recording import Recording
 
 CHECKED = 60  # s: enough for a heart rate, and quick on a Holter
@@ -24,8 +23,7 @@ def _heart_rate(ecg: Recording) -> str:
     from afteach.beats import detect_beats
 
     try:
-        with unwarned():
-            intervals = np.diff(detect_beats(ecg).samples) / ecg.fs
+        intervals = np.diff(detect_beats(ecg).samples) / ecg.fs
     except ValueError as error:
         return f"unknown. {error}"
     if len(intervals) == 0:

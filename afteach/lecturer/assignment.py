@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from afteach.core import Signal
-from afteach.core.warning import unwarned
+from afteach.course.figures import quietly
 from afteach.course.files import (
     ASSIGNED,
     Notebook,
@@ -30,7 +30,6 @@ from afteach.course.files import (
 )
 from afteach.course.patient import SETTLING, settled_error
 from afteach.evaluation.contest import BASELINES
-from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike
 from afteach.lecturer.handout import check_colab, fit_for_colab
 from afteach.lecturer.roster import read_students, words
@@ -129,8 +128,7 @@ def patient_of(student: str, key: bytes) -> Recording:
 
 def extract_from(ecg: Recording, method: MethodLike) -> Signal:
     """What a method finds in a project's patient."""
-    with unwarned():
-        return extract(ecg, method, _LEADS[0], _LEADS[-1]).atrial
+    return quietly(ecg, method, _LEADS[0], _LEADS[-1]).atrial
 
 
 def is_sealed(label: Any, key: bytes) -> bool:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from afteach.core import Beats, Signal, check_size
-from afteach.core.parameters import Range, parameters_of
+from afteach.core.parameters import Range, checked, parameters_of
 from afteach.recording import Recording
 from afteach.simulation import atria, ventricles
 from afteach.simulation import rhythm as timing
@@ -87,9 +87,7 @@ def simulate(
     >>> bool(np.allclose(ecg.lead("II"), ecg.lead("I") + ecg.lead("III")))
     True
     """
-    given = dict(locals())
-    for name, parameter in parameters_of(simulate).items():
-        parameter.check(given[name])
+    checked(parameters_of(simulate), locals())
     if any(np.shape(pause) != (2,) or not pause[1] >= timing.REFRACTORY for pause in pauses):
         raise ValueError("pauses must be a list of (start, length) in s, such as [(10, 3)].")
     names = lead_names(leads)

@@ -39,23 +39,23 @@ def inside_rate(electrograms: Signal, fs: float) -> float:
     return float(np.median(group)) if len(group) >= _QUORUM else np.nan
 
 
+@unwarned()
 def rates(records: Iterable[str] = CATHETER_RECORDS, seconds: int = 60) -> pd.DataFrame:
     """A row for each strip and skin lead, taken alone, of the first `seconds` of each record."""
     import pandas as pd
 
     rows = []
-    with unwarned():
-        for name, ecg in load_each(records, duration=seconds, channels=range(8)):
-            skin, catheter = ecg.leads[:3], ecg.leads[3:]
-            for start in range(0, min(seconds, int(ecg.duration)) - STRIP + 1, STRIP):
-                strip = ecg.crop(start, STRIP)
-                inside = inside_rate(np.nan_to_num(strip.select(catheter).signals), ecg.fs)
-                for lead in skin if np.isfinite(inside) else ():
-                    try:
-                        indices = extract(strip.select([lead])).metrics()
-                    except ValueError:  # a refusal counts as no answer
-                        indices = {}
-                    patient = name.rpartition("/")[2].partition("_")[0]
-                    rows.append({"patient": patient, "lead": lead, "inside": inside} | indices)
+    for name, ecg in load_each(records, duration=seconds, channels=range(8)):
+        skin, catheter = ecg.leads[:3], ecg.leads[3:]
+        for start in range(0, min(seconds, int(ecg.duration)) - STRIP + 1, STRIP):
+            strip = ecg.crop(start, STRIP)
+            inside = inside_rate(np.nan_to_num(strip.select(catheter).signals), ecg.fs)
+            for lead in skin if np.isfinite(inside) else ():
+                try:
+                    indices = extract(strip.select([lead])).metrics()
+                except ValueError:  # a refusal counts as no answer
+                    indices = {}
+                patient = name.rpartition("/")[2].partition("_")[0]
+                rows.append({"patient": patient, "lead": lead, "inside": inside} | indices)
     columns = ["patient", "lead", "inside", "peak_frequency", "atrial_rate", "f_wave_quality"]
     return pd.DataFrame(rows).reindex(columns=columns)

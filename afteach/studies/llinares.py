@@ -68,6 +68,7 @@ def recordings(names: Sequence[str] = AF + FLUTTER) -> dict[str, Recording]:
     return dict(load_each(names))
 
 
+@unwarned()
 def scores(
     records: dict[str, Recording], methods: Sequence[str] = CONSTRAINED, **parameters: Any
 ) -> pd.DataFrame:
@@ -79,8 +80,7 @@ def scores(
     for name, ecg in records.items():
         beats = None
         for method in methods:
-            with unwarned():
-                result = extract_for_scoring(ecg, method, "V1", beats=beats, **parameters)
+            result = extract_for_scoring(ecg, method, "V1", beats=beats, **parameters)
             beats, x = result.beats, result.atrial
             indices = metrics.spectral_indices(*metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192))
             indices["ventricular_residue"] = metrics.ventricular_residue(x, ecg.fs, beats)
@@ -110,6 +110,7 @@ def correlations(points: pd.DataFrame) -> pd.Series:
     return pd.Series({f"{x} and {y}": points[x].corr(points[y]) for x, y in SCATTER_PLOTS})
 
 
+@unwarned()
 def ica_term(
     records: Iterable[Recording], method: str = "cfastica", variants: Iterable[str] = VARIANTS
 ) -> pd.DataFrame:
@@ -119,24 +120,23 @@ def ica_term(
     `SC` and `kurtosis` are a mean and a median, and `r` the mean correlation with known f-waves.
     """
     rows = []
-    with unwarned():
-        for ecg in records:
-            alone = extract_for_scoring(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
-            for variant in variants:
-                x = extract_for_scoring(
-                    ecg, method, "V1", beats=alone.beats, **VARIANTS[variant]
-                ).atrial
-                spectrum = metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192)
-                truth = alone.truth
-                rows.append(
-                    {
-                        "variant": variant,
-                        "likeness": abs(np.corrcoef(x, alone.atrial)[0, 1]),
-                        "SC": metrics.spectral_indices(*spectrum)["spectral_concentration"],
-                        "kurtosis": metrics.kurtosis(x),
-                        "r": np.nan if truth is None else metrics.correlation(x, truth, ecg.fs),
-                    }
-                )
+    for ecg in records:
+        alone = extract_for_scoring(ecg, method, "V1", **PRIOR_ALONE)  # type: ignore[arg-type]
+        for variant in variants:
+            x = extract_for_scoring(
+                ecg, method, "V1", beats=alone.beats, **VARIANTS[variant]
+            ).atrial
+            spectrum = metrics.spectrum(x, ecg.fs, WINDOW, 200 / 8192)
+            truth = alone.truth
+            rows.append(
+                {
+                    "variant": variant,
+                    "likeness": abs(np.corrcoef(x, alone.atrial)[0, 1]),
+                    "SC": metrics.spectral_indices(*spectrum)["spectral_concentration"],
+                    "kurtosis": metrics.kurtosis(x),
+                    "r": np.nan if truth is None else metrics.correlation(x, truth, ecg.fs),
+                }
+            )
     summary = {"like the prior": ("likeness", "median"), "least": ("likeness", "min")}
     summary |= {"SC": ("SC", "mean"), "kurtosis": ("kurtosis", "median"), "r": ("r", "mean")}
     table = pd.DataFrame(rows).groupby("variant", sort=False).agg(**summary)
@@ -154,6 +154,7 @@ def simulated(kind: str, seed: int) -> Recording:
     return simulate(10, fs=200, leads=12, seed=seed, **KINDS[kind])
 
 
+@unwarned()
 def against_templates(
     methods: Sequence[str] = ("abs", "qrs_t", *CONSTRAINED), patients: int = 20
 ) -> pd.DataFrame:
@@ -162,13 +163,12 @@ def against_templates(
     Methods are given the true beats and their shapes, which can only help the templates.
     """
     rows = {}
-    with unwarned():
-        for kind, seed in product(KINDS, range(patients)):
-            ecg = simulated(kind, seed)
-            results = [
-                extract_for_scoring(ecg, method, "V1", beats=ecg.annotations) for method in methods
-            ]
-            rows[kind, seed] = [np.corrcoef(r.atrial, np.asarray(r.truth))[0, 1] for r in results]
+    for kind, seed in product(KINDS, range(patients)):
+        ecg = simulated(kind, seed)
+        results = [
+            extract_for_scoring(ecg, method, "V1", beats=ecg.annotations) for method in methods
+        ]
+        rows[kind, seed] = [np.corrcoef(r.atrial, np.asarray(r.truth))[0, 1] for r in results]
     index = pd.MultiIndex.from_tuples(rows, names=["kind", "seed"])
     return pd.DataFrame(rows.values(), index, methods)
 

@@ -44,6 +44,7 @@ def table_2(by_record: pd.DataFrame | None = None) -> pd.DataFrame:
     return table
 
 
+@unwarned()
 def rer_by_record(records: Sequence[str] = MITDB_AF, lead: str | int = 0) -> pd.DataFrame:
     """The mean RER of the detected ectopics in the first five hours of each record.
 
@@ -55,10 +56,9 @@ def rer_by_record(records: Sequence[str] = MITDB_AF, lead: str | int = 0) -> pd.
         beats = detect_beats(ecg)
         if np.sum(beats.labels == "V") < FEWEST_ECTOPICS:
             continue
-        with unwarned():
-            results = {
-                m: extract_for_scoring(ecg, m, lead=lead, beats=beats) for m in PUBLISHED_TABLE_2
-            }
+        results = {
+            m: extract_for_scoring(ecg, m, lead=lead, beats=beats) for m in PUBLISHED_TABLE_2
+        }
         matched = results["ectopic_svd"].details["n_used"] > 0
         rows[ecg.name] = {"ectopics": len(matched), "blanked": np.sum(~matched)} | {
             method: np.mean(rer(r.preprocessed, r.atrial, r.fs, r.beats)[matched])

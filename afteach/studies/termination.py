@@ -25,6 +25,7 @@ from afteach.preprocessing import preprocess
 RECORDS = tuple(f"aftdb/{group}{number:02}" for group in "nt" for number in range(1, 11))
 
 
+@unwarned()
 def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
     """The peak frequency (Hz) for each record, method and lead (1 or 2), and whether AF `ends`.
 
@@ -37,14 +38,13 @@ def frequencies(methods: Sequence[str] | None = None) -> pd.DataFrame:
     if methods is None:
         methods = [name for name in all_methods() if find_method(name).min_leads <= 2]
     rows = []
-    with unwarned():
-        for name, ecg in recordings.items():
-            beats = detect_beats(preprocess(ecg))
-            for method in methods:
-                for lead in (1, 2):
-                    atrial = extract_for_scoring(ecg, method, lead=lead - 1, beats=beats).atrial
-                    peak = peak_frequency(atrial, ecg.fs)
-                    rows.append((name, name.startswith("aftdb/t"), method, lead, peak))
+    for name, ecg in recordings.items():
+        beats = detect_beats(preprocess(ecg))
+        for method in methods:
+            for lead in (1, 2):
+                atrial = extract_for_scoring(ecg, method, lead=lead - 1, beats=beats).atrial
+                peak = peak_frequency(atrial, ecg.fs)
+                rows.append((name, name.startswith("aftdb/t"), method, lead, peak))
     table = pd.DataFrame(rows, columns=["record", "ends", "method", "lead", "peak_frequency"])
     table.attrs["skipped"] = [name for name in RECORDS if name not in recordings]
     return table

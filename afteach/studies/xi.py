@@ -134,8 +134,7 @@ def _episodes(name: str, ecg: Recording) -> list[tuple[Recording, Beats]]:
     if name in MITDB_AF:
         long = [r for r in ecg.rhythms if r.name == "AFIB" and r.end - r.start > 12]
         episodes = [ecg.crop(r.start, r.end - r.start) for r in long]
-    with unwarned():
-        found = [(episode, detect_beats(episode)) for episode in episodes]
+    found = [(episode, detect_beats(episode)) for episode in episodes]
     return [(x, b) for x, b in found if np.any(np.diff(b.samples) > SHORTEST_NATURAL * x.fs)]
 
 

@@ -54,12 +54,12 @@ class Canvas:
         picture.save(png, "png", compress_level=1)
         return png.getvalue()
 
+    @matplotlib.rc_context(STYLE)
     def _start_afresh(self) -> None:
-        with matplotlib.rc_context(STYLE):
-            self.figure = Figure(figsize=(9, self.height), layout="constrained")
-            self.figure.set_layout_engine("none")  # laid out only when the frame changes
-            self._agg = FigureCanvasAgg(self.figure)
-            self.axes = self.make_axes(self.figure)
+        self.figure = Figure(figsize=(9, self.height), layout="constrained")
+        self.figure.set_layout_engine("none")  # laid out only when the frame changes
+        self._agg = FigureCanvasAgg(self.figure)
+        self.axes = self.make_axes(self.figure)
         self._panels = list(self.figure.axes)
         self._frame = []
 

@@ -97,8 +97,10 @@ class View:
 
     def draw_with(self, values: dict[str, object]) -> None:
         """Draw these values. An error or a warning is shown under the picture."""
-        with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SignalWarning)
+        with (
+            _ONE_AT_A_TIME,
+            warnings.catch_warnings(record=True, action="always", category=SignalWarning) as caught,
+        ):
             self.status.value = _BUSY
             try:
                 self.image.value = self.canvas.render(lambda axes: self.draw(axes, **values))

@@ -22,17 +22,16 @@ def open_edf(path: Path) -> Source:
     records = Records(path)
     ((_, edf),) = records.pieces(0, 1)
     channels = [_channel(signal, records.count) for signal in edf.signals]
-    interrupted = edf.reserved[3:5] == "+D" and not all(
+    if edf.reserved[3:5] == "+D" and not all(
         piece.is_continuous for _, piece in records.pieces(0, records.count, overlap=1)
-    )
+    ):
+        raise Unreadable("It is a recording with interruptions (EDF+D). Convert it to EDF+C.")
     is_result = EQUIPMENT in edf.local_recording_identification.split()
     described = records.pieces(0, records.count * is_result)
     notes = [note for _, piece in described for note in piece.annotations]
     comments = [item for note in notes if not note.duration for item in note.text.split(";")]
     for i, (onset, duration, name) in enumerate((note for note in notes if note.duration), 1):
         comments.append(f"rhythm.{i}={name} {onset} {round(onset + duration, 9)}")
-    if interrupted:
-        raise Unreadable("It is a recording with interruptions (EDF+D). Convert it to EDF+C.")
 
     def read(columns: list[int], first: int, end: int) -> Signal:
         stretch = np.empty((end - first, len(columns)))

@@ -30,8 +30,10 @@ def open_resting(data: bytes, kind: str, module: str, parser: str) -> Source:
     """The leads as one of the library's parsers reads them. `kind` names the format."""
     reader = getattr(library(f"ecgdatakit.parsing.parsers.{module}"), parser)()
     errors = library("ecgdatakit.exceptions")
-    with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with (
+        TemporaryDirectory() as folder,
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
         Path(folder, "ecg").write_bytes(data)  # the library reads only files
         try:
             record = reader.parse(Path(folder, "ecg"))

@@ -58,9 +58,7 @@ def find_delimiter(lines: list[str], channels: int = 0) -> str:
         return SPACES
     pairs = [re.fullmatch(r"([-−+]?\d+)(?:,(\d+))?(?:[eE][-+]?\d+)?", bare(row)) for row in rows]
     halves = [pair.groups("") for pair in pairs if pair]
-    if len(halves) < 0.98 * len(rows) or not any(after for _, after in halves):
-        return ","
-    if channels > 1:
+    if channels > 1 or len(halves) < 0.98 * len(rows) or not any(after for _, after in halves):
         return ","
     # "12,5" is one number or two. Only a number has a half like -0 or 05, or lacks the second.
     if any(before == "-0" or re.match(r"0\d|$", after) for before, after in halves):
