@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afteach.beats import shows_beats
 from afteach.core import Signal
 from afteach.fwaves.quality import DOUBTFUL, KINDS, chances, features
 from afteach.fwaves.rate import atrial_rates
@@ -59,7 +60,8 @@ class Assessment:
         of_rate, quality = chances(
             self.signs, self.clearness, is_flutter, KINDS[unsure is not None]
         )
-        is_there = self.sizes > _SMALLEST * strips.ecg.calibrated
+        is_ecg = shows_beats(strips.ecg.signals[:, [lead]], self.fs, strips.beats)[0]
+        is_there = is_ecg & (self.sizes > _SMALLEST * strips.ecg.calibrated)
         of_rate, quality = of_rate * is_there, quality * is_there
         rates = np.where(of_rate >= DOUBTFUL, self.rates, np.nan)
         sizes = np.where((quality >= DOUBTFUL) & strips.ecg.calibrated, self.sizes, np.nan)

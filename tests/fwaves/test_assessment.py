@@ -138,3 +138,10 @@ def test_a_source_that_holds_only_a_part_of_the_waves_gives_no_wrong_amplitude(m
     )
     factor = claims(result).f_wave_amplitude / f_wave_amplitude(result.truth, result.fs)
     assert not abs(np.log(factor)) > np.log(1.5)
+
+
+def test_a_named_channel_of_tremor_without_a_heartbeat_gets_no_figures():
+    ecg = af.simulate(20, leads=["V1", "II", "V6"])
+    ecg.lead("V1")[:] = 0.07 * np.sin(2 * np.pi * 4.5 * ecg.time)
+    result = af.extract(ecg, lead="V1")
+    assert claims(result).isna().all() and result.metrics()["f_wave_quality"] == 0
