@@ -132,8 +132,9 @@ def test_the_weights_are_of_named_features_and_cannot_be_spoilt():
 def test_real_holters(physionet):
     for name in (f"mitdb/{n}" for n in (119, 209, 213, 221)):  # bigeminy; early; fast; AF
         ecg = af.load(name, duration=600)
-        labelled = np.isin(names_at(ecg.rhythms, np.arange(600) + 0.5), ATRIAL)
-        assert np.mean(np.isin(by_second(af.detect_rhythms(ecg)), ATRIAL) == labelled) > 0.95
+        labels = names_at(ecg.rhythms, np.arange(600) + 0.5)
+        agrees = np.isin(by_second(af.detect_rhythms(ecg)), ATRIAL) == np.isin(labels, ATRIAL)
+        assert agrees[labels != "T"].mean() > 0.97  # trigeminy says nothing of the atria
     assert af.detect_rhythms(af.load("ludb/35")) == [("AFL", 0, 10)]
 
 
