@@ -209,7 +209,8 @@ def fit(cases: Sequence[Case]) -> dict[str, dict[str, float]]:
     def spread(these: Mask, column: str) -> Signal:
         """Each kind's share, divided among those of its seconds that are among `these`."""
         masks = {kind: these & (kinds == kind) for kind in SHARES.index}
-        return sum(mask * SHARES[column][kind] / max(mask.sum(), 1) for kind, mask in masks.items())
+        parts = [mask * SHARES[column][kind] / max(mask.sum(), 1) for kind, mask in masks.items()]
+        return np.sum(parts, axis=0)
 
     fibrillates = is_af & ~is_flutter
     share = spread(fibrillates, "AF") + spread(~is_af, "other")
