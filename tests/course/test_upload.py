@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from afteach.course.lesson08.upload import PRACTICE, Upload
+from afteach.course.upload import PRACTICE, Upload
 
 
 def text(leads, rows=3000):

@@ -1,4 +1,4 @@
 """Lesson 08: Your own recording, your own method.
 
-Its tasks, questions, figures and stored results, and the `upload` button.
+Its tasks, questions, figures and stored results.
 """
