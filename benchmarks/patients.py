@@ -13,9 +13,9 @@ import pandas as pd
 
 import afteach as af
 from afteach.core import Signal
+from afteach.course.lesson10.catheter import rates
 from afteach.io import available
 from afteach.preprocessing import band_pass, resample
-from afteach.studies.catheter import rates
 from tools.held_out import NOISE_FROM, is_held_out
 
 NOISE_SIZES = (0.1, 0.2, 0.5, 1.0)  # mV RMS

@@ -58,11 +58,11 @@ def run_job(
     stem: str,
     options: Namespace,
     parameters: Mapping[str, Any],
-    inputs: Collection[object] = (),
+    inputs: Collection[object],
 ) -> str:
     """Write the signal, indices, figure and report, all or none; return a line about them.
 
-    None of them replaces a file of `source`, or one of the run's other `inputs`.
+    None of them replaces one of the run's `inputs`, among which are the files of `source`.
     """
     if options.format == "wfdb" and not stem.isascii():  # a record's name must be
         stem = f"xn--{stem.encode('punycode').decode()}"
@@ -71,7 +71,7 @@ def run_job(
     table, picture = options.out / f"{stem}_indices.csv", options.out / f"{stem}.png"
     report = [options.out / f"{stem}.html"] if options.report else []
     targets = [table, picture, *report, *signal]
-    overwriting.refuse_inputs(targets, inputs or overwriting.inputs_of([source]))
+    overwriting.refuse_inputs(targets, inputs)
     if not options.overwrite:
         overwriting.refuse_another(table, source)
     refuse_existing(targets, options.overwrite)  # before the work, not after it
@@ -100,8 +100,8 @@ def run_job(
 def _read(source: str, options: Namespace) -> Recording:
     start, duration = options.start, options.duration
     if source != SIMULATED or _file_of(source):
-        return load(source, start, duration, **reading_options(options))
-    if options.units or options.variable or reading_options(options)["reader"]:
+        return load(source, **reading_options(options))
+    if options.units or options.variable or options.reader:
         raise ValueError(
             "A simulation is in mV and is no file. Leave --units, --variable and --reader out."
         )
@@ -154,7 +154,7 @@ def _write_indices(
         "method": result.method,
         "lead": result.lead,
         "reference": result.reference or "",
-        "start": start,
+        "start": float(start),
         "duration": result.recording.duration,
         "beats": len(result.beats),
         **{name: float(f"{x:.6g}") if math.isfinite(x) else "" for name, x in indices.items()},
@@ -169,10 +169,6 @@ def _write_figure(path: Path, result: Result) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
-    import matplotlib.pyplot as plt
+    from afteach.display.plots import to_png
 
-    figure = result.plot()
-    try:
-        figure.savefig(path, dpi=150)
-    finally:
-        plt.close(figure)
+    path.write_bytes(to_png(result.plot(), dpi=150))

@@ -35,8 +35,6 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     add("--method", default=DEFAULT_METHOD, help=f"see 'afteach methods' ({DEFAULT_METHOD})")
     add("--lead", type=name_or_number, help="a name, or a number from 0 (V1 or the next best)")
     add("--reference", type=name_or_number, help="the second lead, for methods that use one")
-    add("--start", type=float, default=0.0, metavar="SECONDS", help="where to begin (0)")
-    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
     add_reading_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("results"), metavar="FOLDER", help="where to (results)")
@@ -76,8 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     jobs, failed = batch.name_jobs(arguments.files), 0
     inputs = overwriting.inputs_of([*arguments.files, *jobs])
     for source, stem in jobs.items():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SignalWarning)
+        with warnings.catch_warnings(record=True, action="always", category=SignalWarning) as said:
             try:
                 line = batch.run_job(source, stem, arguments, given, inputs)
                 print(f"{source}: {line}", flush=True)
@@ -89,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
                 )
                 complain(f"{kind}{error}", source)
                 failed += 1
-        for text in dict.fromkeys(str(w.message) for w in caught if w.category is SignalWarning):
+        for text in dict.fromkeys(str(w.message) for w in said if w.category is SignalWarning):
             complain(text, source, "warning: ")
     if failed and len(jobs) > 1:
         complain(f"{failed} of {len(jobs)} recordings failed.")

@@ -11,10 +11,9 @@ from afteach.io.summary import summarise
 
 def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     """Declare what the command takes."""
-    add = parser.add_argument
-    add("file", metavar="FILE", help="a file, a record such as mitdb/203, or example")
-    add("--start", type=float, default=0.0, metavar="SECONDS", help="where to begin (0)")
-    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
+    parser.add_argument(
+        "file", metavar="FILE", help="a file, a record such as mitdb/203, or example"
+    )
     add_reading_options(parser)
 
 
@@ -22,9 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     """The command."""
     try:
         with unwarned():  # in the notes
-            ecg = load(
-                arguments.file, arguments.start, arguments.duration, **reading_options(arguments)
-            )
+            ecg = load(arguments.file, **reading_options(arguments))
     except (ValueError, OSError) as error:
         complain(str(error), arguments.file)
         return 1

@@ -16,7 +16,10 @@ SHARED = (  # the options of `afteach extract` that every method has
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """The arguments of `af.load` that describe a file."""
+    """The arguments of `af.load` that choose a stretch, and those that describe a file."""
+    add = parser.add_argument
+    add("--start", type=float, default=0, metavar="SECONDS", help="where to begin (0)")
+    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
     add = parser.add_argument_group("for files that do not say").add_argument
     add("--fs", type=float, metavar="HZ", help="the sampling rate")
     add("--units", type=units, help="mV, uV, V, or the size of one step such as 4.88uV")
@@ -31,8 +34,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The values of those options, as `af.load` takes them."""
-    options = ("fs", "units", "channels", "variable", "reader")
-    return {name: getattr(arguments, name, None) for name in options}
+    options = ("fs", "units", "channels", "variable", "reader", "start", "duration")
+    return {name: getattr(arguments, name) for name in options}
 
 
 def flag(parameter: Parameter) -> str:

@@ -40,8 +40,6 @@ def add_options(parser: argparse.ArgumentParser, words: list[str]) -> None:
     )
     add("--leads", type=lambda text: text.split(","), metavar="A,B", help="those to report (all)")
     add("--reference", type=name_or_number, help="the second lead, for methods that use one")
-    add("--start", type=float, default=0, metavar="SECONDS", help="where to begin (0)")
-    add("--duration", type=float, metavar="SECONDS", help="how much to take (all)")
     add("--jobs", type=int, metavar="N", help="recordings at a time (one for each core)")
     add_reading_options(parser)
 
@@ -51,10 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     """The command. It fails only if no recording could be analysed."""
     given = {name: value(text) for name, _, text in (pair.partition("=") for pair in arguments.set)}
     given = {n: {"true": True, "false": False}.get(str(v).lower(), v) for n, v in given.items()}
-    reading = reading_options(arguments) | {
-        "start": arguments.start,
-        "duration": arguments.duration,
-    }
+    reading = reading_options(arguments)
     method, reference, out = arguments.method, arguments.reference, arguments.out
     if missing := [s for s in arguments.sources if len(arguments.sources) == 1 and not _exists(s)]:
         raise FileNotFoundError(f"There is no folder, file or database {missing[0]!r}.")

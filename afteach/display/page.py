@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Iterable
 from html import escape
 
@@ -33,9 +32,3 @@ def page(title: str, body: str, style: str = PAGE_STYLE, script: str = "") -> st
 def cells(tag: str, texts: Iterable[object]) -> str:
     """The cells of a table's row, "td" or "th", with their text kept as text."""
     return "".join(f"<{tag}>{escape(str(text))}</{tag}>" for text in texts)
-
-
-def image(png: bytes, words: str) -> str:
-    """A picture that lies within the page, and what it shows for those who cannot see it."""
-    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-    return f'<img alt="{escape(words)}" src="{source}">'

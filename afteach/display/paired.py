@@ -15,22 +15,22 @@ from afteach.display.style import COLORS, STYLE, drawable
 _IN_MILLIVOLTS = ("rms_error", "f_wave_amplitude")
 
 
+@plt.rc_context(STYLE)
 def plot_paired(pair: Any, ax: Axes | None) -> Figure:
     """The differences in rising order, over the band of their mean. One column of a paper wide."""
     first, second = pair.table.columns[:2]
     factor, unit = (1000, " (µV)") if pair.index in _IN_MILLIVOLTS else (1, "")
     differences = factor * np.sort(pair.table["difference"])
-    with plt.rc_context(STYLE):
-        figure = figure_at(ax, (4.2, 3.2))
-        ax = ax or figure.subplots()
-        low, high = (factor * edge for edge in pair.interval)
-        ax.axhline(0, color=COLORS["ecg"], lw=0.8)
-        ax.axhspan(low, high, color=COLORS["ventricular"], alpha=0.2, lw=0, label="95% interval")
-        ax.axhline(factor * pair.mean, color=COLORS["ventricular"], label="mean")
-        ax.plot(1 + np.arange(len(differences)), differences, "o", ms=4, color=COLORS["atrial"])
-        ax.set_title(drawable(f"{first} − {second}"), parse_math=False)
-        ax.set_ylabel(f"difference in {pair.index}{unit}", parse_math=False)
-        ax.set_xlabel("recording, in rising order")
-        ax.locator_params(axis="x", integer=True)
-        ax.legend()
+    figure = figure_at(ax, (4.2, 3.2))
+    ax = ax or figure.subplots()
+    low, high = (factor * edge for edge in pair.interval)
+    ax.axhline(0, color=COLORS["ecg"], lw=0.8)
+    ax.axhspan(low, high, color=COLORS["ventricular"], alpha=0.2, lw=0, label="95% interval")
+    ax.axhline(factor * pair.mean, color=COLORS["ventricular"], label="mean")
+    ax.plot(1 + np.arange(len(differences)), differences, "o", ms=4, color=COLORS["atrial"])
+    ax.set_title(drawable(f"{first} − {second}"), parse_math=False)
+    ax.set_ylabel(f"difference in {pair.index}{unit}", parse_math=False)
+    ax.set_xlabel("recording, in rising order")
+    ax.locator_params(axis="x", integer=True)
+    ax.legend()
     return figure

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import io
 from collections.abc import Mapping
+from html import escape
 from typing import Any, NamedTuple, cast
 
 import matplotlib.pyplot as plt
@@ -47,6 +49,12 @@ def to_png(figure: Figure, dpi: float | None = None) -> bytes:
     figure.savefig(png, format="png", dpi=dpi)
     plt.close(figure)
     return png.getvalue()
+
+
+def to_html(figure: Figure, words: str) -> str:
+    """A figure that lies within a page, and what it shows for those who cannot see it."""
+    png = base64.b64encode(to_png(figure, dpi=130)).decode()
+    return f'<img alt="{escape(words)}" src="data:image/png;base64,{png}">'
 
 
 def figure_at(ax: Axes | None, size: tuple[float, float] | None = None) -> Figure:

@@ -21,13 +21,13 @@ from afteach.display.overview import (
     plot_trend,
     rhythms_caution,
 )
-from afteach.display.page import PAGE_STYLE, cells, image, page
-from afteach.display.plots import RESULT_LAYOUT, to_png
+from afteach.display.page import PAGE_STYLE, cells, page
+from afteach.display.plots import RESULT_LAYOUT, to_html
 from afteach.display.strip import draw_strip, usual_scales
 from afteach.display.style import STYLE
 from afteach.fwaves.strips import STRIP
 from afteach.fwaves.tables import stretch_figures
-from afteach.io.staging import refuse_existing, staged
+from afteach.io.staging import refuse_existing, write_whole
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NAMES, burden, names_at
 from afteach.rhythms.episodes import af_lengths, seconds_in
@@ -64,9 +64,7 @@ def write_report(result: Result, path: str | Path, overwrite: bool = False) -> P
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"A report is a web page, so its name must end in .html, not {path.name}.")
     refuse_existing([path], overwrite)
-    text = report_page(result, path.stem)
-    with staged([path], overwrite) as folder:
-        (folder / path.name).write_text(text, encoding="utf-8", errors="replace")
+    write_whole(path, report_page(result, path.stem).encode(errors="replace"), overwrite)
     return path
 
 
@@ -91,8 +89,8 @@ for a figure that is more likely wrong than right. Unreadable time gives no beat
 Outside AF and flutter there are no f-waves, and what the method returns there is drawn grey.
 </small></p>
 <h2>Warnings</h2>{_warnings([*ecg.notes, *result.notes])}
-<h2>Overview</h2>{_image(plot_overview(result), "Episodes, heart rate and spectrogram")}
-<h2>Trends</h2>{_image(plot_trend(result, trend), "Rates, size and quality over time")}
+<h2>Overview</h2>{to_html(plot_overview(result), "Episodes, heart rate and spectrogram")}
+<h2>Trends</h2>{to_html(plot_trend(result, trend), "Rates, size and quality over time")}
 {_longest(result)}
 <h2>Strips</h2>{"".join(_strips(result, trend))}
 <h2>Stretches of one rhythm</h2>{_episodes(result)}
@@ -169,7 +167,7 @@ def _longest(result: Result) -> str:
         return ""
     _, start, end = max(episodes, key=lambda episode: episode.end - episode.start)
     start, end = max(int(start) - STRIP, 0), min(end + STRIP, result.recording.duration)
-    picture = _image(plot_rate(result, start, end - start), "Spectrogram and atrial rate")
+    picture = to_html(plot_rate(result, start, end - start), "Spectrogram and atrial rate")
     return f"<h2>The longest stretch of AF or flutter</h2>{picture}"
 
 
@@ -179,12 +177,8 @@ def _strips(result: Result, trend: pd.DataFrame) -> Iterator[str]:
         with matplotlib.rc_context(STYLE):
             figure = Figure(figsize=(9, 3.4))
             draw_strip(figure.subplot_mosaic(RESULT_LAYOUT), result, start, end - start, scales)
-        yield f"<h3>{escape(heading)}</h3>{_image(figure, heading)}"
+        yield f"<h3>{escape(heading)}</h3>{to_html(figure, heading)}"
 
 
 def _number(value: float, form: str) -> str:
     return form.format(value) if math.isfinite(value) else "–"
-
-
-def _image(figure: Figure, words: str) -> str:
-    return image(to_png(figure, dpi=130), words)

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from afteach.display.page import cells, image, page
-from afteach.display.plots import to_png
+from afteach.display.page import cells, page
+from afteach.display.plots import to_html
 from afteach.display.style import COLORS, STYLE
 from afteach.evaluation.survey.journal import PAGE_TITLE
 from afteach.result import Result
@@ -50,7 +50,7 @@ def survey_page(
 <table><tr>{cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>
 {_listed("Recordings with no usable row", dropped.agg(lambda x: "; ".join(x.unique())).items())}
 {_listed("Other leads that failed", failed[["recording", "lead", "failure"]].to_numpy())}
-<h2>Distributions</h2>{_image(_distributions(table), "Histograms of rate, size and quality")}
+<h2>Distributions</h2>{to_html(_distributions(table), "Histograms of rate, size and quality")}
 <p><small>Each row counts, so a recording counts once for each lead. Small f-waves are left out more
 often than large ones, so the usable rows overstate the size. The outer bars hold all beyond them.
 </small></p>
@@ -66,10 +66,6 @@ def _listed(heading: str, reasons: Iterable[Iterable[object]]) -> str:
     return f"<details>{summary}<table>{''.join(rows)}</table></details>" if rows else ""
 
 
-def _image(figure: Figure, words: str) -> str:
-    return image(to_png(figure, dpi=130), words)
-
-
 def _reasons(table: pd.DataFrame) -> np.ndarray:
     tests = {
         "usable": table.usable,
@@ -82,18 +78,18 @@ def _reasons(table: pd.DataFrame) -> np.ndarray:
     return np.select([*tests.values()], [*tests], "left out: a poor signal")
 
 
+@matplotlib.rc_context(STYLE)
 def _distributions(table: pd.DataFrame) -> Figure:
-    with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(9, 2.8))
-        for ax, (column, (label, factor, bins)) in zip(
-            figure.subplots(1, 3), _HISTOGRAMS.items(), strict=True
-        ):
-            values = (factor * table[column]).clip(bins[0], bins[-1])
-            groups = [values[table.usable == kept].dropna() for kept in (True, False)]
-            colours = [COLORS["atrial"], COLORS["muted"]]
-            ax.hist(groups, bins, stacked=True, color=colours, label=["usable", "left out"])
-            ax.set(xlabel=label, ylabel="rows")
-        ax.legend(loc="upper left")
+    figure = Figure(figsize=(9, 2.8))
+    for ax, (column, (label, factor, bins)) in zip(
+        figure.subplots(1, 3), _HISTOGRAMS.items(), strict=True
+    ):
+        values = (factor * table[column]).clip(bins[0], bins[-1])
+        groups = [values[table.usable == kept].dropna() for kept in (True, False)]
+        colours = [COLORS["atrial"], COLORS["muted"]]
+        ax.hist(groups, bins, stacked=True, color=colours, label=["usable", "left out"])
+        ax.set(xlabel=label, ylabel="rows")
+    ax.legend(loc="upper left")
     return figure
 
 
@@ -109,7 +105,7 @@ def _strips(rows: pd.DataFrame, again: Callable[[str, str], Result]) -> Iterator
             yield f"<p>{escape(f'It can no longer be read: {error}')}</p>"
             continue
         worst = result.trend().sort_values("f_wave_quality").start.iloc[0]
-        yield _image(
+        yield to_html(
             result.plot(max(0, min(worst, result.recording.duration - 10))),
             "The ECG and its f-waves",
         )

@@ -97,6 +97,7 @@ def compare(
     return table
 
 
+@unwarned()
 def _rows(
     source: Source,
     name: str,
@@ -112,23 +113,22 @@ def _rows(
         {"recording": name, "method": label, "lead": lead, "notes": "", "failure": ""}
         for label, lead in pairs
     ]
-    with unwarned():
+    try:
+        ecg = read_source(source, start, duration)
+        if isinstance(beats, str) and (beats := ecg.annotations) is None:
+            raise ValueError("It has no annotations to take the beats from.")
+    except Exception as error:
+        return [row | {"failure": failure_reason(error)} for row in rows]
+    for row, (label, lead) in zip(rows, pairs, strict=True):
+        method, parameters = entries[label]
+        settings = {"lead": lead, "reference": reference, "beats": beats, **parameters}
         try:
-            ecg = read_source(source, start, duration)
-            if isinstance(beats, str) and (beats := ecg.annotations) is None:
-                raise ValueError("It has no annotations to take the beats from.")
-        except Exception as error:
-            return [row | {"failure": failure_reason(error)} for row in rows]
-        for row, (label, lead) in zip(rows, pairs, strict=True):
-            method, parameters = entries[label]
-            settings = {"lead": lead, "reference": reference, "beats": beats, **parameters}
-            try:
-                began = time.perf_counter()
-                result = extract(ecg, method, **settings)
-                row.update(seconds=time.perf_counter() - began, lead=result.lead)
-                row.update(result.metrics(), notes=" ".join([*ecg.notes, *result.notes]))
-            except Exception as error:  # a user's method may raise anything
-                row["failure"] = failure_reason(error)
+            began = time.perf_counter()
+            result = extract(ecg, method, **settings)
+            row.update(seconds=time.perf_counter() - began, lead=result.lead)
+            row.update(result.metrics(), notes=" ".join([*ecg.notes, *result.notes]))
+        except Exception as error:  # a user's method may raise anything
+            row["failure"] = failure_reason(error)
     return rows
 
 

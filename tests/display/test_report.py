@@ -15,7 +15,7 @@ from afteach.display.report import report_page, typical_steps
 def undrawn(monkeypatch):
     """For tests of the page's text: its pictures take most of the time."""
     monkeypatch.setattr(
-        "afteach.display.report.to_png", lambda figure, dpi: plt.close(figure) or b""
+        "afteach.display.plots.to_png", lambda figure, dpi: plt.close(figure) or b""
     )
     monkeypatch.setattr("afteach.display.report.typical_steps", lambda trend: {})
 

@@ -13,13 +13,13 @@ from scipy.stats import spearmanr
 
 from afteach.core import Mask, Signal
 from afteach.course.figures import quietly
+from afteach.course.lesson10.catheter import rates as catheter_rates
 from afteach.course.lesson10.patients import CATHETER_FS, FS, Strip, clinic, cohort, strip
 from afteach.display.style import COLORS
 from afteach.display.widgets import Slider, widget
 from afteach.evaluation.records import load_each
 from afteach.metrics import f_wave_amplitude
 from afteach.recording import Recording
-from afteach.studies.catheter import rates as catheter_rates
 from data_fetch.course import RESTING_RECORDS
 
 __all__ = ["catheter_rates", "clinic", "cohort", "quietly", "strip"]

@@ -23,7 +23,7 @@ from afteach.evaluation.comparison import Source
 from afteach.evaluation.survey.rows import Row, Settings
 from afteach.io import write_table
 from afteach.io.inputs import files_of, find_file
-from afteach.io.staging import refuse_existing, refuse_unwritable, staged
+from afteach.io.staging import refuse_existing, refuse_unwritable, staged, write_whole
 from afteach.recording import Recording
 
 if TYPE_CHECKING:
@@ -58,9 +58,8 @@ class Journal:
             state: rows for entry in entries for state, rows in entry.get("done", {}).items()
         }
         entries += [{"sources": places}] * (earlier != set(places))
-        with staged([self.path], overwrite=True) as folder:
-            text = "".join(f"{json.dumps(entry)}\n" for entry in entries)
-            (folder / self.path.name).write_text(text, "utf-8")
+        text = "".join(f"{json.dumps(entry)}\n" for entry in entries)
+        write_whole(self.path, text.encode(), overwrite=True)
 
     def add(self, state: str, rows: list[Row]) -> None:
         """Note one recording. One that failed is tried again next time."""

@@ -6,7 +6,7 @@ import pytest
 import afteach as af
 from afteach.course.lesson10 import figures, patients
 from afteach.course.lesson10 import tasks as steps
-from afteach.studies.catheter import inside_rate
+from afteach.course.lesson10.catheter import inside_rate
 
 pytestmark = pytest.mark.slow
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from afteach.core import Signal
 from afteach.core.warning import unwarned
@@ -14,9 +14,6 @@ from afteach.extraction import extract
 from afteach.metrics import spectrum
 from afteach.preprocessing import band_pass
 from data_fetch.course import CATHETER_RECORDS
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 STRIP = 10  # s
 _SPIKES = (40, 250)  # Hz: what lies under the catheter is sharp, and what lies far off is not
@@ -42,8 +39,6 @@ def inside_rate(electrograms: Signal, fs: float) -> float:
 @unwarned()
 def rates(records: Iterable[str] = CATHETER_RECORDS, seconds: int = 60) -> pd.DataFrame:
     """A row for each strip and skin lead, taken alone, of the first `seconds` of each record."""
-    import pandas as pd
-
     rows = []
     for name, ecg in load_each(records, duration=seconds, channels=range(8)):
         skin, catheter = ecg.leads[:3], ecg.leads[3:]
