@@ -86,6 +86,9 @@ def _whole_numbers(shape: Signal, onsets: Indices, n: int) -> Signal:
         "The values are cut down to whole numbers: your array holds integers, not floats.": (
             lambda shape, *rest: _whole_numbers(shape, *rest)
         ),
+        "Your result runs on past sample n, as a full convolution does. Keep the first n.": (
+            lambda shape, onsets, n: place_beats(shape, onsets, n + len(shape) - 1)
+        ),
     },
     draw=_draw_train,
     remark="You have convolved an impulse train with a beat.",

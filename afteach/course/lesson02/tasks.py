@@ -102,6 +102,8 @@ def _blended(values: Signal, mu: float) -> Signal:
         "You step towards 0, 1, 2 and so on: the values' numbers, not the values.": (
             lambda values, mu: _learning(np.arange(len(values), dtype=float), mu)
         ),
+        "You step by the squared error, which is the height of the bowl. Step by the error "
+        "itself.": ("mu * error", "mu * error**2"),
     },
     draw=_draw_weight,
     remark="It found the mean without ever storing the values.",
@@ -158,6 +160,8 @@ def _draw_path(ax: Axes, answer: Any) -> None:
             "error * recent",
             "error * recent / (recent @ recent)",
         ),
+        "Your output pairs the first weight with the last input. `recent` already starts with "
+        "c(n).": ("weights @ recent", "weights @ recent[::-1]"),
     },
     draw=_draw_path,
     remark="Those two lines are the whole of LMS, for any number of weights and any input.",
@@ -233,6 +237,11 @@ def _from_x(x: Signal, onsets: Indices, n_taps: int, mu: float) -> Signal:
         "mu is the share of the new beat that is taken, not of the old template that is kept.": (
             "mu * error",
             "(1 - mu) * error",
+        ),
+        "The template is subtracted twice in your step. A slice is no copy: once the error is "
+        "written into the output, a slice of it holds the error too.": (
+            "mu * error",
+            "mu * (error - template)",
         ),
     },
     draw=_draw_esaf,

@@ -91,6 +91,13 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
             "np.diff(reference, prepend=0)\n    curvature = ",
             "-np.diff(reference, prepend=0)\n    curvature = -",
         ),
+        "Your three signals run along the rows, as after `reshape`, which does not transpose. "
+        "Use `.T` or `np.column_stack`.": lambda r: inputs_from(r).T.reshape(-1, 3),
+        "Your curvature is each sample minus the one two before it. It is each slope minus the "
+        "slope before it.": (
+            "np.diff(slope, prepend=0)",
+            "reference - np.r_[0, 0, reference[:-2]]",
+        ),
     },
     draw=_draw_inputs,
     columns=3,

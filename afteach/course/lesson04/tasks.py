@@ -256,6 +256,14 @@ def _draw_turning(axes: Any, step: Any) -> None:
     axes[1].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 
+def _with_one_sum(rows: Signal, steps: int) -> Signal:
+    w, total = rows[0], np.zeros(rows.shape[1])
+    for _ in range(steps):
+        total += rows @ w @ rows
+        w = _of_length_one(total)
+    return w
+
+
 def _of_length_one(w: Signal) -> Signal:
     return w / np.linalg.norm(w)
 
@@ -290,6 +298,7 @@ def _of_length_one(w: Signal) -> Signal:
             "rows[0]",
             "rows.mean(axis=0)",
         ),
+        "Your sum still holds the earlier steps. Start it afresh in each step.": _with_one_sum,
     },
     draw=_draw_turning,
     columns=2,
@@ -347,6 +356,9 @@ def _by_thresholds(a: Signal, b: Signal, band: float) -> float:
             "two beats that stay in the band", np.array([0.1, -0.2]), np.array([0.3, 0]), 0.5
         ),
         (_random(90), _random(90) + _random(2, 90)[1], 0.6),
+        described(
+            "beats that go up as often as down", np.array([1.0, -1, 0]), np.array([1.0, 0, -1]), 0.5
+        ),
     ],
     also_right=[_by_thresholds],
     mistakes={
@@ -385,6 +397,16 @@ def _by_thresholds(a: Signal, b: Signal, band: float) -> float:
         "Where a beat stays inside the band, you return 1. Return 0.": ("else 0.0", "else 1.0"),
         "You count the samples at which the signs agree. Take their dot product, over the two "
         "lengths.": lambda a, b, band: np.mean(_signs(a, band) == _signs(b, band)),
+        "You divide by one length, and multiply by the other. Python reads `x / p * q` as `(x "
+        "/ p) * q`, so the product needs brackets.": (
+            "/ lengths if",
+            "/ np.linalg.norm(signs_a) * np.linalg.norm(signs_b) if",
+        ),
+        "You return 0 where a beat's signs add up to 0. They also do so if it goes up as often "
+        "as down: ask whether any is not 0.": (
+            "if lengths > 0",
+            "if signs_a.sum() and signs_b.sum()",
+        ),
     },
     draw=_draw_asci,
     remark="The beats of this one's focus score high, although nobody said which they are.",

@@ -361,6 +361,8 @@ def _pull(z: Signal, w: Signal, g: Step, slope: Step) -> Signal:
             "1 - np.tanh(y) ** 2",
             "(1 - np.tanh(y)) ** 2",
         ),
+        "Your first term is a sum over time, averaged over the axes. Keep one number for each "
+        "axis, and divide by len(z).": ("np.tanh(y) @ z / len(z)", "np.mean(np.tanh(y) @ z)"),
     },
     draw=_draw_pull,
     remark="Repeat it and normalise, and you have FastICA. There is no rate to choose.",

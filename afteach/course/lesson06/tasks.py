@@ -161,6 +161,10 @@ def _draw_remainder(ax: Axes, answer: Any) -> None:
             "return remainder",
             "return template",
         ),
+        "The last beat is left out, of the median and of the subtraction.": (
+            "    template =",
+            "    onsets = onsets[:-1]\n    template =",
+        ),
     },
     draw=_draw_remainder,
     remark="It looks like f-waves. The pause will tell whether it is.",
@@ -242,6 +246,8 @@ def _draw_peaks(ax: Axes, answer: Any) -> None:
             "frequencies[band][magnitude[band].argmax()]",
             "magnitude[band].argmax()",
         ),
+        "You add the whole part of `low`, which is in Hz, to a place in the spectrum, which is "
+        "not.": ("[band][magnitude[band].argmax()]", "[magnitude[band].argmax() + int(low)]"),
     },
     draw=_draw_peaks,
     remark="Without padding, two seconds could answer only in steps of 0.5 Hz.",

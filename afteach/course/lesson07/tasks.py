@@ -400,6 +400,10 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
             "np.mean(products[both])",
             "np.cov(r[:end][both], r[lag:][both])[0, 1]",
         ),
+        "The last pair is left out. There are len(r) - lag of them.": (
+            "products[both]",
+            "products[:-1][both[:-1]]",
+        ),
     },
     draw=_draw_lags,
     remark="It swings at the rate of the f-waves, and dies away because that rate drifts.",

@@ -109,6 +109,10 @@ def _draw_rates(ax: Any, answer: Step | None) -> None:
             "1000 / period",
             "period / 1000",
         ),
+        "Your period is the mean of the mask, True and False. Average the steps that it picks.": (
+            "steps[is_ordinary]",
+            "1000 * is_ordinary",
+        ),
     },
     draw=_draw_rates,
     tolerance=1e-3,
@@ -514,6 +518,8 @@ def _by_product(errors: Signal, zeros: Signal) -> float:
             "np.exp(np.mean(np.log(shares)))",
             "shares",
         ),
+        "You divide the product by the number of sets. Take its root: `** (1 / n)`, with the "
+        "brackets.": ("np.exp(np.mean(np.log(shares)))", "np.prod(shares) / len(shares)"),
     },
     draw=_draw_ranks,
     remark="A refusal is now worth exactly what silence is worth.",

@@ -132,8 +132,8 @@ def irregularity(rr: Signal, tolerance: float) -> float:
         "Keep the signs. Unrelated rows average to 0 only if the negative ones count.": (
             lambda rows: abs(_pairs(rows)).mean()
         ),
-        "Rounding leaves some of the diagonal just below 1, so `< 1` lets it in. Leave it out by "
-        "its place.": lambda rows: (table := np.corrcoef(rows))[table < 1].mean(),
+        "Rounding leaves some of the diagonal just below 1, so a comparison with 1 lets it in. "
+        "Leave it out by its place.": lambda rows: (table := np.corrcoef(rows))[table < 1].mean(),
         "You correlate the columns. Each row is a beat.": lambda rows: p_wave(rows.T),
         "You compare each beat only with the next. Take every pair.": (
             lambda rows: np.diag(np.corrcoef(rows), 1).mean()
@@ -236,6 +236,8 @@ def _draw_fit(ax: Axes, answer: Any) -> None:
             "y - chance",
             "y - 1.0 * (chance > 0.5)",
         ),
+        "You multiply the mean error by the mean row. Multiply each strip's error by its own "
+        "row, and then average.": ("(error @ X) / len(y)", "error.mean() * X.mean(axis=0)"),
     },
     draw=_draw_fit,
     remark="That is logistic regression.",
@@ -331,6 +333,11 @@ def _draw_validation(ax: Axes, answer: Any) -> None:
         "You learn from one group and call all the others. It is the other way round.": (
             "groups == group",
             "groups != group",
+        ),
+        "`~` turns row numbers into other row numbers, counted from the end. Only on a mask "
+        "does it mean all the other rows.": (
+            "X[~own], y[~own]",
+            "X[~np.flatnonzero(own)], y[~np.flatnonzero(own)]",
         ),
     },
     draw=_draw_validation,

@@ -14,7 +14,7 @@ from scipy.signal import find_peaks
 
 from afteach.core import Mask, Signal
 from afteach.course.lesson10.patients import CATHETER_FS, strip
-from afteach.course.tasks import curves, described, task
+from afteach.course.tasks import curves, described, expect, task
 
 _NAN = np.nan
 _GRID = np.arange(0, 16, 0.05)  # Hz
@@ -321,6 +321,18 @@ def _share(f: Signal, power: Signal, rate: float, orders: Any = (1, 2), top: flo
     return float(power[near & band].sum() / power[band].sum())
 
 
+def _stops_at_3_hz(answer: Any) -> None:
+    """Ask this apart from the cases, so that it hides no other mistake."""
+    f, power = _lines((3.4, 1), (6.2, 1))
+    below = 5 * ((f > 2.6) & (f < 2.9))
+    before, after = (answer(f.copy(), p, 3.12) for p in (power.copy(), power + below))
+    expect(
+        not (isinstance(after, float) and after > 1 >= before),
+        "At a rate of 3.12 Hz, power from below 3 Hz lifts your share above 1. Leave that power "
+        "out, above the line as well as below it.",
+    )
+
+
 def _draw_trust(ax: Axes, answer: Any) -> None:
     rivals = np.linspace(0, 2, 11)
     spectra = [_lines((6, 1), (4, height), (8.5, height)) for height in rivals]
@@ -361,8 +373,13 @@ def _draw_trust(ax: Axes, answer: Any) -> None:
             "np.mean(power[is_near & is_counted]) / np.mean(",
         ),
         "You square `power`, which is a power already.": lambda f, p, rate: trust(f, p**2, rate),
+        "Your window at the overtone reaches 1 Hz to each side. It too reaches 0.5 Hz.": (
+            "frequencies - 2 * rate",
+            "frequencies / 2 - rate",
+        ),
     },
     tolerance=0.01,
+    verify=_stops_at_3_hz,
     draw=_draw_trust,
     remark="It is highest for one clear rhythm, and falls with every rival.",
 )

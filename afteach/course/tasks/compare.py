@@ -161,6 +161,6 @@ def _where(got: NDArray[Any], wanted: NDArray[Any], wrong: NDArray[Any]) -> str 
         ):
             if got[wrong].any() and np.allclose(got[wrong], like[wrong]):
                 return f"{wrong.sum()} of {wrong.size} values {words}"
-    if wanted.dtype.kind == "f" and wrong.sum() >= _FEWEST and not got[wrong].any():
+    if wanted.dtype.kind == "f" and _FEWEST <= wrong.sum() < wrong.size and not got[wrong].any():
         return f"{wrong.sum()} of {wrong.size} values are 0 and should not be; the rest are right"
     return f"{wrong.sum()} of {wrong.size} values differ; at {list(index)} {values}"

@@ -19,10 +19,7 @@ _MEANINGS = {  # of Python's errors, by a pattern in them. Each holds whatever t
         "`if`, `and`, `or`, `not` and `a < x < b` want one True or False, and get a whole array. "
         "Arrays are combined with `&`, `|` and `~`."
     ),
-    r"shapes? .*\(0,\)|zero-size|empty sequence": (
-        "An array is empty. That comes of a mask with no True, or of a slice that ends no later "
-        "than it starts, such as `x[:-0]`."
-    ),
+    r"shapes? .*\(0,\)|zero-size|empty sequence": "An array is empty.",
     "inhomogeneous": "The parts differ in length, so they make no table.",
     "same shape|must match exactly": "The parts that you join differ in shape.",
     "zero-dimensional arrays|same number of dimensions": (

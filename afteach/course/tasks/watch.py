@@ -121,12 +121,15 @@ def _place(node: Any) -> str:
 
 
 def _operands(node: ast.AST) -> Iterator[ast.AST]:
-    """The values that go into an expression or a statement. A called function is not one."""
+    """The values that go into an expression or a statement. A list counts by its entries.
+
+    A called function is not one.
+    """
     for part in ast.iter_child_nodes(node):
         is_called = part is getattr(node, "func", None) and isinstance(
             part, ast.Attribute | ast.Name
         )
-        if _is_watched(part) and not is_called:
+        if _is_watched(part) and not is_called and not isinstance(part, ast.List):
             yield part
         elif not isinstance(part, ast.stmt) and not ast.unparse(part).startswith(
             ("mine.", "figures.")

@@ -33,7 +33,8 @@ def sums(trusts, wrong, least):
 
 
 def share(f, p, *centres, low=3):
-    return sum(p[abs(f - centre) <= 0.5].sum() for centre in centres) / p[f >= low].sum()
+    near = [(abs(f - centre) <= 0.5) & (f >= low) for centre in centres]
+    return sum(p[mask].sum() for mask in near) / p[f >= low].sum()
 
 
 RIGHT = {
