@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
@@ -88,7 +89,7 @@ def spectrogram(x: Signal, fs: float) -> tuple[Signal, Signal]:
     return frequencies[frequencies <= HIGHEST_FREQUENCY], np.column_stack(columns)
 
 
-@plt.rc_context(STYLE)
+@matplotlib.rc_context(STYLE)
 def plot_overview(result: Result) -> Figure:
     """The episodes, the rate of every beat, and the spectrogram of the f-waves."""
     duration = result.recording.duration
@@ -104,7 +105,7 @@ def plot_overview(result: Result) -> Figure:
     return figure
 
 
-@plt.rc_context(STYLE)
+@matplotlib.rc_context(STYLE)
 def plot_rate(result: Result, start: float = 0, duration: float | None = None) -> Figure:
     """The episodes, over the spectrogram of a stretch with the track of the atrial rate."""
     shown = slice(*sample_range(len(result.atrial), result.fs, start, duration))
@@ -125,7 +126,7 @@ def plot_rate(result: Result, start: float = 0, duration: float | None = None) -
     return figure
 
 
-@plt.rc_context(STYLE)
+@matplotlib.rc_context(STYLE)
 def plot_trend(result: Result, trend: pd.DataFrame) -> Figure:
     """The episodes, over each column of its `trend`."""
     unit, label = _time_unit(result.recording.duration)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import matplotlib.pyplot as plt
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ from afteach.display.style import COLORS, STYLE, drawable
 _IN_MILLIVOLTS = ("rms_error", "f_wave_amplitude")
 
 
-@plt.rc_context(STYLE)
+@matplotlib.rc_context(STYLE)
 def plot_paired(pair: Any, ax: Axes | None) -> Figure:
     """The differences in rising order, over the band of their mean. One column of a paper wide."""
     first, second = pair.table.columns[:2]

@@ -85,7 +85,7 @@ class Journal:
             )
 
     def _keep_copy(self, version: str) -> None:
-        for file in filter(None, [self.out.exists() and self.out, own_page(self.out)]):
+        for file in filter(None, [self.out if self.out.exists() else None, own_page(self.out)]):
             copy = file.with_stem(f"{file.stem} (afteach {version})")
             if not (copy.exists() and copy.read_bytes() == file.read_bytes()):
                 with staged([copy], overwrite=False) as folder:
