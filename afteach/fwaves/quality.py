@@ -28,6 +28,7 @@ _AT_MOST = 0.4  # the chance of a figure that one sign alone speaks against
 _LOST = 0.5  # power over variance: below this the method itself disowns its waves
 CLEAR = 1.0  # from here on they stand clear. Flutter that may be the T wave is kept just below
 _PLAINLY = 1.5  # and from here on even if no plain residual shows their peak
+_UNAIDED = 0.6  # under this quality, waves that do not stand clear may be other leads' or noise
 _SLOW = 4.0  # Hz: below this, a peak is more often an electrode's or the T waves' than the atria's
 _LOUDER = 4.5  # V1 often has so many times the f-wave power of the other leads
 _WITH_QRS = 1.6  # an answer has up to so much more power than a residual without its QRS
@@ -88,7 +89,7 @@ def chances(signs: dict[str, Signal], clearness: Signal, is_flutter: Mask, kind:
     """
     of_rate, of_both = (expit(log_odds(signs, weights)) for weights in _weights()[kind].values())
     # Where a lead's waves are drowned, other leads set the rate, and patients' leads differ in it.
-    is_borrowed = (signs["leads"] > 0) & (of_both < DOUBTFUL)
+    is_borrowed = (signs["leads"] > 0) & (of_both < _UNAIDED)
     is_lost = clearness < np.where(is_borrowed, CLEAR, _LOST)
     of_rate[is_lost] = of_rate[is_lost].clip(max=_AT_MOST)
     # Flutter that keeps step with the beats leaves the plain residuals with their mean beats.
