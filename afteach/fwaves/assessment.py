@@ -69,7 +69,7 @@ class Assessment:
 
     def _clearness(self, part: slice) -> float:
         variance = 0 if self.unsure is None else np.nansum(self.unsure[part] ** 2)
-        return np.nansum(self.atrial[part] ** 2) / (variance + _SILENT)
+        return float(np.nansum(self.atrial[part] ** 2) / (variance + _SILENT))
 
     def samples(self, start: float, end: float) -> slice:
         """Those from `start` to `end` (s)."""
