@@ -162,6 +162,25 @@ ATTEMPTS = [
     ),
     ("9.fit", "(y - chance) @ X / len(y)", "np.mean(y - chance) * X.mean(0)", "the mean row"),
     ("9.cross_validate", "groups == group", "np.where(groups == group)[0]", "Only on a mask"),
+    (
+        "7.covariance_at",
+        "    end =",
+        "    at = [n for n in range(len(r)) if quiet[n] and quiet[n - lag]]\n"
+        "    return np.mean([r[n] * r[n - lag] for n in at])\n    end =",
+        "or a negative index",
+    ),
+    (
+        "9.p_wave",
+        "(np.corrcoef(rows).sum() - n) / (n * n - n)",
+        "np.mean([np.corrcoef(rows)[i, j] for i in range(n) for j in range(i, n)])",
+        "Your triangle takes in the diagonal",
+    ),
+    (
+        "7.coverage",
+        "abs(truth - mean) < 1.96 * sd",
+        "[z > -1.96 or z < 1.96 for z in (truth - mean) / sd]",
+        "1.0.\n`z > -1.96 or z < 1.96` is always True",
+    ),
     # Slips that no task lists.
     ("7.blend", "K / (K + D)", "K / K + D", "missing brackets"),
     ("7.learn_distrust", "residuals**2)", "residuals) ** 2", "a bracket in the wrong place"),
@@ -196,6 +215,33 @@ def test_what_an_attempt_is_told(name, old, new, words, cell):
     assert verdict.outcome == ("correct" if words == "✓" else "wrong")
     assert words in verdict.message, verdict.message
     assert not re.search("rfftfreq|too small|a square", verdict.message)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "untrue"),
+    [
+        ("8.sampling_rate", "ordinary.mean()", "(sum(ordinary) // len(ordinary))", "np.min"),
+        ("10.trade", "answered.mean()", "len(answered) / len(trusts)", "np.max"),
+        ("10.trust", "(abs(frequencies - rate) <= 0.5) | (abs", "(", "bracket"),
+        (
+            "7.coverage",
+            "abs(truth - mean) < 1.96 * sd",
+            "[t > 0 or t < 1 for t in truth]",
+            "`t < 1`",
+        ),
+        pytest.param(
+            "5.my_cfastica",
+            "ecg.signals",
+            "ecg.lead(lead)[:, None]",
+            "direction of lead",
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_a_cause_that_fits_only_by_chance_is_not_named(name, old, new, untrue, cell):
+    code = worked_answer(name).replace(old, new, 1)
+    verdict = judge(name, cell(code, mine=Steps(name.split(".")[0]), **NOTEBOOK))
+    assert verdict.outcome == "wrong" and untrue not in verdict.message, verdict.message
 
 
 def test_a_ticked_step_cannot_alter_what_a_later_cell_gives_it():

@@ -118,7 +118,7 @@ def under_raise(r, K, D):
     ("name", "answer", "words"),
     [
         ("3.whiten", rows_for_columns, "The axes are its columns"),
-        ("3.whiten", with_cov, "`np.cov` subtracts the mean"),
+        ("3.whiten", with_cov, "subtracts the mean and divides by n - 1"),
         ("3.best_fixed", all_four, "tuple of length 4"),
         ("5.ica_pull", no_axis, "axis=0"),
         ("7.blend", under_raise, "Delete the line"),

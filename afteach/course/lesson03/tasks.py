@@ -58,7 +58,7 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
         "Your differences look ahead, to sample n + 1. Put the zero in front, not behind.": (
             lambda r: _differences(r, append=0)
         ),
-        "`np.gradient` looks ahead, to sample n + 1, which has not arrived yet. Use `np.diff`.": (
+        "Your slope looks ahead, as `np.gradient` does, to a sample yet to come. Use `np.diff`.": (
             lambda r: np.column_stack([r, np.gradient(r), np.gradient(np.gradient(r))])
         ),
         "Your slopes look ahead: each is the next sample minus this one. Pad in front.": (
@@ -67,7 +67,7 @@ def _differences(reference: Signal, **padding: Any) -> Signal:
         "Before the first sample comes 0, so the first slope is that sample itself.": (
             lambda r: np.column_stack([r, s := np.r_[0, np.diff(r)], np.r_[0, np.diff(s)]])
         ),
-        "`np.roll` puts the last sample before the first, where a 0 belongs.": (
+        "The last sample precedes the first, as with `np.roll` or index -1. Put a 0 there.": (
             lambda r: np.column_stack([r, s := r - np.roll(r, 1), s - np.roll(s, 1)])
         ),
         "Your first curvature is 0. Before the first sample the slope is 0, so it is the first "
@@ -368,11 +368,11 @@ def _draw_whiten(axes: Any, step: Any) -> None:
     remark="The information is the same as before. But now every direction is learnt equally fast.",
     cases=_clouds,
     mistakes={
-        "R is the mean product. `np.cov` subtracts the mean first, and divides by n - 1.": (
+        "R is the mean product. Yours subtracts the mean and divides by n - 1, like `np.cov`.": (
             "z.T @ z / len(z)",
             "np.cov(z.T)",
         ),
-        "R is the mean product. `np.corrcoef` subtracts the mean, and scales each feature.": (
+        "R is the mean product. Yours is centred and scaled, like that of `np.corrcoef`.": (
             "z.T @ z / len(z)",
             "np.corrcoef(z.T)",
         ),

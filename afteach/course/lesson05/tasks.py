@@ -673,7 +673,7 @@ def misfit(z: Signal, w: Signal, lags: Indices) -> float:
 def _start(calls: Calls) -> str:
     z, w = calls["find_source"][0][:2]
     towards = {f"the direction of {name}": unit(z.T @ x) for name, x in leads(calls).items()}
-    return which(unit(w), towards)
+    return which(unit(w), towards) if len(w) > 1 else ""  # on one axis, all leads point alike
 
 
 def _centre(calls: Calls) -> tuple[str, bool]:

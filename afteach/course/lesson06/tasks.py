@@ -293,7 +293,7 @@ def _draw_track(ax: Axes, answer: Any) -> None:
         "That is the mean. Return each second's own peak.": lambda *given: _per_second(
             *given
         ).mean(),
-        "`array_split` shares out what is left over, so the pieces last over a second.": (
+        "You share out what is left over, as `array_split` does, so pieces last over a second.": (
             lambda x, fs: [peak_frequency(p, fs, 3, 10) for p in np.array_split(x, len(x) // fs)]
         ),
         "Your pieces start at samples 0, 1, 2 and so on. Second k starts at sample k * fs.": (

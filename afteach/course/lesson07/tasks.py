@@ -383,7 +383,7 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
         "The QRS residue is still in. Use only pairs of quiet samples.": (
             lambda r, quiet, lag: _products(r, quiet | True, lag).mean()
         ),
-        "`np.roll` pairs the end of r with its start. Use slices.": (
+        "You pair the end of r with its start, like `np.roll` or a negative index. Use slices.": (
             lambda r, quiet, lag: np.mean((r * np.roll(r, lag))[quiet & np.roll(quiet, lag)])
         ),
         "Both samples of a pair must be quiet, not only the second.": ("quiet[:end] & ", ""),
@@ -396,7 +396,7 @@ def _draw_lags(ax: Axes, answer: Any) -> None:
             "np.mean(products[both])",
             "products[both].sum() / len(r)",
         ),
-        "`np.cov` subtracts the means, and divides by n − 1. Take the mean product.": (
+        "You subtract the means and divide by n − 1, as `np.cov` does. Take the mean product.": (
             "np.mean(products[both])",
             "np.cov(r[:end][both], r[lag:][both])[0, 1]",
         ),

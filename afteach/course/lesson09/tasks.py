@@ -138,16 +138,16 @@ def irregularity(rr: Signal, tolerance: float) -> float:
         "You compare each beat only with the next. Take every pair.": (
             lambda rows: np.diag(np.corrcoef(rows), 1).mean()
         ),
-        "`np.triu` leaves zeros in the rest of the table, and your mean counts them.": (
+        "You sum one triangle, but count the whole table, like the zeros that `np.triu` leaves.": (
             lambda rows: np.triu(np.corrcoef(rows), 1).mean()
         ),
         "The diagonal is out of your count, but still in your sum.": (
             "np.sum(table) - n",
             "np.sum(table)",
         ),
-        "`np.triu` takes in the diagonal, unless it is given k=1.": lambda rows: np.corrcoef(rows)[
-            np.triu_indices(len(rows))
-        ].mean(),
+        "Your triangle takes in the diagonal. Leave it out (k=1 in `np.triu`).": (
+            lambda rows: np.corrcoef(rows)[np.triu_indices(len(rows))].mean()
+        ),
         "That is the first pair alone. Take the mean over every pair.": lambda rows: np.corrcoef(
             rows
         )[0, 1],

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import inspect
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -40,21 +42,37 @@ def listed_mistake(task: Task, results: list[Any]) -> str:
     return next(matching(task, wrong_versions(task), results), "")
 
 
-def common_slip(task: Task, results: list[Any]) -> str:
+def common_slip(task: Task, answer: Step, results: list[Any]) -> str:
     """A sentence on the slip with which the package's step gives these `results`, or nothing."""
     if not task.step.__module__.startswith(__name__.split(".tasks")[0]):
         return ""  # a changed copy of a lecturer's step has never been tried, and might not end
     versions = [(step, None) for step in (task.step, *task.also_right)]
     for step, edit in versions + [(task.step, task.faulty)] * bool(task.faulty):
         found = [*matching(task, slips(step, edit), results)]
-        if 0 < len(found) <= _MOST:
+        possible = [words for words in found if _calls_added(words) <= _names_in(answer)]
+        if possible and len(found) <= _MOST:
             whose = (
                 "the function as it was handed out, its fault still in it,"
                 if edit
                 else "a right answer"
             )
-            return f"In every test, your result is that of {whose} with {found[0]}."
+            return f"In every test, your result is that of {whose} with {possible[0]}."
     return ""
+
+
+def _calls_added(slip: str) -> set[str]:
+    """The functions that a slip brings in. An answer without them has its results by chance."""
+    lines = re.search(r"\(`(.*)` for `(.*)`\)$", slip) or ("", "", "")
+    wrong, right = (Counter(re.findall(r"(\w+)\(", lines[k])) for k in (1, 2))
+    return set(wrong - right)
+
+
+def _names_in(answer: Any) -> set[str]:
+    """The names that an answer's code uses, and those of the functions that it encloses."""
+    code = getattr(answer, "__code__", answer)
+    inner = map(_names_in, getattr(code, "co_consts", ()))
+    held = inspect.getclosurevars(answer).nonlocals.values() if inspect.isfunction(answer) else ()
+    return {getattr(f, "__name__", "") for f in held}.union(getattr(code, "co_names", ()), *inner)
 
 
 def matching(task: Task, versions: Mapping[str, Step], results: list[Any]) -> Iterator[str]:

@@ -173,11 +173,11 @@ def _explanation(task: Task, answer: Any, error: Exception) -> list[str]:
     if _is_right(task, results):  # on its cases, if it has any: something else was asked too
         return [str(error), *notes, *odd * (not results)]
     listed, plain = causes.listed_mistake(task, results), causes.without_substance(task, results)
-    slip = "" if listed or plain else causes.common_slip(task, results)
+    slip = "" if listed or plain else causes.common_slip(task, answer, results)
     watch = Watch(answer, lambda watched: [result_of(task, watched, c) for c in task.cases()])
     inside = [watch.first_nan] * ("NaN" in str(error))
     if plain or inside or not (listed or slip):
-        inside += islice(watch.fixed_conditions(), 3)
+        inside += islice(dict.fromkeys(watch.fixed_conditions()), 3)
     return [*([listed] if listed else [str(error), plain, slip]), *inside, *odd]
 
 

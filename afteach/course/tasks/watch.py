@@ -58,9 +58,14 @@ class Watch(ast.NodeTransformer):
                 self.failure = self._failed((f.lineno, f.colno), (f.end_lineno, f.end_colno))
 
     def fixed_conditions(self) -> Iterator[str]:
-        """The conditions that came out the same every time."""
+        """The conditions that came out the same every time.
+
+        What follows an `and` or an `or` is left out, since it is tried on some values only.
+        """
+        joined = [node for node in self._nodes.values() if isinstance(node, ast.BoolOp)]
+        later = [part for node in joined for value in node.values[1:] for part in ast.walk(value)]
         for place, seen in self._truths.items():
-            if len(seen) == 1:
+            if len(seen) == 1 and self._nodes[place] not in later:
                 yield f"`{ast.unparse(self._nodes[place])}` is always {min(seen)} in these tests."
 
     def visit(self, node: Any) -> Any:
@@ -75,7 +80,7 @@ class Watch(ast.NodeTransformer):
         kind = (
             np.asarray(value).dtype.kind if isinstance(value, np.ndarray | np.generic | int) else ""
         )
-        if kind == "b" and isinstance(node, ast.Compare | ast.BinOp | ast.UnaryOp):
+        if kind == "b" and isinstance(node, ast.Compare | ast.BinOp | ast.UnaryOp | ast.BoolOp):
             self._truths.setdefault(place, set()).update(np.unique(value).tolist())
         if not self.first_nan and not _is_finite(value) and isinstance(node, ast.Call | ast.BinOp):
             is_new = all(_is_finite(self._last.get(_place(part))) for part in _operands(node))
