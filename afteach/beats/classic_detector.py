@@ -1,4 +1,4 @@
-"""The classic QRS detector, with every stage kept for lesson 01 to draw."""
+"""The classic QRS detector, with every stage kept so that it can be drawn."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Stages(NamedTuple):
 
 
 def pan_tompkins(x: ArrayLike, fs: float) -> Stages:
-    """Find the beats of one lead (Pan and Tompkins, 1985). Taught in lesson 01.
+    """Find the beats of one lead (Pan and Tompkins, 1985).
 
     Departures from the paper: the filters are zero-phase and designed for `fs`, so that the
     stages line up with the ECG, and only the integrated signal is thresholded.
