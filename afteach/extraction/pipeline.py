@@ -37,7 +37,7 @@ def extract(
     *,
     preprocess: bool = True,
     rhythms: Iterable[Rhythm] | None = None,
-    align: bool | None = None,
+    align: bool = False,
     **parameters: Any,
 ) -> Result:
     """Take the atrial signal out of one lead.
@@ -53,8 +53,8 @@ def extract(
         `Beats`; or sample numbers or a column of 0 and 1, which are then labelled by their
         shapes. Detected if left out.
     align
-        Whether to move given beats to the same instant of each QRS. Left out, sample numbers
-        are aligned and `Beats` are not.
+        Whether to move given beats to the same instant of each QRS. Another detector's
+        mostly need that.
     rhythms
         Episodes (name, start, end) in s, in place of those detected.
     preprocess

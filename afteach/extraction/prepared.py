@@ -20,6 +20,7 @@ from afteach.recording import Recording, require_recording
 from afteach.rhythms import ATRIAL, Episodes, read_rhythms
 
 _BRIEF = 0.012  # s: a straight line across so short a gap is nearly right even within a QRS
+_STRAY = 0.003  # s, SD: more than rounding to a sample explains, even at 100 Hz
 
 
 class Prepared:
@@ -32,14 +33,14 @@ class Prepared:
         beats: Beats | ArrayLike | None = None,
         rhythms: Iterable[Rhythm] | None = None,
         preprocess: bool = True,
-        align: bool | None = None,
+        align: bool = False,
         named: str | int | None = None,
     ) -> None:
         require_recording(ecg)
         self.ecg, self.method, self.preprocess = ecg, method, preprocess
         self._beats = None if beats is None else _given_beats(beats, len(ecg))
         self._is_labelled = isinstance(beats, Beats)
-        align = beats is not None and (not self._is_labelled if align is None else align)
+        align = align and beats is not None
         done = {"beats": beats is not None, "rhythms": rhythms is not None, "aligned": align}
         self.given = tuple(name for name, is_so in done.items() if is_so)
         # Noise can bury a real QRS, so the lead that the user names is analysed even without one.
@@ -94,10 +95,15 @@ class Prepared:
         """Those of all leads together: detected, or the user's."""
         if self._beats is None:
             return detect_beats(self.ecg)
-        beats = self._beats
+        beats, fs = self._beats, self.ecg.fs
         if "aligned" in self.given or not self._is_labelled:
             found = sort_beats(self.ecg, beats.samples)
             placed = found if "aligned" in self.given else beats
+            if len(beats) and (stray := np.std(found.positions - placed.positions) / fs) > _STRAY:
+                self.notes.append(
+                    f"The given beats stray by {1000 * stray:.0f} ms from the same instant of "
+                    "their QRS, which leaves residue. Pass align=True to have them aligned."
+                )
             labels, symbols = (
                 (beats.labels, beats.symbols) if self._is_labelled else (found.labels, None)
             )

@@ -59,32 +59,35 @@ def test_comparing_in_threads_leaves_the_warnings_as_they_were():
 def test_sample_numbers_are_labelled_by_their_shapes():
     ecg = af.simulate(40, ectopics=0.2, seed=2)
     marks = ecg.annotations.samples + np.random.default_rng(0).integers(-2, 3, len(ecg.annotations))
-    result = af.extract(ecg, beats=marks[1:-1], align=False)
+    result = af.extract(ecg, beats=marks[1:-1])
     assert np.array_equal(result.beats.positions, marks[1:-1])
     assert np.array_equal(result.beats.labels, ecg.annotations.labels[1:-1])
 
 
 @pytest.mark.parametrize("fs, late", [(250, 0), (500, 0.05)])
-def test_another_detectors_beats_are_aligned_unless_they_are_to_be_kept(fs, late):
+def test_another_detectors_beats_are_offered_to_be_aligned(fs, late):
     ecg = af.simulate(20, fs=fs, seed=2)
     exact = ecg.annotations.positions
     marks = np.round(
         exact + fs * (late + np.random.default_rng(0).uniform(-0.02, 0.02, len(exact)))
     )
-    for options in ({"beats": marks}, {"beats": af.Beats(marks), "align": True}):
-        assert np.ptp(af.extract(ecg, "abs", **options).beats.positions - exact) < 0.002 * fs
-    assert np.array_equal(af.extract(ecg, "abs", beats=af.Beats(marks)).beats.positions, marks)
+    for beats in (marks, af.Beats(marks)):
+        aligned = af.extract(ecg, "abs", beats=beats, align=True)
+        assert np.ptp(aligned.beats.positions - exact) < 0.002 * fs and not aligned.notes
+    kept = af.extract(ecg, "abs", beats=marks)
+    assert np.array_equal(kept.beats.positions, marks) and "align=True" in " ".join(kept.notes)
+    assert not af.extract(ecg, "abs", beats=ecg.annotations.samples).notes
 
 
 def test_two_marks_on_one_qrs_stay_two():
     marks = np.sort(np.r_[ECG.annotations.samples, ECG.annotations.samples[3] + 2])
-    assert len(af.extract(ECG, "abs", beats=marks).beats) == len(marks)
+    assert len(af.extract(ECG, "abs", beats=marks, align=True).beats) == len(marks)
 
 
 @pytest.mark.parametrize("kind", [int, float, bool])
 def test_a_column_of_zeros_and_ones_marks_the_beats(kind):
     column = np.isin(np.arange(len(ECG)), ECG.annotations.samples).astype(kind)
-    beats = af.extract(ECG, "abs", beats=column, align=False).beats
+    beats = af.extract(ECG, "abs", beats=column).beats
     assert np.array_equal(beats.samples, ECG.annotations.samples)
     with pytest.raises(ValueError, match="column of 0 and 1"):
         af.extract(ECG, "abs", beats=column[::2])

@@ -105,7 +105,7 @@ QUESTIONS = [
                 "what lies under the beat."
             ),
             "flutter with 2 waves per beat": (
-                "One wave lies under the QRS and one under the T wave, so the answer is unsure. "
+                "One wave lies under the QRS and one under the T wave, so they may be cancelled. "
                 "But bayes can see that, and says so."
             ),
             "a tremor of 5 Hz": (

@@ -32,6 +32,7 @@ _LEAST_FUNDAMENTAL = 0.4  # of the wave's power; a train of P waves has less
 _LEAST_RMS = 0.022  # mV in the best lead: less is the misfit of a T wave
 
 # How well it is known.
+_USUAL_RMS = 0.05  # mV: what may hide under a T wave, even where little repeats
 _USUAL_ERROR = 0.3  # of the waves, as real T waves stray from what is expected of them
 _MOST_DEVIATION = 0.25  # of the waves: with a larger SD they cannot be told from the T wave
 _NO_REST_INTERVAL = 0.6  # s: between closer beats, no moment is free of the QRS and the T wave
@@ -84,8 +85,10 @@ def _find_in(
     rr, is_af = np.diff(times), in_af[part].mean() > 0.5
     is_fast = np.median(rr) < 2 / SLOWEST_TWO_TO_ONE
     if is_fast and np.median(abs(rr / np.median(rr) - 1)) < _REGULAR:
-        # In an episode, all that repeats between the beats may be waves that were cancelled.
-        none = Flutter(none.waves, np.outer(part & is_af, np.sqrt(repeating)), note=UNDER_T_WAVES)
+        # All that repeats between the beats may be waves that were cancelled, whatever the rhythm
+        # was called: from one lead, flutter at 2:1 mostly passes for sinus tachycardia.
+        lost = np.maximum(np.sqrt(repeating), _USUAL_RMS)
+        none = Flutter(none.waves, np.outer(part, lost), note=UNDER_T_WAVES)
     has_no_rest = np.median(rr) < _NO_REST_INTERVAL
     if has_no_rest and not is_af:  # the T and P waves of sinus tachycardia would look the same
         return none

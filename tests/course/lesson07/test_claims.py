@@ -61,12 +61,16 @@ def test_twelve_leads():
 
 
 def test_flutter_is_kept_and_a_tremor_is_believed():
-    errors, doubts = [], []
+    errors, doubts, held = [], [], []
     for seed in range(20):
         four, two, tremor = figures.hard_cases(seed).values()
         results = [figures.quietly(ecg) for ecg in (four, two, tremor)]
         errors.append([figures.error(x) for x in (results[0], figures.quietly(four, "abs"))])
         doubts.append([any("T wave" in note for note in x.notes) for x in results])
+        held.append(
+            np.mean(abs(results[1].atrial - results[1].truth) < 1.96 * results[1].uncertainty)
+        )
         assert np.std(results[2].atrial) == pytest.approx(0.04 / np.sqrt(2), rel=0.15)
     assert np.mean(errors, axis=0)[0] < 10 < 30 < np.mean(errors, axis=0)[1]
     assert np.mean(doubts, axis=0) == pytest.approx([0, 1, 0], abs=0.11)
+    assert np.mean(held) > 0.9
