@@ -16,8 +16,8 @@ from afteach.core import unknown
 from afteach.core.parameters import checked
 from afteach.core.progress import counted
 from afteach.core.warning import unwarned, warn
+from afteach.core.workers import workers
 from afteach.evaluation.failures import failure_reason
-from afteach.evaluation.workers import workers
 from afteach.extraction import extract
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.extraction.registry import methods as all_methods

@@ -196,7 +196,7 @@ def test_workers_read_relative_paths_where_the_caller_now_is(tmp_path, monkeypat
 def test_workers_end_when_their_caller_is_killed():
     program = """
 import joblib, os, time
-from afteach.evaluation.workers import workers
+from afteach.core.workers import workers
 print(*workers(2)(joblib.delayed(os.getpid)() for _ in range(4)), flush=True)
 time.sleep(600)
 """

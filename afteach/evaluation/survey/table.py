@@ -13,10 +13,10 @@ from joblib.parallel import get_active_backend
 from afteach.core.parameters import checked
 from afteach.core.progress import counted
 from afteach.core.warning import warn
+from afteach.core.workers import workers
 from afteach.evaluation.comparison import Source, named_sources
 from afteach.evaluation.survey.journal import Journal, state_of
 from afteach.evaluation.survey.rows import COLUMNS, Row, Settings, rows_of
-from afteach.evaluation.workers import workers
 from afteach.extraction.registry import MethodLike, find_method
 from afteach.io.source import Channels
 from afteach.recording import Recording

@@ -9,11 +9,12 @@ from multiprocessing import parent_process
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 from threadpoolctl import ThreadpoolController
 
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.progress import counted
+from afteach.core.workers import workers
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
 from afteach.rhythms import ATRIAL
@@ -75,7 +76,7 @@ def each_block(
     jobs = (delayed(_on_one_thread)(work, *arguments(span)) for span in spans.values())
     # Within somebody's worker, the other cores have jobs of their own.
     n_jobs = -1 if ecg.duration >= _PARALLEL_FROM and not parent_process() else 1
-    answers = Parallel(n_jobs, backend="loky", return_as="generator", max_nbytes=None)(jobs)
+    answers = workers(n_jobs, "loky")(jobs)
     shown = counted(answers, len(spans), "min", ecg.duration >= _PROGRESS_FROM, "bayes")
     for (row, span), answer in zip(spans.items(), shown, strict=True):
         time = np.arange(span.start, span.stop) / ecg.fs

@@ -10,7 +10,7 @@ import psutil
 from joblib import Parallel
 
 
-def workers(n_jobs: int | None) -> Parallel:
+def workers(n_jobs: int | None, backend: str | None = None) -> Parallel:
     """joblib's pool, which hands back each answer as it comes.
 
     joblib keeps its workers for the next call, unless what they are started with differs. So after
@@ -19,6 +19,7 @@ def workers(n_jobs: int | None) -> Parallel:
     settings = {name: value for name, value in os.environ.items() if name.startswith("AFTEACH_")}
     return Parallel(
         n_jobs,
+        backend,
         return_as="generator",
         max_nbytes=None,  # or patients' samples would be handed over in temporary files
         initializer=_end_with,
