@@ -87,8 +87,8 @@ def _find_in(
     if is_fast and np.median(abs(rr / np.median(rr) - 1)) < _REGULAR:
         # All that repeats between the beats may be waves that were cancelled, whatever the rhythm
         # was called: from one lead, flutter at 2:1 mostly passes for sinus tachycardia.
-        lost = np.maximum(np.sqrt(repeating), _USUAL_RMS)
-        none = Flutter(none.waves, np.outer(part, lost), note=UNDER_T_WAVES)
+        lost: Signal = np.maximum(np.sqrt(repeating), _USUAL_RMS)
+        none = Flutter(none.waves, part[:, None] * lost, note=UNDER_T_WAVES)
     has_no_rest = np.median(rr) < _NO_REST_INTERVAL
     if has_no_rest and not is_af:  # the T and P waves of sinus tachycardia would look the same
         return none
