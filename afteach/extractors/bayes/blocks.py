@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from afteach.core import Beats, Mask, Rhythm, Signal
 from afteach.core.progress import counted
 from afteach.core.workers import workers
+from afteach.extractors.bayes.episodes import with_fast_runs
 from afteach.extractors.bayes.timing import Schedule
 from afteach.recording import Recording
 from afteach.rhythms import ATRIAL
@@ -66,6 +67,7 @@ def each_block(
     times, in_af = beats.positions / ecg.fs, np.ones(len(ecg), bool)
     for name, start, end in rhythms:
         in_af[round(start * ecg.fs) : round(end * ecg.fs)] = name in ATRIAL
+    in_af = with_fast_runs(in_af, beats)
 
     def arguments(span: slice) -> tuple[Signal, float, Schedule, Mask, Mask]:
         start, end = span.start / ecg.fs, span.stop / ecg.fs

@@ -9,9 +9,10 @@ only has a spectrum of its own, and its beats may differ from those in AF.
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
 
-from afteach.core import Mask, Signal
+from afteach.core import Beats, Mask, Signal
+from afteach.core.leadwise import runs
 from afteach.extractors.bayes import templates
 from afteach.extractors.bayes.patterns import ATRIAL_BAND
 from afteach.extractors.bayes.timing import SLOW
@@ -22,6 +23,27 @@ _POWER_SPAN, _VOTE_SPAN = 0.3 * SLOW, 0.7 * SLOW  # slow samples: the SDs of two
 _AF_WEIGHT = 0.1  # of a sample in AF, in the mean beat of the other rhythm
 _RHYTHM_VOTE = 0.03  # small, so that the rhythms decide only where the lead cannot
 _QUARTILE_TO_EVEN = 0.63  # of a Gaussian's upper quartile in size: there its votes add up to 0
+_RUN, _AROUND = 7, 121  # intervals: the fewest of a fast run, and those that set the usual rate
+_FASTER = 0.75  # of the usual interval: sinus rhythm seldom speeds up so much within a few beats
+
+
+def with_fast_runs(in_af: Mask, beats: Beats) -> Mask:
+    """`in_af`, and in a patient who has AF, each sudden run of fast beats of normal shape too.
+
+    The detector misses episodes of a few seconds, and their f-waves must not be erased for that.
+    """
+    starts, ends, is_normal = beats.samples[:-1], beats.samples[1:], beats.labels == "N"
+    outside = np.flatnonzero(~in_af[ends] & is_normal[:-1] & is_normal[1:])
+    if not in_af.any() or len(outside) < _RUN:
+        return in_af
+    rr = (ends - starts)[outside]
+    usual = median_filter(rr, min(_AROUND, len(rr)), mode="mirror")
+    is_fast = np.zeros(len(ends), bool)
+    is_fast[outside] = median_filter(rr, _RUN, mode="nearest") < _FASTER * usual
+    found = in_af.copy()
+    for first, end in zip(*runs(is_fast), strict=True):
+        found[starts[first] : ends[end - 1]] |= end - first >= _RUN
+    return found
 
 
 def sample_weights(rough: Signal, hidden: Mask) -> Signal:

@@ -33,6 +33,16 @@ def test_an_episode_that_ends_the_recording(paroxysm):
     assert scores(result, 25, 30)[0] < 0.45
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("missed", [(35, 40), (55, 60)])
+def test_a_fast_episode_that_the_rhythms_miss_is_kept_if_they_hold_another(missed, seed):
+    episodes = [("AFIB", 5, 15), ("AFIB", *missed)]
+    ecg = af.simulate(60, rhythm="sinus", episodes=episodes, episode_rate=140, seed=seed)
+    result = af.extract(ecg, rhythms=episodes[:1])
+    assert scores(result, *missed)[1] > 0.7
+    assert np.std(result.atrial[20 * 250 : 32 * 250]) < 0.003
+
+
 def test_f_waves_are_kept_where_the_rhythms_deny_them():
     ecg = af.simulate(40, seed=1)
     right, wrong = (af.extract(ecg, rhythms=[("AFIB", *at)]) for at in ((0, 40), (10, 18)))
