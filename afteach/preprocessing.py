@@ -250,7 +250,8 @@ def find_gaps(ecg: Recording) -> Mask:
             is_gap = is_long & at_end if is_coarse else is_long | at_end
             step = 0.1 * (np.nanmax(lead) - np.nanmin(lead))
             for start, end in zip(first[is_gap], last[is_gap], strict=True):
-                if end - start >= 0.5 * ecg.fs or np.ptp(lead[max(0, start - 1) : end + 1]) > step:
+                least = step if end - start < 0.5 * ecg.fs else 1e-9 * step  # a made ECG fades in
+                if np.ptp(np.nan_to_num(lead[max(0, start - 1) : end + 1])) > least:
                     spans.append((start, end))
         for start, end in spans:
             gap[start:end] = True
