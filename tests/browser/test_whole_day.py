@@ -41,6 +41,7 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path):
     out = tmp_path / "out"
     assert main(["extract", str(source), "--report", "--method", "abs", "--out", str(out)]) == 0
     (report,) = out.glob("*.html")
+    title = report.stem  # its own name, and not the input's
     report = report.rename(tmp_path / "sent on.html")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(
@@ -50,7 +51,7 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path):
         page.on("request", lambda request: asked.append(request.url))
         page.on("console", lambda message: logged.append(message.text))
         page.goto(report.as_uri())
-        assert page.title() == page.inner_text("h1") == NAME
+        assert page.title() == page.inner_text("h1") == title
         assert f"Lead {LEAD}" in page.inner_text("body")
         expect(page.locator("#warnings")).to_contain_text("does not look like AF")
         expect(page.locator(".caution")).to_contain_text("not a diagnosis")
