@@ -51,6 +51,8 @@ def rer_by_record(records: Sequence[str] = MITDB_AF, lead: str | int = 0) -> pd.
     Records with fewer than 16 ectopics are left out. So are the blanked beats, for both methods:
     nothing is left of them, and their RER would swamp the mean.
     """
+    if not records:  # as `available` gives for a database that is not at hand
+        raise OSError("There is no record to load: go online, or set AFTEACH_DATA.")
     rows = {}
     for ecg in _each(records, LONGEST):
         beats = detect_beats(ecg)
