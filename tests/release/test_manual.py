@@ -20,7 +20,8 @@ NO_DATA = "no data for"
 
 
 def examples(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    text = re.sub(r"(?s)````.*?````", "", page.read_text("utf-8"))  # a sample deck is Markdown
+    return re.findall(r"(?s)```python\n(.*?)```", text)
 
 
 def what_the_reader_has(ecg):
