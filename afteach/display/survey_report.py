@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from html import escape
 from typing import Any
@@ -16,6 +15,7 @@ from afteach.display.page import cells, page
 from afteach.display.plots import to_html
 from afteach.display.style import COLORS, STYLE
 from afteach.evaluation.survey.journal import PAGE_TITLE
+from afteach.provenance import VERSION
 from afteach.result import Result
 from afteach.rhythms import ATRIAL, NOT_A_DIAGNOSIS
 
@@ -33,7 +33,7 @@ def survey_page(
     """The page as text. `again(recording, lead)` gives the result behind a row."""
     reasons = _reasons(table)
     counts = table.groupby(reasons, sort=False).recording.agg(["size", "nunique"])
-    rows = "".join(f"<tr>{cells('td', [str(x) for x in row])}</tr>" for row in counts.itertuples())
+    rows = "".join(f"<tr>{cells('td', row)}</tr>" for row in counts.itertuples())
     usable = table[table.usable]
     facts = (
         f"{table.recording.nunique()} recordings gave {len(table)} rows. {len(usable)} are usable, "
@@ -44,7 +44,7 @@ def survey_page(
     dropped = why[~table.recording.isin(usable.recording)].groupby(table.recording, sort=False)
     failed = table[(table.failure != "") & table.recording.isin(usable.recording)]
     body = f"""<h1>Survey of f-waves</h1><p>{escape(facts)}</p>
-<p>{escape(f"Made by afteach {sys.modules['afteach'].__version__}, with {said}.")}</p>
+<p>{escape(f"Made by afteach {VERSION}, with {said}.")}</p>
 <p class="caution">{escape(NOT_A_DIAGNOSIS)}</p>
 <h2>Kept and left out</h2>
 <table><tr>{cells("th", ["", "rows", "recordings"])}</tr>{rows}</table>

@@ -10,7 +10,6 @@ import hashlib
 import json
 import os
 import shutil
-import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +23,7 @@ from afteach.evaluation.survey.rows import Row, Settings
 from afteach.io import write_table
 from afteach.io.inputs import files_of, find_file
 from afteach.io.staging import refuse_existing, refuse_unwritable, staged, write_whole
+from afteach.provenance import VERSION
 from afteach.recording import Recording
 
 if TYPE_CHECKING:
@@ -38,13 +38,12 @@ class Journal:
 
     def __init__(self, out: Path, settings: Settings, given: Iterable[Source]) -> None:
         self.out, self.path = out, _journal_of(out)
-        version = sys.modules["afteach"].__version__
-        head = {"settings": _digest(_described(settings)), "version": version}
+        head = {"settings": _digest(_described(settings)), "version": VERSION}
         entries = _entries(self.path) or [head]
         self._written = [digest for entry in entries for digest in entry.get("written", [])]
         refuse_unwritable(out.parent)
         self._refuse_edited()
-        if entries[0].get("version") != version:  # its figures may have been quoted, so keep them
+        if entries[0].get("version") != VERSION:  # its figures may have been quoted, so keep them
             self._keep_copy(entries[0].get("version", "earlier"))
             entries = [head, {"written": self._written}]
         places = [_place(source, out.parent) for source in given]
